@@ -1,21 +1,41 @@
 set(sources
-    src/build_info.cpp
-    src/call.cpp
-    src/checks.cpp
-    src/domain.cpp
-    src/engines.cpp
-    src/errors.cpp
-    src/implied_vol.cpp
-    src/log_return.cpp
-    src/model.cpp
-    src/pricing.cpp
-    src/european/black_vol.cpp
-    src/european/fft_grid.cpp
-    src/european/integration.cpp
-    src/european/methods.cpp
-    src/european/slab.cpp
-    src/european/spectrum.cpp
-    src/european/transform.cpp
+    src/core/call_context.cpp
+    src/core/domain.cpp
+    src/core/errors.cpp
+    src/core/log_return.cpp
+    src/core/model.cpp
+    src/core/timeline.cpp
+    src/front/batch_pricer.cpp
+    src/front/build_info.cpp
+    src/front/checks.cpp
+    src/front/engines.cpp
+    src/front/implied_vol.cpp
+    src/front/options.cpp
+    src/front/routing.cpp
+    src/methods/european/black_vol.cpp
+    src/methods/european/fft_grid.cpp
+    src/methods/european/integration.cpp
+    src/methods/european/methods.cpp
+    src/methods/european/slab.cpp
+    src/methods/european/some_rows.cpp
+    src/methods/european/spectrum.cpp
+    src/methods/european/transform.cpp
+    src/methods/pide/equation/far_field.cpp
+    src/methods/pide/equation/problem.cpp
+    src/methods/pide/grid/extent.cpp
+    src/methods/pide/grid/level.cpp
+    src/methods/pide/grid/plan.cpp
+    src/methods/pide/pricing/given_grid.cpp
+    src/methods/pide/pricing/pide_greeks.cpp
+    src/methods/pide/pricing/pide_vol.cpp
+    src/methods/pide/pricing/shared_solves.cpp
+    src/methods/pide/pricing/strike_ladder.cpp
+    src/methods/pide/scheme/events.cpp
+    src/methods/pide/scheme/jump_operator.cpp
+    src/methods/pide/scheme/march.cpp
+    src/methods/pide/scheme/refinement.cpp
+    src/methods/pide/scheme/sample.cpp
+    src/methods/pide/scheme/stepper.cpp
     src/numerics/correlation.cpp
     src/numerics/fourier_series.cpp
     src/numerics/fractional_fft.cpp
@@ -23,39 +43,22 @@ set(sources
     src/numerics/isa.cpp
     src/numerics/poisson.cpp
     src/numerics/tridiagonal.cpp
-    src/numerics/workers.cpp
-    src/pide/chain.cpp
-    src/pide/events.cpp
-    src/pide/extent.cpp
-    src/pide/far_field.cpp
-    src/pide/front.cpp
-    src/pide/given_grid.cpp
-    src/pide/jump_operator.cpp
-    src/pide/level.cpp
-    src/pide/march.cpp
-    src/pide/pide_vol.cpp
-    src/pide/plan.cpp
-    src/pide/problem.cpp
-    src/pide/refinement.cpp
-    src/pide/sample.cpp
-    src/pide/stepper.cpp
-    src/pide/strike_ladder.cpp)
+    src/numerics/workers.cpp)
 
 # Compiled once for each instruction set; see src/numerics/isa.hpp.
 set(kernels
-    src/european/black_vol_kernel.cpp
-    src/european/block_kernel.cpp
-    src/european/series_kernel.cpp
-    src/european/spectrum_kernel.cpp
+    src/methods/european/black_vol_kernel.cpp
+    src/methods/european/block_kernel.cpp
+    src/methods/european/series_kernel.cpp
+    src/methods/european/spectrum_kernel.cpp
+    src/methods/pide/scheme/step_kernel.cpp
     src/numerics/filter_kernel.cpp
     src/numerics/fourier_series_kernel.cpp
-    src/numerics/tridiagonal_kernel.cpp
-    src/pide/step_kernel.cpp)
+    src/numerics/tridiagonal_kernel.cpp)
 
 foreach(source IN LISTS sources)
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME group)
-  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  string(REGEX MATCH "^src/(methods/)?([a-z]+)" _ ${source})  # a layer, or a method
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_2})
 endforeach()
 set_source_files_properties(${kernels} PROPERTIES UNITY_GROUP kernels)
 
@@ -74,7 +77,7 @@ target_link_libraries(merton76_baseline PRIVATE merton76_internals Eigen3::Eigen
 set_target_properties(merton76_baseline PROPERTIES UNITY_BUILD_MODE GROUP)
 # Eigen's namespace is renamed, so that it cannot meet an embedder's own Eigen in the linker.
 target_compile_definitions(merton76_baseline PRIVATE Eigen=merton76_eigen EIGEN_MPL2_ONLY)
-set_source_files_properties(src/build_info.cpp src/numerics/fft_eigen.cpp PROPERTIES COMPILE_DEFINITIONS
+set_source_files_properties(src/front/build_info.cpp src/numerics/fft_eigen.cpp PROPERTIES COMPILE_DEFINITIONS
   "MERTON76_VERSION=\"${PROJECT_VERSION}\";MERTON76_EIGEN_VERSION=\"${Eigen3_VERSION}\";MERTON76_COMPILER=\"${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}\"")
 set(objects $<TARGET_OBJECTS:merton76_baseline>)
 

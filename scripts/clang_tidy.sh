@@ -6,7 +6,7 @@ set -euo pipefail
 {
   find build/python -name 'unity_*.cxx' | sed 's|^|build/python |'
   find build/asan/tests -name 'unity_*.cxx' | sed 's|^|build/asan |'
-  echo build/python cpp/src/build_info.cpp
+  echo build/python cpp/src/front/build_info.cpp
   echo build/python cpp/src/numerics/fft_fftw.cpp
   echo build/asan cpp/src/numerics/fft_eigen.cpp
   echo build/asan examples/cpp/main.cpp

@@ -123,7 +123,7 @@ template Column<Kind> Broadcast::column<Kind, std::int8_t>(const char*);
 void Broadcast::raise(const InvalidArgument& error) const {
     const auto& details = error.details();
     const bool is_own = arguments_.contains(details.argument);
-    if (details.argument.ends_with("in dividends") || (!is_own && !details.index))
+    if (details.is_in_shared_list || (!is_own && !details.index))
         throw py::value_error{error.what()};
     const Shape shape = is_own ? shape_of(arguments_[details.argument.c_str()]) : shape_;
     throw py::value_error{error.message_at(place_in(shape, details.index.value_or(0)))};

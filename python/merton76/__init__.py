@@ -26,7 +26,7 @@ _LAZY = {
     "calibrate": "_calibration",
     "Chain": "_market",
     "read_chain": "_market",
-    "price_table": "_book",
+    "price_table": "_book.frames",
     "year_fraction": "_dates",
     "matlab": "matlab",
     "plots": "plots",
@@ -34,7 +34,7 @@ _LAZY = {
 
 if _typing.TYPE_CHECKING:
     from merton76 import matlab, plots
-    from merton76._book import price_table
+    from merton76._book.frames import price_table
     from merton76._calibration import Calibration, CalibrationWarning, calibrate
     from merton76._dates import year_fraction
     from merton76._market import Chain, read_chain

@@ -1,5 +1,6 @@
 """The arguments that every pricing call shares, converted once."""
 
+from collections.abc import Sized
 from typing import Any, NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
@@ -63,6 +64,11 @@ class Contracts(NamedTuple):
             for name, value in self.values.items()
         }
         return self._replace(values=values)
+
+
+def is_plain_european(exercise: object, dividends: Sized) -> bool:
+    """Whether these never take the PIDE: a guide to cost and accuracy. The core routes each row."""
+    return exercise in (None, "european") and not len(dividends)
 
 
 def parameters_of(model: Merton) -> dict[str, Any]:

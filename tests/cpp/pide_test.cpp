@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <random>
 
-#include "pide/jump_operator.hpp"
-#include "pide/march.hpp"
+#include "methods/pide/scheme/jump_operator.hpp"
+#include "methods/pide/scheme/march.hpp"
 #include "support.hpp"
 
 using namespace merton76;
@@ -29,8 +29,8 @@ TEST_CASE("the jump weights have the law's moments, down to a deviation of zero"
 
 TEST_CASE("the jump operator gives the expected payoff after a jump, on fine and coarse grids") {
     for (const double jump_vol : {0.003, 0.02, 0.4}) {
-        const detail::Row row{{0.2, -0.3, jump_vol, 1}, Kind::put, 1, 1, 1, 0, 0};
-        const detail::Problem problem = detail::Calendar{European{}, {}}.problem_for(row);
+        const detail::Row row{{{0.2, -0.3, jump_vol, 1}}, {Kind::put, 1}, 1, 1};
+        const detail::Problem problem = detail::problem_for(row, {European{}, {}});
         const detail::Plan plan = detail::given_plan(problem, {-1, 1}, 1001, 10);
         detail::Level level{problem, plan};
         level.fill_margins();
@@ -39,15 +39,15 @@ TEST_CASE("the jump operator gives the expected payoff after a jump, on fine and
         const double* result = jumps.apply(level);
         for (int i = 0; i < plan.nodes; ++i) {
             const double black = textbook_put({.sigma = jump_vol}, 0.7 * level.z[i], 1, 1, 0, 0);
-            // The trapezoidal rule errs by step²/12 × the density at the payoff's corner.
+            // The trapezoidal rule errs by step²/12 × the density at the payoff's kink.
             REQUIRE(std::abs(result[i] - black) < plan.step * plan.step / 24 / jump_vol);
         }
     }
 }
 
 TEST_CASE("leaving out exercised nodes changes no value") {
-    const detail::Row row{equity, Kind::put, 1, 1, 1, 0.06, 0};
-    const detail::Problem problem = detail::Calendar{American{}, {}}.problem_for(row);
+    const detail::Row row{{equity, 0.06}, {Kind::put, 1}, 1, 1};
+    const detail::Problem problem = detail::problem_for(row, {American{}, {}});
     const detail::Plan whole = detail::given_plan(problem, {-1, 1}, 401, 40);
     const std::vector<detail::Query> queries{{-0.1, 0.3}, {-0.9, 1}, {-0.15, 1}, {0.2, 1}};
     detail::Workers workers{1, {}};

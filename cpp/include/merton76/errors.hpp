@@ -22,6 +22,8 @@ class MERTON76_API InvalidArgument : public std::invalid_argument {
         /// fault together, as in "jump_freq × expiry".
         std::optional<std::size_t> index{};
         std::string advice{};
+        /// The index is a position in a list that all rows share, such as the dividends.
+        bool is_in_shared_list = false;
     };
 
     explicit InvalidArgument(Details details);

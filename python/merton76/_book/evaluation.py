@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._book.rows import Batch
+from merton76._contracts import is_plain_european
 from merton76._model import PARAMETERS, Merton
 from merton76._pricing import evaluate_quietly, find_row_errors
 from merton76._warnings import AccuracyWarning
@@ -35,8 +36,8 @@ class Evaluation:
             if len(batch.rows) <= _FEW_ROWS:
                 small.append(batch)
                 continue
-            closed_form = batch.exercise == "european" and not batch.dividends
-            step = len(batch.rows) if closed_form else _ROWS_PER_STEP
+            is_plain = is_plain_european(batch.exercise, batch.dividends)
+            step = len(batch.rows) if is_plain else _ROWS_PER_STEP
             for rows in np.split(batch.rows, range(step, len(batch.rows), step)):
                 self._price(batch._replace(rows=rows))
                 advance(len(rows))

@@ -9,12 +9,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from merton76._book.pricer import BookPricer, Priced
+from merton76._book.request import Request
 from merton76._files.csv_format import write_csv
 from merton76._files.formats import check_output, has_typed_columns, open_table, write_table
 from merton76._files.messages import errors_naming
 from merton76._files.table import Table
 from merton76._files.terms import TERMS
-from merton76._request import Request
 
 _EXAMPLES = 5  # of rows with an error, for the summary
 _QUIET_SECONDS = 0.5  # before a progress bar appears

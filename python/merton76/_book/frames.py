@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 import pandas as pd
 
 from merton76._book.pricer import BookPricer
+from merton76._book.request import make_request
 from merton76._files.table import Chunk, Table
-from merton76._request import make_request
 from merton76._warnings import AccuracyWarning, warn
 
 Frame = TypeVar("Frame")

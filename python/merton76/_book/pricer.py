@@ -8,13 +8,13 @@ import pandas as pd
 
 from merton76._book.evaluation import Evaluation
 from merton76._book.header import find_terms, result_labels
+from merton76._book.request import Request
 from merton76._book.rows import Rows
 from merton76._files.header import refuse_other_header
 from merton76._files.messages import setting
 from merton76._files.table import Chunk, Table
 from merton76._files.terms import Timeline
 from merton76._model import PARAMETERS
-from merton76._request import Request
 
 
 class Priced(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from merton76._book.request import fitted_terms
 from merton76._exercise import Exercise
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
 from merton76._files.terms import (
@@ -18,7 +19,6 @@ from merton76._files.terms import (
     term_reader,
 )
 from merton76._model import PARAMETERS
-from merton76._request import fitted_terms
 
 
 class Batch(NamedTuple):

@@ -8,13 +8,13 @@ import numpy as np
 from tqdm import tqdm
 
 from merton76._arguments import as_number, as_word
-from merton76._calibration.parity import Parity
+from merton76._calibration.fitting.de_americanisation import Plan, fit
+from merton76._calibration.forwards.parity import Parity
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.merton import MertonFamily
+from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyness
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
-from merton76._calibration.rounds import Plan, fit
-from merton76._calibration.selection import Filters, as_limit, as_moneyness
-from merton76._calibration.space import Space
-from merton76._calibration.terms import TermModel
 from merton76._model import PARAMETERS, Merton
 from merton76._warnings import warn
 
@@ -77,31 +77,32 @@ def calibrate(
         otm_only=bool(otm_only),
     )
     by_spread = as_word("weights", weights, ("equal", "spread")) == "spread"
-    start, space, parity = _as_start(initial), Space(fixed), Parity(chain)
+    start, family = _as_start(initial), MertonFamily(fixed, per_expiry=per_expiry)
+    parity = Parity(chain)
 
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(total=0, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden) as bar:
-        plan = Plan(start, per_expiry, space, by_spread, filters, threads, partial(_track, bar))
+        plan = Plan(start, family, by_spread, filters, threads, partial(_track, bar))
         result = report(fit(parity, plan), parity, plan)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result
 
 
-def _as_start(initial: object) -> TermModel | None:
+def _as_start(initial: object) -> ModelByExpiry | None:
     if initial is None:
         return None
     if isinstance(initial, Calibration):
-        return TermModel(initial.model, initial.expiries)
+        return ModelByExpiry(initial.model, initial.expiries)
     if not isinstance(initial, Merton):
         raise TypeError(f"initial must be a Merton or a Calibration, got {initial!r}.")
     for name in PARAMETERS:
         as_number(f"initial's {name}", getattr(initial, name))
     has_jumps = initial.jump_freq > 0 and (initial.mean_jump != 0 or initial.jump_vol > 0)
-    return TermModel(initial, None) if has_jumps else None  # else no slope leads to any jumps
+    return ModelByExpiry(initial, None) if has_jumps else None  # else no slope leads to any jumps
 
 
-def _track(bar: "tqdm[Any]", items: list[Any], label: str) -> Iterable[Any]:
+def _track(bar: "tqdm[Any]", label: str, items: list[Any]) -> Iterable[Any]:
     """Add `items` to the work that the bar shows: how many rounds there will be is not known."""
     bar.total = (bar.total or 0) + len(items)
     bar.set_description(label, refresh=False)

@@ -1,29 +1,24 @@
 """From the last round of a fit to what the user is given."""
 
-from collections import defaultdict
-
 import numpy as np
 
-from merton76._calibration.carry import states_both_rates
-from merton76._calibration.parity import Parity
-from merton76._calibration.result import Calibration, Columns
-from merton76._calibration.rounds import Plan, Round
-from merton76._calibration.target import time_values
+from merton76._calibration.fitting.de_americanisation import Plan, Round
+from merton76._calibration.forwards.carry import states_both_rates
+from merton76._calibration.forwards.parity import Parity
+from merton76._calibration.output.record import Columns
+from merton76._calibration.quotes.target import time_values
+from merton76._calibration.result import Calibration
 from merton76._files.terms import DAYS_PER_YEAR
-from merton76._model import PARAMETERS
 
 
 def report(last: Round, parity: Parity, plan: Plan) -> Calibration:
     chain = parity.chain
-    errors = np.transpose([estimate.errors for estimate in last.estimates])
-    forwards = _forwards(last, parity)
+    models = last.estimate.models
     return Calibration(
-        model=last.terms.model,
-        expiries=last.expiries,
-        standard_errors=dict(
-            zip(PARAMETERS, errors if plan.per_expiry else errors[:, 0].tolist(), strict=True)
-        ),
-        fixed=tuple(name for name in PARAMETERS if name in plan.space.fixed),
+        model=models.model,
+        expiries=models.expiries,
+        standard_errors=last.estimate.errors,
+        fixed=tuple(plan.family.fixed),
         weights="spread" if plan.by_spread else "equal",
         spot=last.carry.spot,
         stated_spot=chain.spot,
@@ -33,7 +28,7 @@ def report(last: Round, parity: Parity, plan: Plan) -> Calibration:
         dropped=last.selection.dropped,
         warnings=(*last.doubts, *_extrapolation(last, parity), *_parameter_doubts(last)),
         _quotes=_quotes(last),
-        _forwards=forwards,
+        _forwards=_forwards(last, parity),
     )
 
 
@@ -53,7 +48,7 @@ def _quotes(last: Round) -> Columns:
         "bid_vol": bid_vol,
         "ask_vol": ask_vol,
         "market_vol": target.vol,
-        "model_vol": last.model_vol,
+        "model_vol": last.estimate.vol,
     }
 
 
@@ -89,19 +84,8 @@ def _extrapolation(last: Round, parity: Parity) -> list[str]:
 
 def _parameter_doubts(last: Round) -> list[str]:
     """One message for the whole fit, with each doubt once."""
-    expiries = defaultdict(list)
-    for index, estimate in enumerate(last.estimates):
-        for doubt in estimate.doubts:
-            expiries[doubt].append(index)
-    if not expiries:
+    if not (doubts := last.estimate.doubts):
         return []
-    doubts = list(expiries)
-    if last.expiries is not None:
-        days = [f"{expiry * DAYS_PER_YEAR:.0f}" for expiry in last.expiries]
-        doubts = [
-            f"{doubt} at {', '.join(days[index] for index in indices)} days"
-            for doubt, indices in expiries.items()
-        ]
     return [
         f"In this fit {'; '.join(doubts)}. Consider holding a parameter, as in "
         "--fix jump_freq=1 (in Python, fixed={'jump_freq': 1})."

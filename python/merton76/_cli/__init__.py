@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-import merton76
+from merton76._build import build_info
 from merton76._cli import calibrate, price
 from merton76._cli.console import ExitCode, say
 from merton76._extras import MissingExtraError
@@ -54,7 +54,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="merton76", description="Option pricing under Merton's jump-diffusion model."
     )
-    parser.add_argument("--version", action="version", version=f"merton76 {merton76.__version__}")
+    parser.add_argument(
+        "--version", action="version", version=f"merton76 {build_info()['version']}"
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         text = module.__doc__ or ""

@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from merton76._calibration import Calibration, calibrate
-    from merton76._calibration.summary import summarise
+    from merton76._calibration.output.summary import summarise
     from merton76.plots import _canvas, smiles
 
     _check_outputs(args.chain, [path for path in (args.output, args.plot) if path is not None])

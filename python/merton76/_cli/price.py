@@ -14,12 +14,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from merton76._book.request import Request, fitted_terms, make_request
 from merton76._cli.console import Accumulate, ExitCode, add_file_arguments, say
 from merton76._files.messages import flag
 from merton76._files.terms import OPTIONAL_TERMS, TERMS, make_exercise
 from merton76._model import PARAMETERS, Merton
 from merton76._pricing import evaluate_quietly
-from merton76._request import Request, fitted_terms, make_request
 from merton76._warnings import warn
 
 _TERM_HELP = {

@@ -62,13 +62,22 @@ def _body_rows(text: TextFile, delimiter: str, skip: int) -> Iterator[Row]:
             except StopIteration:
                 return
             except csv.Error as error:
-                if body.line_num > lines_read + 1 or "expected after" not in str(error):
+                row = _loose_row(last_line, delimiter) if body.line_num == lines_read + 1 else None
+                if row is None:
                     raise ValueError(
                         f"line {above.line_num + lines_read + 1} has a quotation mark that is not "
                         f"closed at the end of its cell, or too long a cell ({error})."
                     ) from None
-                # Text after a closing quote, as in `"Big" trade`, harms no other line.
-                yield next(reader([last_line.rstrip("\r\n")]))
+                yield row
+
+
+def _loose_row(line: str, delimiter: str) -> Row | None:
+    """A line whose only fault is text after a closing quote, as in `"Big" trade`, or else None."""
+    lines = [line.rstrip("\r\n"), "next"]  # a quote that is still open swallows the next line
+    with suppress(csv.Error):
+        row, *others = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        return row if others else None
+    return None
 
 
 def write_csv(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:

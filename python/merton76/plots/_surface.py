@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from merton76._arguments import Dividends, as_dividends, as_number, as_numbers, as_word
-from merton76._calibration.smile import Smile
-from merton76._contracts import parameters_of
+from merton76._calibration.quotes.smile import Smile
+from merton76._contracts import is_plain_european, parameters_of
 from merton76._exercise import Exercise, core_exercise
 from merton76._model import Merton
 from merton76._pricing import price
@@ -51,7 +51,7 @@ def surface(
     )
 
     if show == "vol":
-        if core_exercise(exercise) is not None or as_dividends(dividends):
+        if not is_plain_european(core_exercise(exercise), as_dividends(dividends)):
             raise ValueError("exercise and dividends apply to prices: give show='call' or 'put'.")
         moneyness = strike / (spot * np.exp((rate - dividend_yield) * expiry))
         smile = Smile(moneyness.ravel(), expiry.ravel())

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+
+#include <merton76/batch.hpp>
+
+#include "core/row.hpp"
+
+namespace merton76::detail {
+
+/// What differs between the rows of a batch, in columns. What they share is in its Timeline.
+struct Rows {
+    std::size_t size = 1;
+    Column<double> sigma, mean_jump, jump_vol, jump_freq, rate, dividend_yield;
+    Column<Kind> kind;
+    Column<double> strike, spot, expiry;
+
+    [[nodiscard]] Row operator[](std::size_t i) const {
+        return {{{sigma[i], mean_jump[i], jump_vol[i], jump_freq[i]}, rate[i], dividend_yield[i]},
+                {kind[i], strike[i]},
+                spot[i],
+                expiry[i]};
+    }
+};
+
+}  // namespace merton76::detail

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <merton76/greeks.hpp>
+
+#include "core/call_context.hpp"
+#include "front/checks.hpp"
+
+namespace merton76::detail {
+
+/// Prices a batch of any contracts, each row by its route. `method` is automatic or fd.
+void price_by_routes(const CheckedBatch& batch, const Outputs& outputs, Method method,
+                     CallContext& call);
+
+}  // namespace merton76::detail

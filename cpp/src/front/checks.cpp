@@ -1,0 +1,233 @@
+#include "front/checks.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include <merton76/pricing.hpp>
+
+#include "core/domain.hpp"
+#include "core/greek_set.hpp"
+#include "front/routing.hpp"
+
+namespace merton76 {
+namespace detail {
+namespace {
+
+constexpr std::size_t most_dates = 10'000;
+constexpr const char* in_life = "An exercise date must lie within the option's life.";
+
+constexpr Domain exercise_start{"exercise start", 0, 1000, false, in_life};
+constexpr Domain exercise_time{"exercise time", 0, 1000, false, in_life};
+constexpr Domain dividend_time{
+    "time in dividends", -domains::largest, domains::largest, false, "", true};
+constexpr Domain dividend_cash{"cash in dividends", 0, 1e150, false, "", true};
+constexpr Domain rate_time{"rate × expiry", -100, 100};
+constexpr Domain yield_time{"dividend_yield × expiry", -100, 100};
+constexpr Domain series_jumps{"jump_freq × expiry", 0, 1e6, false,
+                              "So many jumps act as diffusion: add their variance to sigma."};
+constexpr Domain pide_jumps{"jump_freq × expiry", 0, 1e4, false,
+                            "With early exercise or cash dividends each jump costs time steps."};
+
+constexpr Domain pide_expiry{"a positive expiry", 1e-100, domains::largest, false,
+                             "The PIDE cannot step through less."};
+
+struct NumberColumn {
+    Column<double> Rows::* member;
+    const Domain& domain;
+};
+
+constexpr std::array<NumberColumn, 9> number_columns{{
+    {&Rows::sigma, domains::sigma},
+    {&Rows::mean_jump, domains::mean_jump},
+    {&Rows::jump_vol, domains::jump_vol},
+    {&Rows::jump_freq, domains::jump_freq},
+    {&Rows::spot, domains::spot},
+    {&Rows::strike, domains::strike},
+    {&Rows::expiry, domains::expiry},
+    {&Rows::rate, domains::rate},
+    {&Rows::dividend_yield, domains::dividend_yield},
+}};
+
+bool is_valid(Kind kind) { return kind == Kind::call || kind == Kind::put; }
+
+InvalidArgument kind_refusal(Kind kind, std::optional<std::size_t> index) {
+    return InvalidArgument{{"kind", "call or put", std::to_string(static_cast<int>(kind)), index}};
+}
+
+/// The limits that bind several arguments of a row together.
+class JointLimits {
+  public:
+    JointLimits(const Timeline& timeline, Method method) : timeline_{timeline}, method_{method} {
+        if (const auto* american = std::get_if<American>(&timeline.exercise())) {
+            last_date_ = american->start;
+            date_name_ = exercise_start.name;
+        } else if (const auto* bermudan = std::get_if<Bermudan>(&timeline.exercise())) {
+            for (const double time : bermudan->times) last_date_ = std::max(last_date_, time);
+        }
+    }
+
+    /// Whether the limits on short expiries hold for this one, and so for any longer.
+    [[nodiscard]] bool is_long_enough(double expiry) const {
+        return dates_fit(expiry) &&
+               (!needs_pide(pide_expiry.lowest) || pide_expiry.contains(expiry));
+    }
+
+    [[nodiscard]] std::optional<InvalidArgument> fault(const Row& row,
+                                                       std::optional<std::size_t> index) const {
+        const Domain& jumps = needs_pide(row.expiry) ? pide_jumps : series_jumps;
+        const auto& [model, rate, dividend_yield] = row.today;
+        // A call sees jumps at the rate λ(1 + m), their rate with the share as numeraire.
+        const Domain share_jumps{"jump_freq × (1 + mean_jump) × expiry", 0, 2 * jumps.highest};
+        const std::array<std::pair<const Domain*, double>, 4> yearly_amounts{{
+            {&jumps, model.jump_freq},
+            {&share_jumps, model.jump_freq * (1 + model.mean_jump)},
+            {&rate_time, rate},
+            {&yield_time, dividend_yield},
+        }};
+        for (const auto& [domain, yearly] : yearly_amounts) {
+            const double total = yearly * row.expiry;
+            if (!domain->contains(total)) return domain->refusal(total, index);
+        }
+        if (needs_pide(row.expiry) && row.expiry > 0 && !pide_expiry.contains(row.expiry)) {
+            return pide_expiry.refusal(row.expiry, index);
+        }
+        if (!dates_fit(row.expiry)) {
+            return InvalidArgument{{date_name_, "at most the expiry of " + to_text(row.expiry),
+                                    to_text(last_date_), index, in_life}};
+        }
+        return {};
+    }
+
+  private:
+    [[nodiscard]] bool needs_pide(double expiry) const {
+        return may_need_pide(timeline_, expiry, method_);
+    }
+
+    /// A date computed two ways may pass the expiry by rounding, and then means the expiry.
+    [[nodiscard]] bool dates_fit(double expiry) const { return last_date_ <= expiry * (1 + 1e-14); }
+
+    const Timeline& timeline_;
+    Method method_;
+    double last_date_ = 0;
+    const char* date_name_ = exercise_time.name;
+};
+
+/// Checks the batch as a whole, and none of its rows.
+CheckedBatch check_shared_parts(const Batch& batch) {
+    const Rows rows{batch.size,      batch.sigma, batch.mean_jump,      batch.jump_vol,
+                    batch.jump_freq, batch.rate,  batch.dividend_yield, batch.kind,
+                    batch.strike,    batch.spot,  batch.expiry};
+    for (const auto& [member, domain] : number_columns) {
+        const Column<double>& column = rows.*member;
+        check_shape(domain.name, column.values().size(), column.repeat(), rows.size);
+    }
+    check_shape("kind", rows.kind.values().size(), rows.kind.repeat(), rows.size);
+    check(batch.exercise);
+    check_count("the number of dividends", batch.dividends.size(), 0, most_dates);
+    for (std::size_t i = 0; i < batch.dividends.size(); ++i) {
+        dividend_time.check(batch.dividends[i].time, i);
+        dividend_cash.check(batch.dividends[i].cash, i);
+    }
+    return {rows, {batch.exercise, batch.dividends}, 0};
+}
+
+CheckedBatch check_rows(const Batch& batch, Method method, const Domain& expiries) {
+    CheckedBatch checked = check_shared_parts(batch);
+    const Rows& rows = checked.rows;
+    const auto kinds = rows.kind.values();
+    if (const auto bad = std::ranges::find_if_not(kinds, is_valid); bad != kinds.end()) {
+        throw kind_refusal(*bad, static_cast<std::size_t>(bad - kinds.begin()));
+    }
+
+    // If a row made of each column's worst value is within the joint limits, every row is.
+    Rows worst;
+    double shortest_expiry = 0;
+    for (const auto& [member, domain] : number_columns) {
+        const bool is_expiry = member == &Rows::expiry;
+        const Interval range = (is_expiry ? expiries : domain).check_all((rows.*member).values());
+        const bool is_signed = member == &Rows::rate || member == &Rows::dividend_yield;
+        worst.*member = is_signed && -range.low > range.high ? range.low : range.high;
+        if (is_expiry) shortest_expiry = range.low;
+    }
+    if (rows.size > 0) checked.longest_expiry = worst.expiry[0];
+    const JointLimits limits{checked.timeline, method};
+    const bool all_are_within =
+        rows.size == 0 || (!limits.fault(worst[0], {}) && limits.is_long_enough(shortest_expiry));
+    for (std::size_t i = 0; !all_are_within && i < rows.size; ++i) {
+        const auto index = rows.size > 1 ? std::optional{i} : std::nullopt;
+        if (rows.expiry[i] < 0) continue;
+        if (auto fault = limits.fault(rows[i], index)) throw *std::move(fault);
+    }
+    check_method(method, checked.timeline, checked.longest_expiry);
+    return checked;
+}
+
+}  // namespace
+
+CheckedBatch check_batch(const Batch& batch, Method method) {
+    return check_rows(batch, method, domains::expiry);
+}
+
+CheckedBatch check_quoted_contracts(const Batch& batch) {
+    Domain expiries = domains::expiry;
+    expiries.lowest = -domains::largest;
+    return check_rows(batch, Method::automatic, expiries);
+}
+
+void check_length(const char* name, std::size_t length, std::size_t rows) {
+    if (length == rows) return;
+    throw InvalidArgument{{name, "of length " + std::to_string(rows), std::to_string(length)}};
+}
+
+void check_shape(const char* name, std::size_t values, std::size_t repeat, std::size_t rows) {
+    if (rows == 0 ||
+        (values > 0 && repeat > 0 && rows % repeat == 0 && rows / repeat % values == 0)) {
+        return;
+    }
+    throw InvalidArgument{{name, "a column that fills " + std::to_string(rows) + " rows evenly",
+                           std::to_string(values) + " values, each for " + std::to_string(repeat)}};
+}
+
+void check_outputs(const Outputs& outputs, std::size_t rows) {
+    for (const auto member : greek_members<std::span<double>>) {
+        if (!(outputs.*member).empty()) check_length("an output", (outputs.*member).size(), rows);
+    }
+}
+
+}  // namespace detail
+
+void check(const Exercise& exercise) {
+    if (const auto* american = std::get_if<American>(&exercise)) {
+        detail::exercise_start.check(american->start);
+    } else if (const auto* bermudan = std::get_if<Bermudan>(&exercise)) {
+        detail::check_count("the number of exercise times", bermudan->times.size(), 0,
+                            detail::most_dates, "So many dates make the option American.");
+        detail::exercise_time.check_all(bermudan->times);
+    }
+}
+
+std::vector<RowError> find_row_errors(const Batch& batch) {
+    using namespace detail;
+    const CheckedBatch checked = check_shared_parts(batch);
+    const Rows& rows = checked.rows;
+    const JointLimits limits{checked.timeline, Method::automatic};
+    const auto fault_in = [&](std::size_t i) -> std::optional<InvalidArgument> {
+        if (!is_valid(batch.kind[i])) return kind_refusal(batch.kind[i], {});
+        for (const auto& [member, domain] : number_columns) {
+            const double value = (rows.*member)[i];
+            if (!domain.contains(value)) return domain.refusal(value);
+        }
+        return limits.fault(rows[i], {});
+    };
+    std::vector<RowError> errors;
+    for (std::size_t i = 0; i < batch.size; ++i) {
+        if (auto fault = fault_in(i)) errors.push_back({i, *std::move(fault)});
+    }
+    return errors;
+}
+
+}  // namespace merton76

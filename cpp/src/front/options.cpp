@@ -1,0 +1,132 @@
+// price() and greeks() for options as values, on top of evaluate().
+
+#include <merton76/pricing.hpp>
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "core/call_context.hpp"
+#include "core/greek_set.hpp"
+#include "front/batch_of.hpp"
+#include "front/checks.hpp"
+
+namespace merton76 {
+
+using namespace detail;
+
+namespace {
+
+/// The options' positions, by exercise: a Batch has only one.
+std::vector<std::vector<std::size_t>> by_exercise(std::span<const Option> options) {
+    std::map<std::pair<std::size_t, std::vector<double>>, std::vector<std::size_t>> groups;
+    for (std::size_t i = 0; i < options.size(); ++i) {
+        const Exercise& exercise = options[i].exercise;
+        check(exercise);
+        std::vector<double> dates;
+        if (const auto* american = std::get_if<American>(&exercise)) dates = {american->start};
+        if (const auto* bermudan = std::get_if<Bermudan>(&exercise)) dates = bermudan->times;
+        groups[{exercise.index(), std::move(dates)}].push_back(i);
+    }
+    std::vector<std::vector<std::size_t>> result;
+    result.reserve(groups.size());
+    for (auto& [key, members] : groups) result.push_back(std::move(members));
+    return result;
+}
+
+/// Evaluates the first `count` members of a GreekSet, and hands each to store(option, member,
+/// value).
+template <class Store>
+void evaluate_options(const Merton& model, const Market& market, std::span<const Option> options,
+                      std::size_t count, const Settings& settings, const Store& store) {
+    model.check();
+    std::map<std::size_t, double> misses;
+    std::string message;
+    for (const auto& members : by_exercise(options)) {
+        std::vector<Kind> kinds;
+        std::vector<double> strikes;
+        std::vector<double> expiries;
+        for (const std::size_t i : members) {
+            kinds.push_back(options[i].kind);
+            strikes.push_back(options[i].strike);
+            expiries.push_back(options[i].expiry);
+        }
+        Batch batch = batch_of(model, market, options[members[0]]);
+        batch.size = members.size();
+        batch.kind = kinds;
+        batch.strike = strikes;
+        batch.expiry = expiries;
+
+        std::vector<double> values(count * batch.size);
+        Outputs outputs;
+        for (std::size_t g = 0; g < count; ++g) {
+            outputs.*greek_members<std::span<double>>[g] =
+                std::span{values}.subspan(g * batch.size, batch.size);
+        }
+        Settings collecting = settings;
+        collecting.on_missed_tolerance = [&](const MissedTolerance& missed) {
+            for (std::size_t k = 0; k < missed.rows.size(); ++k)
+                misses[members[missed.rows[k]]] = missed.errors[k];
+            message = missed.message;
+        };
+        try {
+            evaluate(batch, outputs, collecting);
+        } catch (const InvalidArgument& error) {
+            // Restate the index as a position among the caller's options.
+            InvalidArgument::Details details = error.details();
+            if (details.is_in_shared_list) throw;
+            if (details.index || (batch.size == 1 && !find_row_errors(batch).empty()))
+                details.index = members[details.index.value_or(0)];
+            throw InvalidArgument{std::move(details)};
+        }
+        for (std::size_t g = 0; g < count; ++g) {
+            for (std::size_t k = 0; k < batch.size; ++k)
+                store(members[k], g, values[g * batch.size + k]);
+        }
+    }
+    if (misses.empty()) return;
+    MissedTolerance missed{{}, {}, std::move(message)};
+    for (const auto& [row, error] : misses) {
+        missed.rows.push_back(row);
+        missed.errors.push_back(error);
+    }
+    report(std::move(missed), settings);
+}
+
+}  // namespace
+
+double price(const Merton& model, const Market& market, const Option& option,
+             const Settings& settings) {
+    double value = 0;
+    evaluate(batch_of(model, market, option), {.price = {&value, 1}}, settings);
+    return value;
+}
+
+Greeks greeks(const Merton& model, const Market& market, const Option& option,
+              const Settings& settings) {
+    Greeks result;
+    Outputs outputs;
+    for (std::size_t g = 0; g < greek_count; ++g) {
+        outputs.*greek_members<std::span<double>>[g] = {&(result.*greek_members<double>[g]), 1};
+    }
+    evaluate(batch_of(model, market, option), outputs, settings);
+    return result;
+}
+
+void price(const Merton& model, const Market& market, std::span<const Option> options,
+           std::span<double> prices, const Settings& settings) {
+    check_length("prices", prices.size(), options.size());
+    evaluate_options(model, market, options, 1, settings,
+                     [&](std::size_t i, std::size_t, double value) { prices[i] = value; });
+}
+
+void greeks(const Merton& model, const Market& market, std::span<const Option> options,
+            std::span<Greeks> results, const Settings& settings) {
+    check_length("results", results.size(), options.size());
+    evaluate_options(model, market, options, greek_count, settings,
+                     [&](std::size_t i, std::size_t g, double value) {
+                         results[i].*greek_members<double>[g] = value;
+                     });
+}
+
+}  // namespace merton76

@@ -1,0 +1,46 @@
+#include "front/routing.hpp"
+
+#include <array>
+#include <string>
+
+#include <merton76/errors.hpp>
+
+#include "core/tolerances.hpp"
+
+namespace merton76::detail {
+namespace {
+
+/// As Python spells them, in the order of Method.
+constexpr std::array method_names{"'auto'", "'series'", "'fft'", "'integration'", "'fd'"};
+
+}  // namespace
+
+bool is_plain_european(const Timeline& timeline, double expiry) {
+    return timeline.is_european() && !timeline.pays_by(expiry);
+}
+
+bool may_need_pide(const Timeline& timeline, double expiry, Method method) {
+    return method == Method::fd || !is_plain_european(timeline, expiry);
+}
+
+Route route_of(const Row& row, const Timeline& timeline, Method method) {
+    const bool needs_pide =
+        row.expiry > 0 && (method == Method::fd || timeline.pays_by(row.expiry) ||
+                           timeline.early_exercise_can_pay(row));
+    return needs_pide ? Route::pide : Route::european;
+}
+
+double default_tol(const Timeline& timeline, double expiry) {
+    return is_plain_european(timeline, expiry) ? european_tol : pide_tol;
+}
+
+void check_method(Method method, const Timeline& timeline, double longest_expiry) {
+    if (method == Method::automatic || method == Method::fd) return;
+    const char* name = method_names.at(static_cast<std::size_t>(method));
+    if (!is_plain_european(timeline, longest_expiry)) {
+        throw InvalidArgument{
+            {"method", "'auto' or 'fd' with early exercise or cash dividends", name}};
+    }
+}
+
+}  // namespace merton76::detail

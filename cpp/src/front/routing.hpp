@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+
+#include <merton76/settings.hpp>
+
+#include "core/timeline.hpp"
+
+/// Which method prices a row. Nothing else decides that.
+namespace merton76::detail {
+
+enum class Route : std::uint8_t {
+    european,  ///< a transform, a series or a quadrature
+    pide,
+};
+
+/// Whether the contract has neither early exercise nor a cash dividend.
+bool is_plain_european(const Timeline& timeline, double expiry);
+
+/// Whether some rates would send an option of this expiry to the PIDE. Limits on input go by this,
+/// so that they do not come and go with the rates.
+bool may_need_pide(const Timeline& timeline, double expiry, Method method);
+
+/// A row that is a plain European in all but name is priced as one, unless the method is forced.
+Route route_of(const Row& row, const Timeline& timeline, Method method);
+
+/// The tolerance of a caller who states none. It goes by the contract, whatever the route.
+double default_tol(const Timeline& timeline, double expiry);
+
+/// Throws InvalidArgument if the method cannot price every option up to this expiry.
+void check_method(Method method, const Timeline& timeline, double longest_expiry);
+
+}  // namespace merton76::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <merton76/implied_vol.hpp>
+
+#include "core/row.hpp"
+#include "numerics/isa.hpp"
+
+namespace merton76::detail {
+
+/// Quotes of plain Europeans in columns, padded like a Block.
+struct alignas(64) QuoteBlock {
+    static constexpr int capacity = 128;
+    using Values = double[capacity];
+
+    Values price, sign, spot, strike, expiry, rate, dividend_yield;
+
+    Values vol;         ///< NaN unless time_value and headroom are both positive
+    Values time_value;  ///< the price less its value at zero vol; 0 if that is within rounding
+    Values headroom;    ///< the value at infinite vol less the price
+
+    int count;
+};
+
+/// Inverts Black's formula.
+void find_black_vols(Baseline, QuoteBlock& block);
+void find_black_vols(Avx2, QuoteBlock& block);
+
+VolStatus status_of(const QuoteBlock& block, int i);
+
+/// One quote. The row's model is not read.
+ImpliedVol black_vol(double price, const Row& row);
+
+}  // namespace merton76::detail

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include <merton76/greeks.hpp>
+
+#include "numerics/isa.hpp"
+
+namespace merton76::detail {
+
+/// Every Greek of a European is a combination of these partial derivatives of its value V, in x =
+/// ln S, Λ = λT, m and δ. With G = V_xx − V_x = S²Γ, the heat equation gives ∂V/∂(σ²T) = G/2.
+enum Partial : std::uint8_t {
+    V,
+    V_x,
+    G,
+    G_x,
+    G_xx,
+    V_jumps,
+    V_jumps_x,
+    G_jumps,
+    V_mean_jump,
+    V_jump_vol
+};
+inline constexpr std::size_t partial_count = 10;
+
+/// Bit i is set if Partial i is wanted.
+using PartialSet = unsigned;
+inline constexpr PartialSet value_only = 1U << V;
+constexpr bool contains(PartialSet set, std::size_t partial) { return (set >> partial & 1U) != 0; }
+
+/// Derivatives lose digits that the value keeps, so a method that gives them aims this much lower.
+inline constexpr double margin_for_greeks = 1e-4;
+
+/// The share of its tolerance that a method spends on truncation.
+inline constexpr double truncation_share = 0.1;
+
+/// The claim whose partials a method has computed. Calls and puts follow from either by parity.
+enum class Claim : std::uint8_t {
+    out_of_the_money,  ///< the put if the forward is above the strike, else the call
+    covered_call,      ///< min(S_T, K)
+    raw_covered_call,  ///< the same on the caller's own grid, so not to be clipped to its bounds
+};
+
+/// A few rows of plain Europeans in columns, small enough to stay in cache from start to finish.
+/// Entries from `count` up to padded(count) hold copies of a real row.
+struct alignas(64) Block {
+    static constexpr int capacity = 128;
+    using Values = double[capacity];
+
+    // Gathered from the batch.
+    Values sigma, mean_jump, jump_vol, jump_freq, spot, strike, expiry, rate, dividend_yield;
+    Values sign;  ///< +1 for a call, −1 for a put
+
+    // From discount().
+    Values asset;          ///< S e^(−qT)
+    Values cash;           ///< K e^(−rT)
+    Values log_moneyness;  ///< ln(asset / cash)
+    Values root_of_both;   ///< √(asset × cash)
+
+    // From a method.
+    Values partials[partial_count];
+    Values error;
+
+    int count;
+};
+
+void discount(Baseline, Block& block);
+void discount(Avx2, Block& block);
+
+/// Combines the partials into each result whose pointer is not null.
+void assemble_greeks(Baseline, const Block& block, Claim claim, const GreekSet<double*>& results);
+void assemble_greeks(Avx2, const Block& block, Claim claim, const GreekSet<double*>& results);
+
+/// Merton's series, for Claim::out_of_the_money. Anything beyond value_only gets every partial.
+void sum_series(Baseline, Block& block, PartialSet wanted, double tol);
+void sum_series(Avx2, Block& block, PartialSet wanted, double tol);
+
+}  // namespace merton76::detail

@@ -1,0 +1,106 @@
+#include <limits>
+
+#include "methods/european/block.hpp"
+#include "numerics/elementary.hpp"
+
+namespace merton76::detail {
+
+void discount(Target, Block& block) {
+    Vec last_interest{};
+    Vec last_yield{};
+    Vec cash_discount = splat(1);
+    Vec asset_discount = splat(1);
+    for (int i = 0; i < padded(block.count); i += lanes) {
+        const Vec spot = load(block.spot + i);
+        const Vec strike = load(block.strike + i);
+        const Vec interest = load(block.rate + i) * load(block.expiry + i);
+        const Vec yield = load(block.dividend_yield + i) * load(block.expiry + i);
+        if (any((interest != last_interest) | (yield != last_yield))) {  // not within one expiry
+            cash_discount = exp_in_range(-interest);
+            asset_discount = exp_in_range(-yield);
+            last_interest = interest;
+            last_yield = yield;
+        }
+        store(block.asset + i, spot * asset_discount);
+        store(block.cash + i, strike * cash_discount);
+        store(block.root_of_both + i, sqrt(spot * asset_discount) * sqrt(strike * cash_discount));
+        store(block.log_moneyness + i, log(spot / strike) + (interest - yield));
+    }
+}
+
+void assemble_greeks(Target, const Block& block, Claim claim, const GreekSet<double*>& results) {
+    constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
+    const bool is_covered_call = claim != Claim::out_of_the_money;
+    const double orientation = is_covered_call ? -1 : 1;
+
+    for (int i = 0; i < block.count; i += lanes) {
+        const auto at = [i](const double* column) { return load(column + i); };
+        const auto partial = [&](Partial which) { return orientation * at(block.partials[which]); };
+        const Vec asset = at(block.asset);
+        const Vec cash = at(block.cash);
+        const Vec sign = at(block.sign);
+        const Mask forward_is_above = at(block.log_moneyness) > 0;
+        const Mask in_the_money = forward_is_above == (sign > 0);
+
+        // Rounding may leave a result just outside what no-arbitrage allows.
+        const auto clipped = [claim](Vec x, Vec low, Vec high) {
+            return claim == Claim::raw_covered_call ? x : min(high, max(low, x));
+        };
+
+        // The option is the out-of-the-money one, plus a forward contract if it is in the money.
+        const Vec ceiling = forward_is_above ? cash : asset;
+        const Vec time_value =
+            clipped(is_covered_call ? ceiling + partial(V) : partial(V), Vec{}, ceiling);
+        const Vec value = in_the_money ? time_value + abs(asset - cash) : time_value;
+        const auto slope = [&] {
+            const Vec own =
+                is_covered_call ? (forward_is_above ? Vec{} : asset) + partial(V_x) : partial(V_x);
+            return sign * clipped(in_the_money ? sign * own + asset : sign * own, Vec{}, asset);
+        };
+        const auto convexity = [&] {
+            return clipped(partial(G), Vec{}, splat(std::numeric_limits<double>::max()));
+        };
+
+        const auto result = [i](double* output, const auto& formula) {
+            if (output != nullptr) store(output + i, formula());
+        };
+        const Vec sigma = at(block.sigma);
+        const Vec expiry = at(block.expiry);
+        const Vec rate = at(block.rate);
+        const Vec inverse_spot = 1 / at(block.spot);
+        const auto per_spot = [&](Vec amount) { return amount * inverse_spot; };
+        const auto per_spot2 = [&](Vec amount) { return per_spot(per_spot(amount)); };
+        const auto g_of_g = [&] { return partial(G_xx) - partial(G_x); };
+        // −∂f/∂T for f = V or a derivative of it in x, from Merton's equation.
+        const auto decay = [&](Vec f, Vec f_x, Vec g_of_f, Vec f_jumps) {
+            return rate * f - (rate - at(block.dividend_yield)) * f_x - sigma * sigma / 2 * g_of_f -
+                   at(block.jump_freq) * f_jumps;
+        };
+
+        // Adding 0 turns −0 into 0.
+        result(results.price, [&] { return clipped(value, Vec{}, sign > 0 ? asset : cash) + 0.0; });
+        result(results.error, [&] { return at(block.error) + rounding * max(asset, cash); });
+        result(results.delta, [&] { return slope() / at(block.spot); });
+        result(results.gamma, [&] { return per_spot2(convexity()); });
+        result(results.vega, [&] { return sigma * expiry * convexity(); });
+        result(results.theta, [&] { return decay(value, slope(), partial(G), partial(V_jumps)); });
+        result(results.rho, [&] { return expiry * (slope() - value); });
+        result(results.d_dividend_yield, [&] { return -expiry * slope(); });
+        result(results.d_mean_jump, [&] { return partial(V_mean_jump); });
+        result(results.d_jump_vol, [&] { return partial(V_jump_vol); });
+        result(results.d_jump_freq, [&] { return expiry * partial(V_jumps); });
+        result(results.vanna, [&] { return per_spot(sigma * expiry * partial(G_x)); });
+        result(results.charm, [&] {
+            return per_spot(decay(slope(), partial(G) + slope(), partial(G_x), partial(V_jumps_x)));
+        });
+        result(results.speed, [&] { return per_spot(per_spot2(partial(G_x) - 2 * partial(G))); });
+        result(results.colour, [&] {
+            return per_spot2(decay(partial(G), partial(G_x), g_of_g(), partial(G_jumps)));
+        });
+        result(results.zomma, [&] { return per_spot2(sigma * expiry * g_of_g()); });
+        result(results.vomma,
+               [&] { return expiry * (partial(G) + sigma * sigma * expiry * g_of_g()); });
+    }
+}
+
+}  // namespace merton76::detail

@@ -1,0 +1,211 @@
+// Merton's series, a row in each lane. Given n jumps the option has a Black-Scholes value, so
+//
+//     V = Σ ω [a_n Φ(ω d1) − b_n Φ(ω d2)],   ω = ±1 for a call or a put,
+//     a_n = S e^(−qT) Poisson(n; Λ(1 + m)),  b_n = K e^(−rT) Poisson(n; Λ),
+//     d1, d2 = ln(a_n / b_n)/s ± s/2,        s² = σ²T + nδ².
+//
+// Since a_n φ(d1) = b_n φ(d2), one exponential serves both Φ, each being φ × Mills' ratio.
+// A call's terms are at most a_n and a put's at most b_n, which bounds what is left out.
+
+#include <limits>
+
+#include "core/log_return.hpp"
+#include "methods/european/block.hpp"
+#include "numerics/elementary.hpp"
+#include "numerics/normal.hpp"
+#include "numerics/poisson.hpp"
+
+namespace merton76::detail {
+namespace {
+
+/// Floor on Λ. The derivative in Λ divides by it, and is then right at Λ = 0 too.
+constexpr double least_jumps = 1e-30;
+
+/// Beyond this many standard deviations φ counts as 0, before it can become subnormal.
+constexpr double farthest = 30;
+
+template <bool with_greeks, class Mills>
+class Series {
+  public:
+    Series(const Block& block, int first, double tol, double log_odds) {
+        const auto at = [first](const double* column) { return load(column + first); };
+        const Vec expiry = at(block.expiry);
+        mean_jump_ = at(block.mean_jump);
+        jump_vol_ = at(block.jump_vol);
+        jumps_ = max(at(block.jump_freq) * expiry, splat(least_jumps));
+        share_jumps_ = jumps_ * (1 + mean_jump_);
+        jump_drift_ = log1p(mean_jump_);
+        base_variance_ = max(at(block.sigma) * at(block.sigma) * expiry, splat(least_variance));
+        base_log_ratio_ = at(block.log_moneyness) - jumps_ * mean_jump_;
+        is_put_ = at(block.log_moneyness) > 0;
+        sign_ = is_put_ ? splat(-1) : splat(1);
+        ruling_mean_ = is_put_ ? jumps_ : share_jumps_;
+
+        const Vec ceiling = is_put_ ? at(block.cash) : at(block.asset);
+        allowed_ = tol * min(ceiling, max(at(block.spot), at(block.strike)));
+
+        // Start where the Poisson weights begin to count: P(N ≤ Λ − t) ≤ e^(−t²/2Λ).
+        Vec log_a = -share_jumps_;
+        Vec log_b = -jumps_;
+        if (any(ruling_mean_ > 2 * log_odds)) {
+            const Vec odds = log_odds + log(ceiling * tol / allowed_);
+            const Vec start = ruling_mean_ - sqrt(2 * odds * ruling_mean_);
+            for (int lane = 0; lane < lanes; ++lane) {
+                if (start[lane] < 1) continue;
+                n_[lane] = static_cast<int>(start[lane]);
+                log_a[lane] = log_poisson(n_[lane], share_jumps_[lane]);
+                log_b[lane] = log_poisson(n_[lane], jumps_[lane]);
+            }
+        }
+        skipped_ = n_ > 0 ? allowed_ : Vec{};
+        a_ = at(block.asset) * exp(log_a);
+        b_ = at(block.cash) * exp(log_b);
+    }
+
+    /// Adds the next terms, and returns whether some lane needs more. A term is one long chain of
+    /// dependent operations, so each stage runs over several before the next begins.
+    bool add_terms() {
+        Term terms[most_terms_at_once];
+        int count = 0;
+        bool needs_more = true;
+        while (needs_more && count < most_terms_at_once) needs_more = begin_term(terms[count++]);
+        for (int k = 0; k < count; ++k) {
+            const Vec reach = min(abs(terms[k].d2), splat(farthest));
+            const Vec density = normal_peak * terms[k].b * exp_in_range(-0.5 * reach * reach);
+            terms[k].density = reach < farthest ? density : Vec{};
+        }
+        for (int k = 0; k < count; ++k) {
+            terms[k].mills = mills_ratios<Mills>(min(abs(terms[k].d1), splat(1e4)),
+                                                 min(abs(terms[k].d2), splat(farthest)));
+        }
+        for (int k = 0; k < count; ++k) add(terms[k]);
+        return needs_more;
+    }
+
+    void write(Block& block, int first) const {
+        const auto put = [&](Partial which, Vec value) {
+            store(block.partials[which] + first, value);
+        };
+        const Vec value = sign_ * (asset_sum_ - cash_sum_);
+        const Vec tail = ruling_weight() * (n_ + 1) / (n_ + 1 - ruling_mean_);
+        const Vec rounding =
+            Mills::error + std::numeric_limits<double>::epsilon() * (8 + 16 * sqrt(ruling_mean_));
+        put(V, value);
+        store(block.error + first, skipped_ + tail + rounding * (asset_sum_ + cash_sum_));
+        if constexpr (with_greeks) {
+            // Λ scales term n by its weight's n/Λ − 1, and moves ln(a_n / b_n) by −m.
+            const Vec slope = sign_ * asset_sum_;
+            const Vec n_slope = sign_ * n_asset_sum_;
+            const Vec n_value = sign_ * (n_asset_sum_ - n_cash_sum_);
+            put(V_x, slope);
+            put(G, g_);
+            put(G_x, g_x_);
+            put(G_xx, g_xx_);
+            put(V_jumps, n_value / jumps_ - value - mean_jump_ * slope);
+            put(V_jumps_x, n_slope / jumps_ - slope - mean_jump_ * (g_ + slope));
+            put(G_jumps, n_g_ / jumps_ - g_ - mean_jump_ * g_x_);
+            const Mask has_jumps = jumps_ > least_jumps;
+            put(V_mean_jump, has_jumps ? n_slope / (1 + mean_jump_) - jumps_ * slope : Vec{});
+            put(V_jump_vol, has_jumps ? jump_vol_ * n_g_ : Vec{});
+        }
+    }
+
+  private:
+    static constexpr int most_terms_at_once = 32;
+
+    struct Term {
+        Vec n, a, b, d1, d2, per_s;
+        Vec density;  // b φ(d2)
+        VecPair mills;
+    };
+
+    /// Sets up term n and moves on. Returns whether some lane needs another.
+    bool begin_term(Term& term) {
+        const Vec next = n_ + 1;
+        const Vec s = sqrt(base_variance_ + n_ * (jump_vol_ * jump_vol_));
+        term.n = n_;
+        term.a = a_;
+        term.b = b_;
+        term.per_s = 1 / s;
+        term.d2 = (base_log_ratio_ + n_ * jump_drift_) * term.per_s - s / 2;
+        term.d1 = term.d2 + s;
+
+        const Vec last_weight = ruling_weight();
+        const Vec per_next = 1 / next;
+        a_ *= share_jumps_ * per_next;
+        b_ *= jumps_ * per_next;
+        n_ = next;
+        // Past the mode the weights fall at least geometrically. A derivative in Λ lags one term.
+        const Vec weight = with_greeks ? last_weight : ruling_weight();
+        return any(weight * (n_ + 1) > allowed_ * (n_ + 1 - ruling_mean_));
+    }
+
+    void add(const Term& term) {
+        const Vec asset_tail = term.density * term.mills.first;
+        const Vec cash_tail = term.density * term.mills.second;
+        const Vec asset_part = sign_ * term.d1 > 0 ? term.a - asset_tail : asset_tail;
+        const Vec cash_part = sign_ * term.d2 > 0 ? term.b - cash_tail : cash_tail;
+        asset_sum_ += asset_part;
+        cash_sum_ += cash_part;
+        if constexpr (with_greeks) {
+            const Vec g = term.density * term.per_s;
+            const Vec d2_per_s = term.density > 0 ? term.d2 * term.per_s : Vec{};
+            n_asset_sum_ += term.n * asset_part;
+            n_cash_sum_ += term.n * cash_part;
+            g_ += g;
+            g_x_ -= g * d2_per_s;
+            g_xx_ += g * (d2_per_s * d2_per_s - term.per_s * term.per_s);
+            n_g_ += term.n * g;
+        }
+    }
+
+    [[nodiscard]] Vec ruling_weight() const { return is_put_ ? b_ : a_; }
+
+    Vec mean_jump_, jump_vol_, jumps_, share_jumps_, jump_drift_, base_variance_, base_log_ratio_;
+    Mask is_put_;
+    Vec sign_;
+    Vec ruling_mean_;  // of the Poisson weights that bound the terms
+    Vec allowed_;      // in each tail, in money
+    Vec skipped_;
+
+    Vec n_{}, a_, b_;
+    Vec asset_sum_{}, cash_sum_{};
+    Vec n_asset_sum_{}, n_cash_sum_{}, g_{}, g_x_{}, g_xx_{}, n_g_{};
+};
+
+template <bool with_greeks, class Mills>
+void sum_block(Block& block, double tol) {
+    tol = tol > 1e-25 ? tol : 1e-25;  // far below rounding
+    const double log_odds = -log(splat(tol))[0];
+    for (int first = 0; first < block.count; first += lanes) {
+        Series<with_greeks, Mills> series{block, first, tol, log_odds};
+        while (series.add_terms()) {
+        }
+        series.write(block, first);
+    }
+}
+
+/// Whether negative rates lift some value well above the scale that the tolerance refers to.
+bool discounts_upward(const Block& block) {
+    Mask lifted{};
+    for (int i = 0; i < block.count; i += lanes) {
+        lifted |= min(load(block.asset + i), load(block.cash + i)) >
+                  10 * max(load(block.spot + i), load(block.strike + i));
+    }
+    return any(lifted);
+}
+
+}  // namespace
+
+void sum_series(Target, Block& block, PartialSet wanted, double tol) {
+    const bool is_quick = tol > 100 * QuickMills::error && !discounts_upward(block);
+    if (wanted == value_only) {
+        (is_quick ? sum_block<false, QuickMills>
+                  : sum_block<false, FullMills>)(block, truncation_share * tol);
+    } else {
+        (is_quick ? sum_block<true, QuickMills>
+                  : sum_block<true, FullMills>)(block, truncation_share * margin_for_greeks * tol);
+    }
+}
+
+}  // namespace merton76::detail

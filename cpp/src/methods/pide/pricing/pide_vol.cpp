@@ -1,0 +1,95 @@
+#include "methods/pide/pricing/pide_vol.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "methods/european/black_vol.hpp"
+#include "methods/pide/equation/far_field.hpp"
+#include "methods/pide/pricing/pide_greeks.hpp"
+
+namespace merton76::detail {
+namespace {
+
+constexpr double no_vol = std::numeric_limits<double>::quiet_NaN();
+
+/// The search is over σ√T in this range. Outside it the price is at a limit, to within 1e-6.
+constexpr Interval total_vols{1e-6, 10};
+
+constexpr int most_iterations = 50;  // three is usual
+
+/// The value at zero vol: the best that exercise on any one date can bring.
+double value_without_vol(const Row& row, const Timeline& timeline) {
+    const Problem problem = problem_for(row, timeline);
+    FarField far_field{problem};
+    constexpr int tries = 64;  // the best time may lie between dates, where r = q·z
+    const auto& events = problem.events;
+    for (std::size_t e = 0; e < events.size(); ++e) {
+        far_field.pass(events[e]);
+        const double span = problem.span_after(e);
+        const bool is_open = events[e].tau + span / 2 < problem.american_until;
+        for (int n = 0; is_open && n < tries; ++n)
+            far_field.pass({events[e].tau + span * n / tries, 0, true});
+        far_field.move_to(events[e].tau + span, is_open);
+    }
+    const double z = std::exp(row.x());
+    return std::max(row.unit() * far_field.line_at(z).at(z),
+                    timeline.allows_exercise_today() ? row.payoff.at(row.spot) : 0);
+}
+
+}  // namespace
+
+PideVol pide_vol(double price, Row row, const Timeline& timeline, double tol, Workers& workers) {
+    const double floor = value_without_vol(row, timeline);
+    if (std::abs(price - floor) <= 1e-14 * row.scale()) return {{no_vol, VolStatus::at_intrinsic}};
+    if (price < floor) return {{no_vol, VolStatus::below_intrinsic}};
+    if (price >= row.payoff.price_bounds(row.spot, timeline.greatest_discounts(row)).high)
+        return {{no_vol, VolStatus::above_bound}};
+
+    // Black's vol of the time value is nearly linear in σ, so the secant method works on that.
+    Row out_of_the_money = row;
+    const auto [cash, asset] = timeline.discounts(row);
+    out_of_the_money.payoff.kind =
+        row.spot * asset > row.payoff.strike * cash ? Kind::put : Kind::call;
+    const auto straightened = [&](double value) {
+        return black_vol(value - floor, out_of_the_money).vol;
+    };
+    const double target = straightened(price);
+
+    const double root_time = std::sqrt(row.expiry);
+    const Interval range{total_vols.low / root_time, total_vols.high / root_time};
+    Interval bracket{0, 1e100};
+    double sigma =
+        std::clamp(std::isnan(target) ? 2 / root_time : target, 2 * range.low, range.high / 2);
+    double last_sigma = 0;
+    double last_miss = -target;
+    for (int iteration = 0;; ++iteration) {
+        row.today.model = {.sigma = sigma};
+        const Greeks value = pide_greeks({&row, 1}, problem_for(row, timeline), with_price(),
+                                         0.8 * tol, refining_solver(workers))[0];
+        const double residual = std::abs(value.price - price);
+        (value.price < price ? bracket.low : bracket.high) = sigma;
+        const double miss = straightened(value.price) - target;
+        double next = sigma - miss * (sigma - last_sigma) / (miss - last_miss);
+        const bool is_inside = next >= bracket.low && next <= bracket.high;
+
+        // A small time value needs a small residual, for its vol to have any digits.
+        const bool is_close = residual <= std::min(0.2 * tol * row.scale(), 1e-3 * (price - floor));
+        if (!is_close && bracket.low == range.high) return {{no_vol, VolStatus::above_bound}};
+        if (!is_close && bracket.high == range.low) return {{no_vol, VolStatus::at_intrinsic}};
+        const bool is_stuck = bracket.high < bracket.low * (1 + 1e-7) ||
+                              iteration == most_iterations ||
+                              (value.error > tol * row.scale() && residual < value.error);
+        if (is_close || is_stuck)
+            return {
+                {is_inside && std::abs(next - sigma) < sigma / 100 ? next : sigma, VolStatus::ok},
+                value.error + residual};
+        if (!is_inside || iteration % 8 == 7) next = std::sqrt(bracket.low * bracket.high);
+        next = std::clamp(std::clamp(next, sigma / 4, sigma * 4), range.low, range.high);
+        last_sigma = sigma;
+        last_miss = miss;
+        sigma = next;
+    }
+}
+
+}  // namespace merton76::detail

@@ -1,0 +1,143 @@
+#include "methods/pide/pricing/shared_solves.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <functional>
+
+#include "core/tolerances.hpp"
+#include "methods/european/methods.hpp"
+#include "methods/pide/grid/extent.hpp"
+#include "methods/pide/pricing/pide_greeks.hpp"
+#include "methods/pide/pricing/strike_ladder.hpp"
+#include "numerics/grouping.hpp"
+
+namespace merton76::detail {
+namespace {
+
+/// A grid must be fine enough for its shortest expiry and wide enough for its longest, and its
+/// work grows as their ratio. Past this one a second solve costs less. It is a little over 4, so
+/// that a week shares with a month, and a quarter with a year.
+constexpr double widest_expiry_ratio = 4.5;
+
+/// A tolerance this much looser usually saves the finest level, which is most of the work.
+constexpr double rough_floor_slack = 10;
+
+/// A negative S²Γ within this many tolerances of 0 is the grid's error, magnified by differencing.
+constexpr double gamma_noise = 100;
+
+std::vector<Greeks> value_unclamped(std::span<const Row> rows, const Timeline& timeline,
+                                    const Wanted& wanted, double tol, const Solver& solver,
+                                    Workers& workers) {
+    if (!timeline.pays_by(rows.back().expiry)) {
+        return pide_greeks(rows, problem_for(rows.back(), timeline), wanted, tol, solver);
+    }
+    const auto solve_rung = [&](std::span<const Row> some, double strike, double rung_tol) {
+        Row rung = some.back();
+        rung.payoff.strike = strike;
+        return pide_greeks(some, problem_for(rung, timeline), with_price(wanted), rung_tol, solver);
+    };
+    return value_strike_ladder(rows, tol, solve_rung, workers);
+}
+
+/// The European prices, which are floors under `results`. With cash dividends they take solves of
+/// their own, and rough ones serve if they show that no floor can bind.
+std::vector<Greeks> european_floors(std::span<const Row> rows, const Timeline& european,
+                                    std::span<const Greeks> results, double tol, Workers& workers) {
+    if (!european.pays_by(rows.back().expiry)) {
+        return value_europeans(rows, european, with_price(), std::min(tol, european_tol), workers);
+    }
+    const auto europeans_to = [&](double their_tol) {
+        return value_unclamped(rows, european, {}, their_tol, refining_solver(workers), workers);
+    };
+    const double rough_tol = rough_floor_slack * tol;
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        // So small a price has a premium that rough ones could not show.
+        if (results[k].price < 10 * rough_tol * rows[k].scale()) return europeans_to(tol);
+    }
+    std::vector<Greeks> rough = europeans_to(rough_tol);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        const double highest = rough[k].price + rough[k].error + tol * rows[k].scale();
+        if (!(results[k].price > highest)) return europeans_to(tol);
+    }
+    return rough;
+}
+
+/// Rounding and extrapolation may leave a result just outside what no-arbitrage allows.
+void hold_to_bounds(Greeks& result, const Row& row, const Timeline& timeline, double tol) {
+    const Discounts greatest = timeline.greatest_discounts(row);
+    const Interval price = row.payoff.price_bounds(
+        row.spot, timeline.is_european() ? timeline.discounts(row) : greatest);
+    result.price = std::clamp(result.price, price.low, price.high);
+    timeline.exercise_today_if_better(result, row);
+    const Interval delta = row.payoff.delta_bounds(greatest);
+    result.delta = std::clamp(result.delta, delta.low, delta.high);
+    const bool may_be_concave =
+        result.gamma * row.spot * row.spot < -gamma_noise * tol * row.payoff.strike &&
+        may_be_paid_out(problem_for(row, timeline), row.x());
+    if (result.gamma < 0 && !may_be_concave) result.gamma = 0;
+}
+
+}  // namespace
+
+std::vector<std::vector<std::size_t>> group_by_shared_solves(std::span<const Row> rows,
+                                                             const Timeline& timeline) {
+    constexpr std::size_t key_count = 8;
+    std::array<std::vector<double>, key_count> keys;
+    for (const Row& row : rows) {
+        const auto [model, rate, dividend_yield] = row.today;
+        const std::array<double, key_count> key{
+            model.sigma,
+            model.mean_jump,
+            model.jump_vol,
+            model.jump_freq,
+            rate,
+            dividend_yield,
+            row.payoff.sign(),
+            timeline.is_time_homogeneous(row.expiry) ? 0 : row.expiry};
+        for (std::size_t k = 0; k < key_count; ++k) keys[k].push_back(key[k]);
+    }
+    std::array<const double*, key_count> columns{};
+    std::ranges::transform(keys, columns.begin(), [](const auto& key) { return key.data(); });
+    const Grouping grouping = group_equal_rows(columns, rows.size());
+
+    std::vector<std::vector<std::size_t>> groups;
+    for (std::size_t group = 0; group < grouping.size(); ++group) {
+        std::vector<std::uint32_t> order(grouping[group].begin(), grouping[group].end());
+        std::ranges::stable_sort(order, {}, [&](std::uint32_t k) { return rows[k].expiry; });
+        double longest = 0;
+        for (const std::uint32_t k : order) {
+            if (rows[k].expiry > longest) {
+                groups.emplace_back();
+                longest = widest_expiry_ratio * rows[k].expiry;
+            }
+            groups.back().push_back(k);
+        }
+    }
+    return groups;
+}
+
+PideResults value_by_shared_solves(std::span<const Row> rows, const Timeline& timeline,
+                                   Wanted wanted, double tol, Workers& workers) {
+    // On an exercise date the Greeks depend on the price, which says whether to exercise.
+    wanted.price |= timeline.has_date_today();
+    // Idle dates would still shape the grid, and so move the price off the European one.
+    const bool can_pay = timeline.early_exercise_can_pay(rows.back());
+    const Timeline european = timeline.as_european();
+    WatchedSolver solver{workers};
+    std::vector<Greeks> results = value_unclamped(rows, can_pay ? timeline : european, wanted, tol,
+                                                  std::ref(solver), workers);
+
+    const bool is_its_own_floor =
+        timeline.is_european() || (!can_pay && timeline.pays_by(rows.back().expiry));
+    if (wanted.price && !is_its_own_floor) {
+        const std::vector<Greeks> floors = european_floors(rows, european, results, tol, workers);
+        for (std::size_t k = 0; k < rows.size(); ++k)
+            results[k].price = std::max(results[k].price, floors[k].price);
+    }
+    for (std::size_t k = 0; k < rows.size(); ++k)
+        hold_to_bounds(results[k], rows[k], timeline, tol);
+    return {std::move(results), solver.missed_in_greeks()};
+}
+
+}  // namespace merton76::detail

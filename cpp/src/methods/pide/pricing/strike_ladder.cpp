@@ -1,0 +1,228 @@
+#include "methods/pide/pricing/strike_ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <set>
+
+namespace merton76::detail {
+namespace {
+
+/// The fewest rungs that give three fourth differences, from which the error is estimated.
+constexpr std::size_t stencil_size = 7;
+
+/// One more than a stencil, so that a row has a choice of two.
+constexpr std::size_t first_rung_count = 8;
+
+/// With no more strikes than this, each is a rung: one round of cuts would take as many solves.
+constexpr std::size_t most_strikes_solved_alone = 16;
+
+/// The share of the tolerance that goes to a solve whose results are interpolated.
+constexpr double rung_share = 0.9;
+
+/// Early exercise can put a kink between rungs. The error there is up to about this many times
+/// what a fourth difference suggests.
+constexpr double kink_factor = 16;
+
+/// Rough time, which decides whether threads are worth starting.
+constexpr double seconds_a_rung = 500e-6;
+
+/// Strikes, by their index among the distinct ones, ascending.
+using Rungs = std::span<const std::size_t>;
+
+/// A row's results on one rung.
+struct Reading {
+    std::size_t rung;
+    Greeks greeks;
+};
+
+class Ladder {
+  public:
+    Ladder(std::span<const Row> rows, double tol)
+        : results(rows.size()),
+          rows_{rows},
+          tol_{tol},
+          readings_(rows.size()),
+          pending_(rows.size()) {
+        for (const Row& row : rows) strikes_.push_back(row.payoff.strike);
+        std::ranges::sort(strikes_);
+        strikes_.erase(std::ranges::unique(strikes_).begin(), strikes_.end());
+        for (const Row& row : rows) {
+            own_.push_back(std::ranges::lower_bound(strikes_, row.payoff.strike) -
+                           strikes_.begin());
+        }
+        std::iota(pending_.begin(), pending_.end(), 0U);
+
+        const std::size_t last = strikes_.size() - 1;
+        const std::size_t gaps =
+            strikes_.size() <= most_strikes_solved_alone ? last : first_rung_count - 1;
+        for (std::size_t k = 0; k < gaps; ++k) rungs_.push_back(k * last / gaps);
+        rungs_.push_back(last);
+    }
+
+    void climb(const RungSolver& solve, Workers& workers) {
+        while (!pending_.empty()) {
+            take_readings(solve, workers);
+            std::erase_if(pending_, [&](std::size_t row) { return settle(row); });
+            cut_gaps_of_pending_rows();
+        }
+    }
+
+    std::vector<Greeks> results;
+
+  private:
+    /// The position in rungs_ of the first rung at or above the row's strike.
+    [[nodiscard]] std::size_t position_of(std::size_t row) const {
+        return std::ranges::lower_bound(rungs_, own_[row]) - rungs_.begin();
+    }
+
+    /// A row's own strike if that is a rung, else the rungs of every stencil that spans it.
+    [[nodiscard]] Rungs rungs_for(std::size_t row) const {
+        const std::size_t above = position_of(row);
+        if (rungs_[above] == own_[row]) return {&rungs_[above], 1};
+        constexpr std::size_t reach = stencil_size - 1;
+        const std::size_t first = std::max(above, reach) - reach;
+        return Rungs{rungs_}.subspan(first, std::min(above + reach, rungs_.size()) - first);
+    }
+
+    [[nodiscard]] const Greeks* reading(std::size_t row, std::size_t rung) const {
+        const auto found = std::ranges::find(readings_[row], rung, &Reading::rung);
+        return found == readings_[row].end() ? nullptr : &found->greeks;
+    }
+
+    void take_readings(const RungSolver& solve, Workers& workers) {
+        std::map<std::size_t, std::vector<std::size_t>, std::greater<>> needs;  // rung → rows
+        for (const std::size_t row : pending_) {
+            const Rungs rungs = rungs_for(row);
+            std::erase_if(readings_[row], [&](const Reading& old) {
+                return !std::ranges::binary_search(rungs, old.rung);
+            });
+            for (const std::size_t rung : rungs) {
+                if (reading(row, rung) == nullptr) needs[rung].push_back(row);
+            }
+        }
+        const std::vector<std::pair<std::size_t, std::vector<std::size_t>>> tasks(needs.begin(),
+                                                                                  needs.end());
+        std::vector<std::vector<Greeks>> solved(tasks.size());
+        const auto solve_task = [&](std::size_t task) {
+            const std::size_t rung = tasks[task].first;
+            std::vector<Row> rows;
+            double tol = tol_;
+            for (const std::size_t row : tasks[task].second) {
+                rows.push_back(rows_[row]);
+                if (own_[row] != rung) tol = rung_share * tol_;
+            }
+            solved[task] = solve(rows, strikes_[rung], tol);
+        };
+        workers.for_each(tasks.size(), seconds_a_rung * static_cast<double>(tasks.size()),
+                         solve_task);
+        for (std::size_t task = 0; task < tasks.size(); ++task) {
+            const auto& [rung, members] = tasks[task];
+            for (std::size_t k = 0; k < members.size(); ++k)
+                readings_[members[k]].push_back({rung, solved[task][k]});
+        }
+    }
+
+    /// Where a rung stands in 1 / strike, measured from the row and in units of its own.
+    [[nodiscard]] double offset_of(std::size_t rung, std::size_t row) const {
+        return (rows_[row].payoff.strike - strikes_[rung]) / strikes_[rung];
+    }
+
+    /// Π (point − offset) over the nodes, less the one to leave out.
+    [[nodiscard]] double node_polynomial(double point, Rungs nodes, std::size_t row,
+                                         std::size_t left_out = -1) const {
+        double product = 1;
+        for (const std::size_t node : nodes) {
+            if (node != left_out) product *= point - offset_of(node, row);
+        }
+        return product;
+    }
+
+    /// The error of a row's price, if it were interpolated on this stencil, in which the row
+    /// follows the rung at position `below`.
+    [[nodiscard]] double error_on(Rungs stencil, std::size_t below, std::size_t row) const {
+        // Three fourth differences, since at a kink any two may vanish together.
+        double difference = 0;
+        for (std::size_t first = 0; first + 5 <= stencil_size; ++first) {
+            const Rungs nodes = stencil.subspan(first, 5);
+            double sum = 0;
+            for (const std::size_t rung : nodes) {
+                sum += reading(row, rung)->price /
+                       node_polynomial(offset_of(rung, row), nodes, row, rung);
+            }
+            difference = std::max(difference, std::abs(sum));
+        }
+        // What they would add to a cubic, halfway across the row's gap.
+        const Rungs cubic =
+            stencil.subspan(std::clamp<std::size_t>(below, 1, stencil_size - 3) - 1, 4);
+        const double halfway =
+            std::midpoint(offset_of(stencil[below], row), offset_of(stencil[below + 1], row));
+        const double term = difference * std::abs(node_polynomial(halfway, cubic, row));
+
+        double solved = 0;
+        for (const std::size_t rung : stencil) solved = std::max(solved, reading(row, rung)->error);
+        const bool is_outermost = below == 0 || below == stencil_size - 2;
+        return solved + (is_outermost ? 2 : 1) * kink_factor * term;
+    }
+
+    /// Sets the row's result if it can be had within the tolerance, and returns whether it did.
+    /// Stencils are tried from the most central outward: one to the side may clear a kink.
+    bool settle(std::size_t row) {
+        const Rungs rungs = rungs_for(row);
+        if (rungs.size() == 1) {
+            results[row] = *reading(row, rungs[0]);
+            return true;
+        }
+        const auto above = std::ranges::lower_bound(rungs, own_[row]) - rungs.begin();
+        for (const int count_below : {3, 4, 2, 5, 1, 6}) {
+            const std::ptrdiff_t first = above - count_below;
+            if (first < 0 || first + stencil_size > rungs.size()) continue;
+            const Rungs stencil = rungs.subspan(first, stencil_size);
+            const double error = error_on(stencil, count_below - 1, row);
+            if (!(error <= tol_ * rows_[row].scale())) continue;
+            for (const std::size_t rung : stencil) {
+                const double weight =
+                    node_polynomial(0, stencil, row, rung) /
+                    node_polynomial(offset_of(rung, row), stencil, row, rung);  // Lagrange's
+                for_each_greek(results[row], *reading(row, rung),
+                               [&](double& total, double value) { total += weight * value; });
+            }
+            results[row].error = error;
+            return true;
+        }
+        return false;
+    }
+
+    void cut_gaps_of_pending_rows() {
+        std::set<std::size_t> gaps;
+        for (const std::size_t row : pending_) gaps.insert(position_of(row));
+        const std::size_t parts = gaps.size() == 1 ? 3 : 2;  // one solve would idle other threads
+        std::set<std::size_t> rungs(rungs_.begin(), rungs_.end());
+        for (const std::size_t above : gaps) {
+            const std::size_t width = rungs_[above] - rungs_[above - 1];
+            for (std::size_t k = 1; k < parts; ++k)
+                rungs.insert(rungs_[above - 1] + k * width / parts);
+        }
+        rungs_.assign(rungs.begin(), rungs.end());
+    }
+
+    std::span<const Row> rows_;
+    double tol_;
+    std::vector<double> strikes_;     // distinct, ascending
+    std::vector<std::size_t> own_;    // each row's strike among them
+    std::vector<std::size_t> rungs_;  // those that are solved
+    std::vector<std::vector<Reading>> readings_;
+    std::vector<std::size_t> pending_;
+};
+
+}  // namespace
+
+std::vector<Greeks> value_strike_ladder(std::span<const Row> rows, double tol,
+                                        const RungSolver& solve, Workers& workers) {
+    Ladder ladder{rows, tol};
+    ladder.climb(solve, workers);
+    return std::move(ladder.results);
+}
+
+}  // namespace merton76::detail

@@ -1,0 +1,102 @@
+#include "methods/pide/scheme/march.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "methods/pide/scheme/events.hpp"
+#include "methods/pide/scheme/jump_operator.hpp"
+#include "methods/pide/scheme/stepper.hpp"
+
+namespace merton76::detail {
+namespace {
+
+/// Answers each query by a part of the step that passes its expiry. That part branches off, so
+/// the march itself is the same whichever expiries are asked for.
+class Sampler {
+  public:
+    Sampler(const Problem& problem, const Plan& plan, std::span<const Query> queries,
+            bool with_time_derivatives)
+        : problem_{problem},
+          plan_{plan},
+          queries_{queries},
+          with_time_derivatives_{with_time_derivatives},
+          jump_term_{plan.nodes} {
+        samples.reserve(queries.size());
+    }
+
+    void answer_within(TimeStep step, const Level& level, Stepper& stepper, Workers& workers) {
+        const double end = step.tau;
+        while (samples.size() < queries_.size() && next().expiry <= end) {
+            if (!branch_) branch_.emplace(level);
+            step.tau = next().expiry;
+            step.length = std::max(step.tau - level.tau, 0.0);
+            stepper.branch(step, level, *branch_, jump_term_);
+            while (samples.size() < queries_.size() && next().expiry == step.tau) {
+                samples.push_back(sample(next(), *branch_));
+            }
+            workers.check_in();
+        }
+    }
+
+    /// With no dates an exercise region only shrinks as τ grows, so the last query's level tells.
+    [[nodiscard]] int exercised_nodes() const {
+        const bool has_dates = problem_.events.size() > 1 || problem_.total_dividend() > 0;
+        if (!branch_ || has_dates || branch_->frame_speed != 0) return 0;
+        int count = 0;
+        while (count < plan_.nodes && branch_->is_exercised(count)) ++count;
+        return count;
+    }
+
+    std::vector<Sample> samples;
+
+  private:
+    [[nodiscard]] const Query& next() const { return queries_[samples.size()]; }
+
+    [[nodiscard]] Sample sample(const Query& query, const Level& level) const {
+        Sample result = sample_at(query.x, problem_, plan_, level,
+                                  with_time_derivatives_ ? &jump_term_ : nullptr);
+        const double way =
+            0.5 * std::min(problem_.coefficients.model.sigma * std::sqrt(query.expiry), 0.4);
+        result.beside = {value_at(query.x - way, problem_, plan_, level),
+                         value_at(query.x + way, problem_, plan_, level)};
+        return result;
+    }
+
+    const Problem& problem_;
+    const Plan& plan_;
+    std::span<const Query> queries_;
+    bool with_time_derivatives_;
+    std::optional<Level> branch_;
+    Field jump_term_;
+};
+
+}  // namespace
+
+Marched march(const Problem& problem, const Plan& plan, std::span<const Query> queries,
+              const MarchOptions& options, Workers& workers) {
+    Level level{problem, plan};
+    JumpOperator jumps{problem, plan};
+    Stepper stepper{problem, plan};
+    Sampler sampler{problem, plan, queries, options.with_time_derivatives};
+    const auto pass = [&](const Event* event) {
+        const auto kinks =
+            event != nullptr ? apply_event(problem, *event, level) : std::vector<Kink>{};
+        if (options.observer) options.observer(level, event);
+        smooth_kinks(kinks, level);
+    };
+    const int steps_between_check_ins = 1 + (1 << 18) / plan.nodes;
+
+    pass(&problem.events.front());
+    for (const TimeStep& step : schedule_for(problem, plan)) {
+        stepper.begin_step(level, jumps.apply(level));
+        sampler.answer_within(step, level, stepper, workers);
+        if (sampler.samples.size() == queries.size() && !options.observer) break;
+        stepper.advance(step, level);
+        if (step.is_whole) pass(step.event);
+        if (step.since_event % steps_between_check_ins == 0) workers.check_in();
+    }
+    return {std::move(sampler.samples), sampler.exercised_nodes()};
+}
+
+}  // namespace merton76::detail

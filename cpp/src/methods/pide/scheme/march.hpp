@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "methods/pide/scheme/sample.hpp"
+#include "numerics/workers.hpp"
+
+namespace merton76::detail {
+
+struct Query {
+    double x;
+    double expiry;  ///< the problem's own, or less if the problem has no dates
+};
+
+struct MarchOptions {
+    bool with_time_derivatives = false;
+    /// Sees expiry and the end of every whole step, after any event there.
+    std::function<void(const Level&, const Event*)> observer{};
+};
+
+struct Marched {
+    std::vector<Sample> samples;
+    /// How many of the lowest nodes are known to have been exercised all the way.
+    int exercised_nodes;
+};
+
+/// Solves from expiry back to today on one plan, and samples it at the queries, which ascend by
+/// expiry. It holds one time level, and with no observer stops at the last query.
+Marched march(const Problem& problem, const Plan& plan, std::span<const Query> queries,
+              const MarchOptions& options, Workers& workers);
+
+}  // namespace merton76::detail

@@ -1,0 +1,111 @@
+#include "methods/pide/scheme/sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numerics/interpolation.hpp"
+
+namespace merton76::detail {
+namespace {
+
+Sample far_sample(double x, const Problem& problem, const Level& level) {
+    const double z = std::exp(x);
+    const Line line = level.far_field.line_at(z);
+    const double value = line.at(z);
+    if (value == 0) return {};
+    if (level.is_open && value <= Payoff::line.height(z)) return exercised_at(x);
+    const double slope = line.intercept - line.slope * z <= line.cap ? -line.slope * z : 0;
+    const double decay = -problem.coefficients.dividend_yield * slope;
+    return {{value, slope, slope, slope},
+            {decay - problem.coefficients.rate * (value - slope), decay, decay}};
+}
+
+/// The nodes from which x is interpolated: centred on it, then slid off any that are exercised.
+class Stencil {
+  public:
+    Stencil(double x, const Level& level) : position_{level.node_at(x)}, step_{level.step} {
+        const int size = level.values.size();
+        const int left = std::clamp(static_cast<int>(position_), 0, size - 2);
+        left_is_exercised = level.is_exercised(left);
+        right_is_exercised = level.is_exercised(left + 1);
+        first_ = left - 2;
+        for (int node = std::max(first_, 0); node <= left; ++node) {
+            if (level.is_exercised(node)) first_ = node + 1;
+        }
+        for (int node = std::min(left + 3, size - 1); node > left; --node) {
+            if (level.is_exercised(node)) first_ = node - quintic_nodes;
+        }
+        first_ = std::clamp(first_, 0, size - quintic_nodes);
+    }
+
+    template <std::size_t Count>
+    [[nodiscard]] std::array<double, Count> derivatives(const Field& field) const {
+        return quintic_derivatives<Count>(field.data() + first_, position_ - first_, step_);
+    }
+
+    bool left_is_exercised;  ///< the node next to x
+    bool right_is_exercised;
+
+  private:
+    double position_;
+    double step_;
+    int first_;
+};
+
+}  // namespace
+
+Sample Sample::plus(double weight, const Sample& other) const {
+    Sample sum = *this;
+    for (std::size_t d = 0; d < value.size(); ++d) sum.value[d] += weight * other.value[d];
+    for (std::size_t d = 0; d < time_derivative.size(); ++d)
+        sum.time_derivative[d] += weight * other.time_derivative[d];
+    for (std::size_t d = 0; d < beside.size(); ++d) sum.beside[d] += weight * other.beside[d];
+    return sum;
+}
+
+Sample exercised_at(double x) {
+    const double slope = -Payoff::line.slope * std::exp(x);
+    return {.value = {Payoff::line.intercept + slope, slope, slope, slope}, .is_exercised = true};
+}
+
+Sample sample_at(double x, const Problem& problem, const Plan& plan, const Level& level,
+                 const Field* jump_term) {
+    if (x < plan.extent.low || x > plan.extent.high) return far_sample(x, problem, level);
+
+    const Stencil stencil{x, level};
+    if (stencil.left_is_exercised && stencil.right_is_exercised) return exercised_at(x);
+    const auto v = stencil.derivatives<5>(level.values);
+
+    // In the boundary's own cell, x is exercised if it is past where v touches the payoff.
+    if (stencil.left_is_exercised || stencil.right_is_exercised) {
+        const Sample payoff = exercised_at(x);
+        const double outward_slope =
+            (stencil.left_is_exercised ? 1 : -1) * (v[1] - payoff.value[1]);
+        if (v[0] <= payoff.value[0] || outward_slope <= 0) return payoff;
+    }
+
+    Sample sample{.value = {v[0], v[1], v[2], v[3]}};
+    if (jump_term != nullptr) {
+        sample.time_derivative = stencil.derivatives<3>(*jump_term);
+        const double diffusion =
+            problem.coefficients.model.sigma * problem.coefficients.model.sigma / 2;
+        for (std::size_t d = 0; d < sample.time_derivative.size(); ++d) {
+            sample.time_derivative[d] += diffusion * v[d + 2] +
+                                         problem.coefficients.drift() * v[d + 1] -
+                                         problem.coefficients.rate * v[d];
+        }
+    }
+    return sample;
+}
+
+double value_at(double x, const Problem& problem, const Plan& plan, const Level& level) {
+    if (x >= plan.extent.low && x <= plan.extent.high) {
+        const Stencil stencil{x, level};
+        if (!stencil.left_is_exercised && !stencil.right_is_exercised) {
+            return stencil.derivatives<1>(level.values)[0];
+        }
+    }
+    return sample_at(x, problem, plan, level, nullptr).value[0];
+}
+
+}  // namespace merton76::detail

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "methods/pide/grid/level.hpp"
+#include "numerics/tridiagonal.hpp"
+
+namespace merton76::detail {
+
+/// Crank-Nicolson for the differences A, and Adams-Bashforth for the jump term J = λ(E[v] − v).
+/// With R = v_τ, a step of length k after one of length k/ω solves
+///
+///     (1 − cA) v⁺ = v + aR + bR⁻ + cJ*,   J* = J + ω(J − J⁻),   v⁺ ≥ payoff.
+///
+/// Plain CNAB has a = c = k/2 and b = 0, and never damps the ripples that an exercise boundary
+/// sheds. A sixteenth of the second difference in time does, at the same order: the modified CNAB
+/// of Ascher, Ruuth and Wetton (1995), for variable steps as in Wang and Ruuth (2008). The first
+/// step after an event is implicit Euler.
+///
+/// Where the option is exercised R is the payoff's own time derivative, so that a node which the
+/// boundary crosses during a step starts from the truth.
+class Stepper {
+  public:
+    Stepper(const Problem& problem, const Plan& plan);
+
+    /// Takes in the level that the next step starts from, with its E[v(x + jump)].
+    void begin_step(const Level& level, const double* after_jump);
+
+    void advance(const TimeStep& step, Level& level);
+
+    /// Where a step would lead, without taking it. `jump_term` gets J*.
+    void branch(const TimeStep& step, const Level& from, Level& to, Field& jump_term);
+
+  private:
+    struct Weights {
+        double implicit, derivative, old_derivative, extrapolation;  // c, a, b and ω
+    };
+    [[nodiscard]] Weights weights_for(const TimeStep& step) const;
+    void solve(const TimeStep& step, const Weights& weights, const Level& from, Level& to);
+
+    const Problem& problem_;
+    double below_;  // A v[i] = below·v[i−1] − (below + above + r)·v[i] + above·v[i+1]
+    double above_;
+    double last_length_ = 1;
+    double last_implicit_ = 1;
+    Field derivative_, old_derivative_, jump_term_, old_jump_term_, rhs_;
+    TridiagonalSolver solver_;
+};
+
+struct TimeDerivativeArrays {
+    int size;
+    const double* values;
+    const double* after_jump;
+    const double* last_rhs;
+    const double* payoff;  ///< or null
+    double* derivative;
+    double* jump_term;
+};
+
+/// J, and R = Av + J, where the last solve has left Av = (v − rhs)/c.
+void find_time_derivatives(Baseline, const TimeDerivativeArrays&, double jump_freq,
+                           double last_implicit, double frame_speed);
+void find_time_derivatives(Avx2, const TimeDerivativeArrays&, double jump_freq,
+                           double last_implicit, double frame_speed);
+
+struct Term {
+    double weight;
+    const double* values;
+};
+
+/// result = base + the weighted sum of four terms.
+void combine(Baseline, const double* base, const Term (&terms)[4], double* result, int size);
+void combine(Avx2, const double* base, const Term (&terms)[4], double* result, int size);
+
+}  // namespace merton76::detail

@@ -1,0 +1,1 @@
+"""The rounds of a fit, which serve every family of models."""

@@ -1,0 +1,155 @@
+"""The fit itself: one round for plain Europeans, and otherwise rounds to a fixed point.
+
+A round takes from each quote what early exercise and cash dividends add under the last round's
+model, and fits what is left, the de-Americanised quote, as a plain European. Later rounds also
+follow that premium's slopes in the parameters, which makes them Newton's method. When rounds agree,
+the model's PIDE price misses each quote by just what its European price misses the
+de-Americanised one.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from merton76._calibration.fitting.premium import premium, tangent
+from merton76._calibration.forwards.carry import Carry, is_plain, states_both_rates
+from merton76._calibration.forwards.parity import Parity
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.family import Estimate, Family
+from merton76._calibration.quotes.selection import Filters, Selection
+from merton76._calibration.quotes.smile import Smile
+from merton76._calibration.quotes.target import Target, spread_weights, time_values
+from merton76._types import FloatArray
+
+_MOST_ROUNDS = 20  # five is usual
+_EXPLORING_ROUNDS = 3  # after these the quotes move too little to change the best valley
+
+# Rounds agree when forwards and prices move by less than this fraction of the forward: what the
+# PIDE can resolve, or a small part of what the model misses anyway.
+_SETTLED, _SETTLED_PER_RMSE = 3e-7, 1e-3
+_UNSETTLED = 30  # times that, to be worth a warning
+
+# RMSEs above the PIDE's own error, and so small that the premium may decide the best minimum.
+_CLOSE_CONTEST = (1e-6, 1e-3)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The user's choices, checked."""
+
+    initial: ModelByExpiry | None
+    family: Family
+    by_spread: bool
+    filters: Filters
+    threads: int | None
+    track: Callable[[str, list[Any]], Iterable[Any]]  # shows labelled progress through a list
+
+    def explores(self, number: int) -> bool:
+        """Whether this round tries several starts."""
+        return self.initial is None and number < _EXPLORING_ROUNDS
+
+
+@dataclass(frozen=True)
+class Round:
+    carry: Carry
+    selection: Selection
+    premium: FloatArray  # for each quote of the chain
+    target: Target
+    estimate: Estimate
+    doubts: list[str]
+
+    @cached_property
+    def rmse(self) -> float:
+        return float(
+            np.sqrt(np.mean(((self.estimate.vol - self.target.vol) * self.target.weight) ** 2))
+        )
+
+
+def fit(parity: Parity, plan: Plan) -> Round:
+    first = _fit_round(parity.first_carry(), plan, None, 0)
+    if is_plain(parity.chain):
+        return first
+
+    best = _settle(first, parity, plan)
+    # Each minimum has a premium of its own, so a close contest needs rounds from each.
+    for start in plan.family.rivals(best.estimate.models) if plan.initial is None else ():
+        if _CLOSE_CONTEST[0] < best.rmse < _CLOSE_CONTEST[1]:
+            rival = _settle(best, parity, replace(plan, initial=start))
+            best = min(best, rival, key=lambda each: each.rmse)
+    return best
+
+
+def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
+    for number in range(1, _MOST_ROUNDS):
+        carry, models = last.carry, last.estimate.models
+        if plan.initial is not None and number == 1:
+            models = plan.initial  # which knows more than a fit that left the premium in
+        elif plan.explores(number):
+            models = plan.family.for_first_premium(models, last.target)
+        if _needs_parity(parity, carry):
+            carry = parity.carry(tangent(models, carry, parity.pairs, plan.threads))
+        before, last = last, _fit_round(carry, plan, models, number)
+        movement = _movement(before, last)
+        settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
+        if movement <= settled and models is before.estimate.models:
+            break
+    if movement > _UNSETTLED * settled:
+        last.doubts.append(
+            f"The value of early exercise and dividends had not settled after {_MOST_ROUNDS} "
+            f"rounds: prices still moved by {movement * carry.spot:.2g}."
+        )
+    return last
+
+
+def _needs_parity(parity: Parity, carry: Carry) -> bool:
+    is_open = not states_both_rates(parity.chain) or bool(carry.doubts)
+    return is_open and len(parity.pairs.call) > 0
+
+
+def _fit_round(carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int) -> Round:
+    chain, family = carry.chain, plan.family
+    selection = plan.filters.select(carry)
+    selection.require(family.least_quotes)
+
+    rows, added, doubts = selection.rows, np.zeros(len(chain)), list(carry.doubts)
+    explores = plan.explores(number)
+    greeks = () if explores else family.premium_greeks
+    slopes = np.zeros((len(chain), len(greeks)))
+    if last is not None:
+        values, missed = premium(last, carry, rows, ["price", *greeks], plan.threads)
+        added[rows], slopes[rows] = values[0], values[1:].T
+        if missed is not None:
+            doubts.append(f"The PIDE priced some quotes only to within {missed.errors.max():.2g}.")
+
+    smile = Smile(chain.strike / carry.forward, chain.expiry, plan.threads)
+    vol = np.full(len(chain), np.nan)
+    plain_mid = ((chain.bid + chain.ask) / 2 - added)[rows]
+    vol[rows] = smile[rows].vol_of(time_values(carry, rows, plain_mid))
+    selection.drop("no_implied_vol", np.isnan(vol[rows]))
+    family.select(selection, chain.expiry)
+    selection.require(family.least_quotes)
+
+    rows = selection.rows
+    smile, vol = smile[rows], vol[rows]
+    weight = spread_weights(carry, rows, smile.vega(vol)) if plan.by_spread else np.ones(len(rows))
+    target = Target(smile, vol, weight)
+    if last is not None and greeks:
+        money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(vol)
+        origin = last.parameters_at(smile.expiry)
+        target = Target(smile, vol, weight, slopes[rows] / money_a_vol[:, None], origin)
+    track = partial(plan.track, f"round {number + 1}")
+    estimate = family.estimate(target, last or plan.initial, explores, track)
+    return Round(carry, selection, added, target, estimate, doubts)
+
+
+def _movement(before: Round, after: Round) -> float:
+    rows = np.intersect1d(before.selection.rows, after.selection.rows)
+    chain = after.carry.chain
+    old, new = (
+        np.array([each.carry.forward, (chain.bid - each.premium) / each.carry.discount])[:, rows]
+        for each in (before, after)
+    )
+    return float(np.max(np.abs(new - old) / new[0], initial=0))

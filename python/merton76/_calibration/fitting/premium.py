@@ -1,0 +1,56 @@
+"""What early exercise and cash dividends add to a plain European, by the PIDE."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from merton76._calibration.forwards.carry import Carry
+from merton76._calibration.forwards.pairs import Pairs, Rows
+from merton76._calibration.forwards.parity import Tangent
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._pricing import evaluate_quietly
+from merton76._types import FloatArray
+from merton76._warnings import AccuracyWarning
+
+_LEAST_PER_SHARE = 0.01  # a pair that hardly moves with the forward gets no weight, not a pole
+
+
+def premium(
+    models: ModelByExpiry, carry: Carry, rows: Rows, names: Sequence[str], threads: int | None
+) -> tuple[FloatArray, AccuracyWarning | None]:
+    """Each option's results, less those of the plain European with its forward and discount.
+
+    There is a row for each name.
+    """
+    chain = carry.chain
+    model = models.at(chain.expiry[rows])
+    listed, missed = evaluate_quietly(model, names, threads=threads, **carry.contracts(rows))
+    plain, _ = evaluate_quietly(
+        model,
+        names,
+        kind=chain.kind[rows],
+        spot=carry.forward[rows],
+        strike=chain.strike[rows],
+        expiry=chain.expiry[rows],
+        rate=0.0,
+        threads=threads,
+    )
+    return np.array([listed[name] - carry.discount[rows] * plain[name] for name in names]), missed
+
+
+def tangent(models: ModelByExpiry, carry: Carry, pairs: Pairs, threads: int | None) -> Tangent:
+    """How call − put moves with U = S·e^(−qT) and D = e^(−rT), around `carry`."""
+    expiry = carry.chain.expiry[pairs.call]
+    both, _ = evaluate_quietly(
+        models.at(expiry),
+        ["price", "rho", "d_dividend_yield"],
+        threads=threads,
+        **carry.contracts(np.array([pairs.call, pairs.put])),
+    )
+    gap = {name: call - put for name, (call, put) in both.items()}
+    share = carry.spot * np.exp(-carry.dividend_yield[pairs.call] * expiry)
+    discount = carry.discount[pairs.call]
+    per_share = np.maximum(-gap["d_dividend_yield"] / (expiry * share), _LEAST_PER_SHARE)
+    per_discount = -gap["rho"] / (expiry * discount)
+    offset = gap["price"] - per_share * share - per_discount * discount
+    return Tangent(offset, per_share, per_discount)

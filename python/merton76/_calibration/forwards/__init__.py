@@ -1,0 +1,1 @@
+"""The market that a chain implies: its spot, discounts and forwards."""

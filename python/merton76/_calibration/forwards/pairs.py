@@ -1,0 +1,86 @@
+"""Calls and puts that share a strike, an expiry and a root."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.forwards.carry import is_plain
+from merton76._types import FloatArray
+
+if TYPE_CHECKING:
+    from merton76._market import Chain
+
+Rows = NDArray[np.intp]
+
+_LEAST_WIDTH = 1e-6  # of the spot: a quote with no spread is not infinitely good
+
+# Deep in the money an American is worth its payoff whatever the rates, and so tells nothing.
+_LEAST_BALANCE = 0.05  # the cheaper of a pair over the dearer
+_FEWEST_PAIRS = 4
+_MOST_PAIRS_WITH_DIVIDENDS = 8  # each strike is then a solve of its own
+
+
+class Series(NamedTuple):
+    """The quotes of one expiry and root, which have one forward. In order of expiry."""
+
+    of_quote: Rows
+    first_quote: Rows
+
+    @classmethod
+    def of(cls, chain: "Chain") -> Self:
+        expiry = np.unique(chain.expiry, return_inverse=True)[1]
+        roots, root = np.unique(chain.root, return_inverse=True)
+        _, first, series = np.unique(
+            expiry * len(roots) + root, return_index=True, return_inverse=True
+        )
+        return cls(series, first)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Those that can be traded on both sides, in order of series and strike."""
+
+    call: Rows
+    put: Rows
+    gap: FloatArray  # call less put, at their mids
+    width: FloatArray  # of the gap, from its bid to its ask
+    members: dict[int, Rows]  # the pairs of each series that has any
+
+    @classmethod
+    def of(cls, chain: "Chain", series: Series) -> Self:
+        call, put = _match(chain, series)
+        mid, spread = (chain.bid + chain.ask) / 2, chain.ask - chain.bid
+        if not is_plain(chain):
+            balance = np.minimum(mid[call] / mid[put], mid[put] / mid[call])
+            most = _MOST_PAIRS_WITH_DIVIDENDS if chain.dividends else len(call)
+            kept = np.zeros(len(call), dtype=bool)
+            for rows in _groups(series.of_quote[call]).values():
+                kept[rows[_near_the_money(balance[rows], most)]] = True
+            call, put = call[kept], put[kept]
+        width = np.maximum(spread[call] + spread[put], _LEAST_WIDTH * chain.spot)
+        return cls(call, put, mid[call] - mid[put], width, _groups(series.of_quote[call]))
+
+
+def _match(chain: "Chain", series: Series) -> tuple[Rows, Rows]:
+    is_put = chain.kind == "put"
+    order = np.lexsort((is_put, chain.strike, series.of_quote))
+    order = order[((chain.bid > 0) & (chain.ask >= chain.bid) & (chain.expiry > 0))[order]]
+    call, put = order[:-1], order[1:]
+    matches = (
+        (~is_put[call] & is_put[put])
+        & (chain.strike[call] == chain.strike[put])
+        & (series.of_quote[call] == series.of_quote[put])
+    )
+    return call[matches], put[matches]
+
+
+def _groups(labels: Rows) -> dict[int, Rows]:
+    return {int(label): np.flatnonzero(labels == label) for label in np.unique(labels)}
+
+
+def _near_the_money(balance: FloatArray, most: int) -> Rows:
+    count = max(_FEWEST_PAIRS, int((balance >= _LEAST_BALANCE).sum()))
+    near = np.sort(np.argsort(-balance, kind="stable")[:count])
+    return near[np.linspace(0, len(near) - 1, min(most, len(near))).round().astype(np.intp)]

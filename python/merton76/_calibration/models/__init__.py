@@ -1,0 +1,1 @@
+"""Each family of models that can be fitted: its parameters, bounds, sensitivities and search."""

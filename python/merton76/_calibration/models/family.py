@@ -1,0 +1,58 @@
+"""What a fit needs to know of a family of models. The rest of `calibrate` serves them all."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.quotes.selection import Selection
+from merton76._calibration.quotes.target import Target
+from merton76._files.terms import DAYS_PER_YEAR
+from merton76._types import FloatArray, Values
+
+Track: TypeAlias = Callable[[list[Any]], Iterable[Any]]  # shows progress through a list
+
+
+class Estimate(NamedTuple):
+    models: ModelByExpiry
+    errors: dict[str, Values]  # standard errors: 0 if fixed, and NaN on a bound
+    vol: FloatArray  # the model's, at each quote
+    doubts: list[str]  # each completes "In this fit ..."
+
+
+class Family(ABC):
+    """A family's parameters, their bounds and sensitivities, and the search for the best."""
+
+    fixed: dict[str, float]
+    least_quotes: int
+
+    # The Greeks of the early-exercise premium that a search can follow, by `Target.premium_slopes`.
+    premium_greeks: tuple[str, ...] = ()
+
+    def select(self, selection: Selection, expiry: FloatArray) -> None:
+        """Drop the quotes that the family has no use for. `expiry` is of the whole chain."""
+        return
+
+    @abstractmethod
+    def estimate(
+        self, target: Target, start: ModelByExpiry | None, explores: bool, track: Track
+    ) -> Estimate:
+        """The best fit near `start`, or if it `explores`, from starts of its own as well."""
+
+    def for_first_premium(self, models: ModelByExpiry, target: Target) -> ModelByExpiry:
+        """What to value early exercise with, after a fit that had its value wrong."""
+        return models
+
+    def rivals(self, best: ModelByExpiry) -> list[ModelByExpiry]:
+        """Starts from which other minima, nearly as good, may be reached."""
+        return []
+
+
+def doubts_by_expiry(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> list[str]:
+    """Each doubt once, with the days at which it arises."""
+    days = defaultdict(list)
+    for own, expiry in zip(doubts, expiries, strict=True):
+        for doubt in own:
+            days[doubt].append(f"{expiry * DAYS_PER_YEAR:.0f}")
+    return [f"{doubt} at {', '.join(where)} days" for doubt, where in days.items()]

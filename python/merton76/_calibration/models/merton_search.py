@@ -1,0 +1,149 @@
+"""Bounded least squares on implied vols, from one start or from many."""
+
+from collections.abc import Iterator
+from itertools import product
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from merton76._calibration.models.moment_transform import MOMENTS, MomentTransform
+from merton76._calibration.models.parameter_transform import ParameterTransform
+from merton76._calibration.quotes.smile import SENSITIVITIES
+from merton76._calibration.quotes.target import Target
+from merton76._model import Merton
+from merton76._types import FloatArray
+
+# The starts span rare and frequent jumps, both ways: jumps a year, their tilt as in
+# `moment_transform`, and their share of the variance.
+_FREQUENCIES = (0.2, 3.0)
+_TILTS = (-0.98, -0.8, -0.35, 0.35, 0.8, 0.98)
+_JUMP_SHARE = 0.4
+
+# Skew is proportional to t(3 − 2t²) in the tilt t, which turns at t² = ½. So a minimum with a
+# steep tilt may be a spurious local minimum, beside the true one at a gentle tilt.
+_GENTLE_TILT, _STEEP_TILT = 0.5, 0.9
+_RIVAL_TILTS = (_GENTLE_TILT, _STEEP_TILT, 0.995)
+
+# Enough quotes and steps to rank the starts, of which the best are followed to the end.
+_SCOUT_QUOTES, _SCOUT_STEPS, _FINALISTS = 300, 15, 2
+_MOST_STEPS = 400
+_EDGE = 1e-5  # how near a bound of `moment_transform` counts as on it
+
+_cost = attrgetter("cost")
+
+
+class Solution(NamedTuple):
+    parameters: FloatArray
+    cost: float
+    converged: bool
+
+
+def model_vol(target: Target, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """What to compare with the target's vols, and a column for its derivative in each parameter."""
+    vol, slopes = target.smile.model_vol(Merton(*parameters.tolist()), SENSITIVITIES)
+    if target.premium_slopes is None or target.origin is None:
+        return vol, slopes
+    shift = np.sum(target.premium_slopes * (parameters - target.origin), axis=1)
+    return vol + shift, slopes + target.premium_slopes
+
+
+def refine(target: Target, transform: ParameterTransform, start: FloatArray) -> Solution:
+    """The minimum that `start` leads to, or its rival at a gentle tilt if that is better."""
+    found = _descend(target, transform, start, _MOST_STEPS)
+    if abs(MOMENTS.point(found.parameters)[-1]) < _STEEP_TILT:
+        return found
+    rival = _descend(target, transform, _tilted(found.parameters, _GENTLE_TILT), _MOST_STEPS)
+    return min(found, rival, key=_cost)
+
+
+def explore(target: Target, transform: ParameterTransform, *known: FloatArray) -> Solution:
+    """The best minimum: a few steps from every start on a sample, then the leaders to the end."""
+    size = len(target.vol)
+    sample = target
+    if size > _SCOUT_QUOTES:  # not every nth, which on a grid could be a single expiry
+        sample = target[np.sort(np.random.default_rng(0).permutation(size)[:_SCOUT_QUOTES])]
+    scouts = [_descend(sample, transform, start, _SCOUT_STEPS) for start in _starts(target)]
+    starts = [*known, *(scout.parameters for scout in sorted(scouts, key=_cost)[:_FINALISTS])]
+    best: Solution = min(
+        (_descend(target, transform, start, _MOST_STEPS) for start in starts), key=_cost
+    )
+    rivals = (
+        _descend(target, transform, start, _MOST_STEPS) for start in rival_starts(best.parameters)
+    )
+    return min([best, *rivals], key=_cost)
+
+
+def rival_starts(parameters: FloatArray) -> list[FloatArray]:
+    """Where to look for a minimum that the same skew and kurtosis might hide."""
+    return [_tilted(parameters, tilt) for tilt in _RIVAL_TILTS]
+
+
+def _tilted(parameters: FloatArray, tilt: float) -> FloatArray:
+    """The model with another tilt of the same sign, and the same kurtosis."""
+    variance, jump_variance, log_size, own = MOMENTS.point(parameters)
+    log_size += np.log((3 - 2 * own**4) / (3 - 2 * tilt**4)) / 2
+    point = np.clip([variance, jump_variance, log_size, np.copysign(tilt, own)], *MOMENTS.bounds)
+    return MOMENTS.parameters(point)
+
+
+def _starts(target: Target) -> Iterator[FloatArray]:
+    """Models with about the variance that is quoted at the money."""
+    variance = target.vol_at_the_money() ** 2
+    jump_variance = _JUMP_SHARE * variance
+    for jump_freq, tilt in product(_FREQUENCIES, _TILTS):
+        point = [
+            variance - jump_variance,
+            jump_variance,
+            np.log(jump_variance / jump_freq) / 2,
+            tilt,
+        ]
+        yield MOMENTS.parameters(np.clip(point, *MOMENTS.bounds))
+
+
+def _descend(
+    target: Target, transform: ParameterTransform, start: FloatArray, steps: int
+) -> Solution:
+    """`MOMENTS` is quicker, but only `transform` knows what is fixed, and the true bounds."""
+    if not transform.size:
+        return Solution(transform.parameters(np.empty(0)), 0.0, True)
+    if not transform.fixed:
+        found = _least_squares(target, MOMENTS, start, steps)
+        point, (lower, upper) = MOMENTS.point(found.parameters), MOMENTS.bounds
+        is_inside = np.minimum(point - lower, upper - point).min() > _EDGE
+        if is_inside and not transform.on_bound(found.parameters).any():
+            return found
+        start = found.parameters
+    return _least_squares(target, transform, start, steps)
+
+
+def _least_squares(
+    target: Target, chart: ParameterTransform | MomentTransform, start: FloatArray, steps: int
+) -> Solution:
+    latest: dict[bytes, FloatArray] = {}  # SciPy asks for the Jacobian after the residuals
+
+    def residuals(point: FloatArray) -> FloatArray:
+        parameters = chart.parameters(point)
+        vol, slopes = model_vol(target, parameters)
+        latest.clear()
+        latest[point.tobytes()] = slopes @ chart.derivatives(point, parameters)
+        return (vol - target.vol) * target.weight
+
+    def jacobian(point: FloatArray) -> FloatArray:
+        if point.tobytes() not in latest:
+            residuals(point)
+        return latest[point.tobytes()] * target.weight[:, None]
+
+    found = scipy.optimize.least_squares(
+        residuals,
+        chart.point(start),
+        jacobian,
+        bounds=chart.bounds,
+        x_scale="jac",
+        ftol=1e-9,
+        xtol=1e-8,
+        gtol=1e-14,
+        max_nfev=steps,
+    )
+    return Solution(chart.parameters(found.x), found.cost, found.success)

@@ -1,0 +1,1 @@
+"""A fit as data, as text and as a file."""

@@ -1,0 +1,92 @@
+"""What a fit holds, and the tables and figures that follow from it."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from merton76._arguments import as_numbers
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._model import Merton
+from merton76._types import FloatArray, Values
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FitRecord:
+    """The data of a `Calibration`, which documents it."""
+
+    model: Merton
+    expiries: FloatArray | None
+    standard_errors: dict[str, Values]
+    fixed: tuple[str, ...]
+    weights: str
+    spot: float
+    stated_spot: float
+    date: dt.date | None
+    exercise: str
+    dividends: tuple[tuple[float, float], ...]
+    dropped: dict[str, int]
+    warnings: tuple[str, ...]
+    _quotes: Columns
+    _forwards: Columns
+
+    @property
+    def residuals(self) -> FloatArray:
+        """Model less market vol, for each of `quotes`."""
+        residuals: FloatArray = self._quotes["model_vol"] - self._quotes["market_vol"]
+        return residuals
+
+    @property
+    def n_used(self) -> int:
+        return len(self._quotes["row"])
+
+    @property
+    def rmse(self) -> float:
+        """The root mean square of `residuals`, unweighted."""
+        return float(np.sqrt(np.mean(self.residuals**2)))
+
+    @property
+    def flat_rmse(self) -> float:
+        """The RMSE of the best single vol: what Black-Scholes would miss these quotes by."""
+        return float(np.std(self._quotes["market_vol"]))
+
+    @property
+    def quotes(self) -> "pd.DataFrame":
+        """The quotes that were used, with their vols and residuals, indexed by row of the chain."""
+        return _frame(self._quotes | {"residual": self.residuals}).set_index("row")
+
+    @property
+    def forwards(self) -> "pd.DataFrame":
+        """Forward, discount, rate and yield for each expiry and root, and parity's pairs there."""
+        return _frame(self._forwards)
+
+    @property
+    def by_expiry(self) -> "pd.DataFrame":
+        """For each expiry: `n_used`, `forward`, `rmse`, `bias`, and `flat_rmse` of its own vol."""
+        return self.quotes.groupby("expiry").agg(
+            n_used=("residual", "size"),
+            forward=("forward", "median"),
+            rmse=("residual", lambda residuals: np.sqrt(np.mean(residuals**2))),
+            bias=("residual", "mean"),
+            flat_rmse=("market_vol", lambda vols: vols.std(ddof=0)),
+        )
+
+    def model_for(self, expiry: ArrayLike) -> Merton:
+        """The model for options of these expiries: `model`, or that of the nearest one fitted."""
+        expiry = as_numbers("expiry", expiry)
+        if not (expiry >= 0).all():
+            raise ValueError(f"expiry must be at least 0, got {expiry[~(expiry >= 0)][0]}.")
+        return ModelByExpiry(self.model, self.expiries).at(expiry)
+
+
+def _frame(columns: Columns) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns)

@@ -1,0 +1,143 @@
+"""A calibration as strict JSON, in which null stands for NaN.
+
+Every release must open every earlier version. A reader ignores keys that it does not know, so
+adding one needs no new version; any other change does.
+"""
+
+import datetime as dt
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._arguments import as_dividends, as_number, as_word
+from merton76._calibration.output.record import FitRecord
+from merton76._files.atomic import write_atomically
+from merton76._files.messages import errors_naming
+from merton76._model import PARAMETERS, Merton
+from merton76._types import unwrap
+
+_FORMAT = "merton76.calibration"
+_VERSION = 1
+_MOST_BYTES = 512_000_000  # twice what the largest chain would give
+
+_QUOTES: dict[str, type] = {"row": int, "kind": str} | dict.fromkeys(
+    ("strike", "expiry", "forward", "bid_vol", "ask_vol", "market_vol", "model_vol"), float
+)
+_FORWARDS: dict[str, type] = (
+    {"expiry": float, "root": str}
+    | dict.fromkeys(("forward", "discount", "rate", "dividend_yield"), float)
+    | {"pairs": int}
+)
+
+
+def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
+    document = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "model": vars(fit.model),
+        "expiries": fit.expiries,
+        "standard_errors": fit.standard_errors,
+        "rmse": fit.rmse,  # these two are for other readers; `load` derives them
+        "n_used": fit.n_used,
+        "fixed": fit.fixed,
+        "weights": fit.weights,
+        "spot": fit.spot,
+        "stated_spot": fit.stated_spot,
+        "date": fit.date and fit.date.isoformat(),
+        "exercise": fit.exercise,
+        "dividends": fit.dividends,
+        "dropped": fit.dropped,
+        "warnings": fit.warnings,
+        "forwards": fit._forwards,
+        "quotes": fit._quotes,
+    }
+    with write_atomically(Path(path).expanduser()) as file:
+        file.write(f"{_encode(document)}\n".encode())
+
+
+def _encode(value: Any, indent: str = "") -> str:
+    """A key a line, with each array on its key's line."""
+    if isinstance(value, dict) and value:
+        inner = f"{indent}  "
+        items = (f"{inner}{json.dumps(key)}: {_encode(item, inner)}" for key, item in value.items())
+        return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+    array = np.asarray(value)
+    if array.dtype.kind == "f":
+        array = np.where(np.isfinite(array), array.astype(object), np.array(None))
+    return json.dumps(array.tolist(), allow_nan=False)
+
+
+def load(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The fields of a `Calibration`."""
+    with errors_naming(path):
+        document = _read(Path(path).expanduser())
+        try:
+            return _fields(document)
+        except KeyError as error:
+            raise ValueError(f"the calibration is damaged: it has no {error}.") from None
+        except (AttributeError, OverflowError, TypeError, ValueError) as error:
+            raise ValueError(f"the calibration is damaged: {error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    foreign = "this is not a calibration saved by merton76. `merton76 calibrate -o` writes one."
+    if path.stat().st_size > _MOST_BYTES:
+        raise ValueError(foreign)
+    data = path.read_bytes()
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        is_ours = _FORMAT.encode() in data
+        raise ValueError(f"the calibration is damaged: {error}." if is_ours else foreign) from None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise ValueError(foreign)
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"the calibration is damaged: its version is {version!r}.")
+    if version > _VERSION:
+        raise ValueError(
+            f"the calibration is of version {version}, and this merton76 reads up to {_VERSION}. "
+            "Upgrade merton76."
+        )
+    return document
+
+
+def _fields(document: dict[str, Any]) -> dict[str, Any]:
+    model = Merton(*(document["model"][name] for name in PARAMETERS))
+    errors = {name: np.array(document["standard_errors"][name], float) for name in PARAMETERS}
+    expiries = None if document["expiries"] is None else np.array(document["expiries"], float)
+    if expiries is not None and not (len(expiries) and (np.diff(expiries, prepend=0) > 0).all()):
+        raise ValueError("its expiries must be positive and ascending.")
+    shapes = {np.shape(values) for values in (*vars(model).values(), *errors.values())}
+    if shapes != {() if expiries is None else (len(expiries),)}:
+        raise ValueError("its parameters do not match its expiries.")
+    return {
+        "model": model,
+        "expiries": expiries,
+        "standard_errors": {name: unwrap(values) for name, values in errors.items()},
+        "fixed": tuple(as_word("fixed", name, PARAMETERS) for name in document["fixed"]),
+        "weights": str(document["weights"]),
+        "spot": as_number("spot", document["spot"]),
+        "stated_spot": as_number("stated_spot", document["stated_spot"]),
+        "date": None if document["date"] is None else dt.date.fromisoformat(document["date"]),
+        "exercise": as_word("exercise", document["exercise"], ("european", "american")),
+        "dividends": tuple(as_dividends(document["dividends"])),
+        "dropped": {reason: int(count) for reason, count in document["dropped"].items()},
+        "warnings": tuple(map(str, document["warnings"])),
+        "_quotes": _columns(document, "quotes", _QUOTES),
+        "_forwards": _columns(document, "forwards", _FORWARDS),
+    }
+
+
+def _columns(document: dict[str, Any], key: str, types: dict[str, type]) -> dict[str, NDArray[Any]]:
+    columns: dict[str, NDArray[Any]] = {
+        name: np.array(document[key][name], dtype) for name, dtype in types.items()
+    }
+    size = columns["expiry"].size
+    if not size or any(column.shape != (size,) for column in columns.values()):
+        raise ValueError(f"the columns of its {key} are empty or differ in length.")
+    return columns

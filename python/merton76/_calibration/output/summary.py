@@ -1,0 +1,78 @@
+"""A calibration as text."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+
+from merton76._calibration.output.record import FitRecord
+from merton76._calibration.quotes.selection import describe_dropped
+from merton76._files.terms import DAYS_PER_YEAR
+from merton76._model import PARAMETERS
+
+_WIDTH = 100
+_POINTS = 100  # vol points in a vol of 1
+
+
+def summarise(fit: FitRecord, *, with_warnings: bool = True) -> str:
+    blocks = [_heading(fit), _parameters(fit), _errors(fit)]
+    if with_warnings:
+        blocks += [textwrap.fill(f"Warning: {message}", _WIDTH) for message in fit.warnings]
+    return "\n\n".join(blocks)
+
+
+def _heading(fit: FitRecord) -> str:
+    models = "One Merton model" if fit.expiries is None else "A Merton model per expiry"
+    day = f" of {fit.date}" if fit.date else ""
+    spot = f"{fit.spot:.6g}"
+    if fit.spot != fit.stated_spot:
+        spot += f" by parity (stated {fit.stated_spot:g})"
+    weighted = ", weighted by spread" if fit.weights == "spread" else ""
+    lines = (
+        f"{models} for {fit.n_used:,} {fit.exercise.title()} quotes{day}{weighted}, spot {spot}",
+        f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
+        f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
+        f"Dropped: {describe_dropped(fit.dropped)}",
+    )
+    return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+
+
+def _parameters(fit: FitRecord) -> str:
+    columns = {
+        name: [
+            f"{value:.4g} ({_error(error, name in fit.fixed)})"
+            for value, error in np.broadcast(getattr(fit.model, name), fit.standard_errors[name])
+        ]
+        for name in PARAMETERS
+    }
+    days = {} if fit.expiries is None else {"days": _days(fit.expiries.tolist())}
+    return f"Parameters (standard errors)\n{_table(days | columns)}"
+
+
+def _error(error: float, is_fixed: bool) -> str:
+    if is_fixed:
+        return "fixed"
+    return "bound" if np.isnan(error) else f"{error:.2g}"
+
+
+def _errors(fit: FitRecord) -> str:
+    rows = fit.by_expiry
+    columns = {
+        "days": _days(rows.index.tolist()),
+        "quotes": [f"{count:,}" for count in rows["n_used"]],
+        "forward": [f"{forward:#.6g}".rstrip(".") for forward in rows["forward"]],
+        "RMSE": [f"{error * _POINTS:.2f}" for error in rows["rmse"]],
+        "bias": [f"{error * _POINTS:+z.2f}" for error in rows["bias"]],
+        "flat vol's RMSE": [f"{error * _POINTS:.2f}" for error in rows["flat_rmse"]],
+    }
+    return f"Model less market, in vol points\n{_table(columns)}"
+
+
+def _days(expiries: Sequence[float]) -> list[str]:
+    return [f"{round(expiry * DAYS_PER_YEAR, 1):g}" for expiry in expiries]
+
+
+def _table(columns: dict[str, list[str]]) -> str:
+    cells = [[name, *values] for name, values in columns.items()]
+    padded = [[cell.rjust(2 + max(map(len, column))) for cell in column] for column in cells]
+    return "\n".join(map("".join, zip(*padded, strict=True)))

@@ -1,0 +1,1 @@
+"""The quotes that are fitted, as Black vols."""

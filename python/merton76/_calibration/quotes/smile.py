@@ -1,0 +1,81 @@
+"""Black vols of plain Europeans, quoted and modelled, in units of the forward."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from merton76._contracts import ContractArguments
+from merton76._implied_vol import implied_vol
+from merton76._model import Merton
+from merton76._pricing import evaluate_quietly
+from merton76._types import FloatArray
+
+SENSITIVITIES = ("vega", "d_mean_jump", "d_jump_vol", "d_jump_freq")
+_WING_TOL = 1e-15  # at which the series keeps its relative accuracy far out of the money
+_LEAST_VEGA = 1e-200
+_HIGHEST_TOTAL_VOL = 16.0  # σ√T at which a price has reached its upper bound in a double
+
+
+@dataclass(frozen=True)
+class Smile:
+    """Points of a vol surface. Each is priced as the option that is out of the money there."""
+
+    moneyness: FloatArray  # strike over forward
+    expiry: FloatArray
+    threads: int | None = None
+
+    def __getitem__(self, rows: Any) -> Self:
+        return replace(self, moneyness=self.moneyness[rows], expiry=self.expiry[rows])
+
+    def vol_of(self, time_value: FloatArray) -> FloatArray:
+        """Black's vol for an undiscounted time value, as a fraction of the forward."""
+        vol: FloatArray = implied_vol(time_value, threads=self.threads, **self._options).vol
+        return vol
+
+    def vega(self, vol: FloatArray) -> FloatArray:
+        deviation = vol * self._root_time
+        d1 = deviation / 2 - self._log_moneyness / deviation
+        vega: FloatArray = self._root_time * np.exp(-(d1**2) / 2) / np.sqrt(2 * np.pi)
+        return np.maximum(vega, _LEAST_VEGA)
+
+    def model_vol(self, model: Merton, greeks: Sequence[str] = ()) -> tuple[FloatArray, FloatArray]:
+        """The model's vols, and a column for each of their derivatives that `greeks` names."""
+        values, _ = evaluate_quietly(
+            model,
+            ("price", *greeks),
+            method="series",
+            tol=_WING_TOL,
+            threads=self.threads,
+            **self._options,
+        )
+        vol = self.vol_of(values["price"])
+        slopes = (np.reshape([values[name] for name in greeks], (-1, len(vol))) / self.vega(vol)).T
+        if (lost := np.isnan(vol)).any():
+            # The price has rounded to a bound. Jumps only add value, so the vol is at least σ.
+            vanished = values["price"] < np.minimum(self.moneyness, 1) / 2
+            limit = np.where(vanished, model.sigma, _HIGHEST_TOTAL_VOL / self._root_time)
+            vol[lost] = limit[lost]
+            slopes[lost] = np.outer(vanished[lost], [name == "vega" for name in greeks])
+        return vol, slopes
+
+    @cached_property
+    def _options(self) -> ContractArguments:
+        kind = np.where(self.moneyness < 1, "p", "c")
+        return {
+            "kind": kind,
+            "spot": 1.0,
+            "strike": self.moneyness,
+            "expiry": self.expiry,
+            "rate": 0.0,
+        }
+
+    @cached_property
+    def _root_time(self) -> FloatArray:
+        return np.sqrt(self.expiry)
+
+    @cached_property
+    def _log_moneyness(self) -> FloatArray:
+        return np.log(self.moneyness)

@@ -1,0 +1,52 @@
+"""What the optimiser aims at: the quotes as Black vols, with their weights."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from merton76._calibration.forwards.carry import Carry
+from merton76._calibration.forwards.pairs import Rows
+from merton76._calibration.quotes.smile import Smile
+from merton76._types import FloatArray
+
+_NARROWEST = 0.1  # of the median spread, so that no locked quote takes over the fit
+
+
+@dataclass(frozen=True)
+class Target:
+    """`vol` is de-Americanised: of each quote, less an earlier model's early-exercise premium.
+
+    That model's parameters are `origin`, and `premium_slopes` the premium's derivatives, in vol.
+    """
+
+    smile: Smile
+    vol: FloatArray
+    weight: FloatArray
+    premium_slopes: FloatArray | None = None
+    origin: FloatArray | None = None
+
+    def __getitem__(self, rows: Any) -> Self:
+        return replace(self, **{name: v[rows] for name, v in vars(self).items() if v is not None})
+
+    def vol_at_the_money(self) -> float:
+        distance = np.abs(np.log(self.smile.moneyness)) / np.sqrt(self.smile.expiry)
+        return float(np.median(self.vol[distance <= np.quantile(distance, 0.25)]))
+
+
+def time_values(carry: Carry, rows: Rows, price: FloatArray) -> FloatArray:
+    """Plain European prices of these rows, as `Smile.vol_of` takes them."""
+    forward, strike = carry.forward[rows], carry.chain.strike[rows]
+    payoff = np.where(carry.chain.kind[rows] == "call", forward - strike, strike - forward)
+    return (price / carry.discount[rows] - np.maximum(payoff, 0)) / forward
+
+
+def spread_weights(carry: Carry, rows: Rows, vega: FloatArray) -> FloatArray:
+    """One over each quote's spread in vol, scaled to a mean square of 1."""
+    spread = (
+        (carry.chain.ask - carry.chain.bid)[rows] / (carry.discount * carry.forward)[rows] / vega
+    )
+    if not spread.any():
+        raise ValueError("weights by spread need a spread, but every bid equals its ask.")
+    weight: FloatArray = 1 / np.maximum(spread, _NARROWEST * np.median(spread[spread > 0]))
+    return weight / float(np.sqrt(np.mean(weight**2)))
