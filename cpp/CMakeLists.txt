@@ -1,9 +1,12 @@
 set(sources
     src/core/call_context.cpp
+    src/core/curve.cpp
     src/core/domain.cpp
     src/core/errors.cpp
     src/core/log_return.cpp
     src/core/model.cpp
+    src/core/model_timeline.cpp
+    src/core/piecewise_merton.cpp
     src/core/timeline.cpp
     src/front/batch_pricer.cpp
     src/front/build_info.cpp
@@ -22,9 +25,11 @@ set(sources
     src/methods/european/transform.cpp
     src/methods/pide/equation/far_field.cpp
     src/methods/pide/equation/problem.cpp
+    src/methods/pide/equation/problem_dates.cpp
     src/methods/pide/grid/extent.cpp
     src/methods/pide/grid/level.cpp
     src/methods/pide/grid/plan.cpp
+    src/methods/pide/grid/schedule.cpp
     src/methods/pide/pricing/given_grid.cpp
     src/methods/pide/pricing/pide_greeks.cpp
     src/methods/pide/pricing/pide_vol.cpp
@@ -42,6 +47,7 @@ set(sources
     src/numerics/grouping.cpp
     src/numerics/isa.cpp
     src/numerics/poisson.cpp
+    src/numerics/step_function.cpp
     src/numerics/tridiagonal.cpp
     src/numerics/workers.cpp)
 

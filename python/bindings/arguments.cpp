@@ -120,6 +120,17 @@ Column<T> Broadcast::column(const char* name) {
 template Column<double> Broadcast::column<double, double>(const char*);
 template Column<Kind> Broadcast::column<Kind, std::int8_t>(const char*);
 
+std::optional<Curve> Broadcast::curve(const char* name) const {
+    const py::object value = arguments_[name];
+    if (py::isinstance<py::float_>(value) || py::isinstance<py::array>(value)) return {};
+    return value.attr("_in_core").cast<Curve>();
+}
+
+std::optional<AnyModel> Broadcast::model() const {
+    if (!arguments_.contains("model")) return {};
+    return arguments_["model"].attr("_in_core").cast<PiecewiseMerton>();
+}
+
 void Broadcast::raise(const InvalidArgument& error) const {
     const auto& details = error.details();
     const bool is_own = arguments_.contains(details.argument);

@@ -32,11 +32,35 @@ std::vector<Dividend> to_dividends(const DividendsArgument& dividends);
 class Broadcast {
   public:
     /// Each value is a float or a float64 array, except "kind", which is an int or an int8 array.
+    /// A rate may be a Curve, and "model" may stand for the four parameters.
     explicit Broadcast(const py::dict& arguments);
 
     [[nodiscard]] std::size_t size() const { return size_; }
     [[nodiscard]] Column<double> numbers(const char* name) { return column<double, double>(name); }
     [[nodiscard]] Column<Kind> kinds() { return column<Kind, std::int8_t>("kind"); }
+
+    /// Gives a Batch or Quotes its rate and yield, each as numbers or as a curve.
+    template <class Contracts>
+    void set_rates(Contracts& contracts) {
+        contracts.rate_curve = curve("rate");
+        contracts.dividend_yield_curve = curve("dividend_yield");
+        if (!contracts.rate_curve) contracts.rate = numbers("rate");
+        if (!contracts.dividend_yield_curve) contracts.dividend_yield = numbers("dividend_yield");
+    }
+
+    [[nodiscard]] std::optional<AnyModel> model() const;
+
+    /// Calls visit(row) for each, and raises any InvalidArgument with the row's index.
+    template <class Visit>
+    void for_each_row(const Visit& visit) {
+        for (std::size_t row = 0; row < size_; ++row) {
+            try {
+                visit(row);
+            } catch (const InvalidArgument& error) {
+                raise_in_row(error, row);
+            }
+        }
+    }
 
     template <class T>
     [[nodiscard]] py::array_t<T> new_array() const {
@@ -46,10 +70,12 @@ class Broadcast {
     /// Raises the error as a ValueError, with its index in the terms of the argument's own shape.
     [[noreturn]] void raise(const InvalidArgument& error) const;
 
+  private:
     /// The same for an error that one row's scalars have caused.
     [[noreturn]] void raise_in_row(const InvalidArgument& error, std::size_t row);
 
-  private:
+    [[nodiscard]] std::optional<Curve> curve(const char* name) const;
+
     template <class T, class Stored>
     Column<T> column(const char* name);
 

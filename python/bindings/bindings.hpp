@@ -10,5 +10,6 @@ void bind_arguments(py::module_& module);
 void bind_engines(py::module_& module);
 void bind_implied_vol(py::module_& module);
 void bind_model(py::module_& module);
+void bind_term_structures(py::module_& module);
 
 }  // namespace merton76::python

@@ -43,19 +43,21 @@ struct Fastest {
 
 Batch to_batch(Broadcast& arguments, const ExerciseArgument& exercise,
                const DividendsArgument& dividends) {
-    return {.size = arguments.size(),
-            .sigma = arguments.numbers("sigma"),
-            .mean_jump = arguments.numbers("mean_jump"),
-            .jump_vol = arguments.numbers("jump_vol"),
-            .jump_freq = arguments.numbers("jump_freq"),
-            .kind = arguments.kinds(),
-            .spot = arguments.numbers("spot"),
-            .strike = arguments.numbers("strike"),
-            .expiry = arguments.numbers("expiry"),
-            .rate = arguments.numbers("rate"),
-            .dividend_yield = arguments.numbers("dividend_yield"),
-            .exercise = to_exercise(exercise),
-            .dividends = to_dividends(dividends)};
+    Batch batch{.size = arguments.size(),
+                .kind = arguments.kinds(),
+                .spot = arguments.numbers("spot"),
+                .strike = arguments.numbers("strike"),
+                .expiry = arguments.numbers("expiry"),
+                .exercise = to_exercise(exercise),
+                .dividends = to_dividends(dividends),
+                .model = arguments.model()};
+    arguments.set_rates(batch);
+    if (batch.model) return batch;
+    batch.sigma = arguments.numbers("sigma");
+    batch.mean_jump = arguments.numbers("mean_jump");
+    batch.jump_vol = arguments.numbers("jump_vol");
+    batch.jump_freq = arguments.numbers("jump_freq");
+    return batch;
 }
 
 /// Returns an array for each name, and what missed the tolerance.
@@ -102,8 +104,10 @@ py::tuple solve_grid(const CnabSolver& solver, const py::dict& values,
     CnabSolution solution;
     const py::object missed = Runner{tol, 1}.run(arguments, [&](const Settings& settings) {
         solution =
-            solver.solve({row.sigma[0], row.mean_jump[0], row.jump_vol[0], row.jump_freq[0]},
-                         {row.spot[0], row.rate[0], row.dividend_yield[0], row.dividends},
+            solver.solve(row.model.value_or(Merton{row.sigma[0], row.mean_jump[0], row.jump_vol[0],
+                                                   row.jump_freq[0]}),
+                         {row.spot[0], row.rate[0], row.dividend_yield[0], row.dividends,
+                          row.rate_curve, row.dividend_yield_curve},
                          {row.kind[0], row.strike[0], row.expiry[0], row.exercise}, settings);
     });
     const py::dict results{"spots"_a = to_array(std::move(solution.spots)),

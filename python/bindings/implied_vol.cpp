@@ -8,16 +8,15 @@ py::tuple find_implied_vols(const py::dict& values, const ExerciseArgument& exer
                             const DividendsArgument& dividends, std::optional<double> tol,
                             int threads) {
     Broadcast arguments{values};
-    const Quotes quotes{.size = arguments.size(),
-                        .price = arguments.numbers("price"),
-                        .kind = arguments.kinds(),
-                        .spot = arguments.numbers("spot"),
-                        .strike = arguments.numbers("strike"),
-                        .expiry = arguments.numbers("expiry"),
-                        .rate = arguments.numbers("rate"),
-                        .dividend_yield = arguments.numbers("dividend_yield"),
-                        .exercise = to_exercise(exercise),
-                        .dividends = to_dividends(dividends)};
+    Quotes quotes{.size = arguments.size(),
+                  .price = arguments.numbers("price"),
+                  .kind = arguments.kinds(),
+                  .spot = arguments.numbers("spot"),
+                  .strike = arguments.numbers("strike"),
+                  .expiry = arguments.numbers("expiry"),
+                  .exercise = to_exercise(exercise),
+                  .dividends = to_dividends(dividends)};
+    arguments.set_rates(quotes);
     auto vols = arguments.new_array<double>();
     auto statuses = arguments.new_array<std::uint8_t>();
     const std::span vol_span{vols.mutable_data(), quotes.size};

@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
     module.doc() = "The C++ core of merton76. Private: use the merton76 package.";
     bind_arguments(module);
     bind_model(module);
+    bind_term_structures(module);
     bind_engines(module);
     bind_implied_vol(module);
     module.def("build_info", [] {

@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from merton76._build import build_info, get_cmake_dir
+from merton76._curve import Curve
 from merton76._engines import (
     CnabSolution,
     CnabSolver,
@@ -16,6 +17,7 @@ from merton76._exercise import American, Bermudan
 from merton76._greeks import Greeks
 from merton76._implied_vol import ImpliedVol, implied_vol
 from merton76._model import Merton
+from merton76._piecewise import PiecewiseMerton
 from merton76._pricing import greeks, price
 from merton76._warnings import AccuracyWarning
 
@@ -62,11 +64,13 @@ __all__ = [
     "Chain",
     "CnabSolution",
     "CnabSolver",
+    "Curve",
     "FftPricer",
     "Greeks",
     "ImpliedVol",
     "IntegrationPricer",
     "Merton",
+    "PiecewiseMerton",
     "SeriesPricer",
     "StrikeGrid",
     "build_info",

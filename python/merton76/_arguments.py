@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from merton76 import _core
 from merton76._types import FloatArray
 
-Dividends: TypeAlias = Iterable[tuple[float, float]] | Mapping[float, float] | ArrayLike
+DatedAmounts: TypeAlias = Iterable[tuple[float, float]] | Mapping[float, float] | ArrayLike
+Dividends: TypeAlias = DatedAmounts
 
 _SIGNS = {"call": 1, "c": 1, "put": -1, "p": -1}
 
@@ -69,6 +70,14 @@ def as_number(name: str, value: object) -> float:
     return operand
 
 
+def as_list(name: str, value: object) -> FloatArray:
+    """One number or a flat list of them, as a list."""
+    array = np.atleast_1d(as_numbers(name, value))
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be a flat list of numbers, got shape {array.shape}.")
+    return array
+
+
 def as_optional_number(name: str, value: object) -> float | None:
     return None if value is None else as_number(name, value)
 
@@ -112,21 +121,23 @@ def as_kind_operand(kind: object) -> int | NDArray[np.int8]:
     return signs if signs.ndim else int(signs)
 
 
-def as_dividends(dividends: Dividends | None) -> list[tuple[float, float]]:
-    """(time, cash) pairs, from pairs, a mapping or an array of two columns."""
-    if dividends is None or (isinstance(dividends, tuple) and not dividends):
+def as_pairs(name: str, value: DatedAmounts | None, form: str) -> list[tuple[float, float]]:
+    """(time, amount) pairs, from pairs, a mapping or an array of two columns."""
+    if value is None or (isinstance(value, tuple) and not value):
         return []
-    given: object = dividends
-    if isinstance(dividends, Mapping):
-        given = list(dividends.items())
-    elif isinstance(dividends, Iterable) and not hasattr(dividends, "shape"):
-        given = dividends if isinstance(dividends, str) else list(dividends)
-    pairs = as_numbers("dividends", given)
+    given: object = value
+    if isinstance(value, Mapping):
+        given = list(value.items())
+    elif isinstance(value, Iterable) and not hasattr(value, "shape"):
+        given = value if isinstance(value, str) else list(value)
+    pairs = as_numbers(name, given)
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-        raise ValueError(
-            f"dividends must be (time, cash) pairs, as in [(0.25, 0.8)], got shape {pairs.shape}."
-        )
-    return [(time, cash) for time, cash in pairs.reshape(-1, 2).tolist()]
+        raise ValueError(f"{name} must be {form}, got shape {pairs.shape}.")
+    return [(time, amount) for time, amount in pairs.reshape(-1, 2).tolist()]
+
+
+def as_dividends(dividends: Dividends | None) -> list[tuple[float, float]]:
+    return as_pairs("dividends", dividends, "(time, cash) pairs, as in [(0.25, 0.8)]")
 
 
 def as_limits(tol: float | None, threads: int | None) -> tuple[float | None, int]:

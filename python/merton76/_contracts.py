@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, NotRequired, Self, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from merton76._arguments import Dividends, as_dividends, as_kind_operand, as_operand
+from merton76._arguments import Dividends, as_dividends, as_kind_operand, as_number, as_operand
+from merton76._curve import Curve, Rate, as_rate_operand
 from merton76._exercise import Exercise, core_exercise
-from merton76._model import Merton
+from merton76._model import Model
 
 
 class ContractArguments(TypedDict):
@@ -18,8 +19,8 @@ class ContractArguments(TypedDict):
     spot: ArrayLike
     strike: ArrayLike
     expiry: ArrayLike
-    rate: ArrayLike
-    dividend_yield: NotRequired[ArrayLike]
+    rate: Rate
+    dividend_yield: NotRequired[Rate]
     exercise: NotRequired[Exercise]
     dividends: NotRequired[Dividends]
 
@@ -40,20 +41,20 @@ class Contracts(NamedTuple):
         spot: ArrayLike,
         strike: ArrayLike,
         expiry: ArrayLike,
-        rate: ArrayLike,
-        dividend_yield: ArrayLike = 0.0,
+        rate: Rate,
+        dividend_yield: Rate = 0.0,
         exercise: Exercise = "european",
         dividends: Dividends = (),
     ) -> Self:
-        """`others` holds what else broadcasts with them: a model's parameters, or prices."""
+        """`others` holds what else broadcasts with them: a model or its parameters, or prices."""
         values = {
             **others,
             "kind": as_kind_operand(kind),
             "spot": as_operand("spot", spot),
             "strike": as_operand("strike", strike),
             "expiry": as_operand("expiry", expiry),
-            "rate": as_operand("rate", rate),
-            "dividend_yield": as_operand("dividend_yield", dividend_yield),
+            "rate": as_rate_operand("rate", rate),
+            "dividend_yield": as_rate_operand("dividend_yield", dividend_yield),
         }
         return cls(values, core_exercise(exercise), as_dividends(dividends))
 
@@ -71,7 +72,14 @@ def is_plain_european(exercise: object, dividends: Sized) -> bool:
     return exercise in (None, "european") and not len(dividends)
 
 
-def parameters_of(model: Merton) -> dict[str, Any]:
-    if not isinstance(model, Merton):
-        raise TypeError(f"model must be a Merton, got {model!r}.")
-    return vars(model)
+def parameters_of(model: Model) -> dict[str, Any]:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a Merton or a PiecewiseMerton, got {model!r}.")
+    return model._operands()
+
+
+def require_single(values: dict[str, Any]) -> None:
+    """For a job on one model and market: each value is one number, a curve or a model."""
+    for name, value in values.items():
+        if not isinstance(value, Curve | Model):
+            as_number(name, value)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from merton76 import _core
 from merton76._arguments import Dividends, as_limits, as_operand
 from merton76._contracts import Contracts
+from merton76._curve import Rate
 from merton76._exercise import Exercise
 from merton76._types import Values, unwrap
 from merton76._warnings import as_warning, warn
@@ -44,8 +45,8 @@ def implied_vol(
     spot: ArrayLike,
     strike: ArrayLike,
     expiry: ArrayLike,
-    rate: ArrayLike,
-    dividend_yield: ArrayLike = 0.0,
+    rate: Rate,
+    dividend_yield: Rate = 0.0,
     exercise: Exercise = "european",
     dividends: Dividends = (),
     tol: float | None = None,

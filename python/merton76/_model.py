@@ -1,5 +1,6 @@
 """Merton's jump-diffusion model."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,13 +9,58 @@ from numpy.typing import ArrayLike
 
 from merton76 import _core
 from merton76._arguments import as_numbers, as_operand
-from merton76._types import Values, unwrap
+from merton76._types import Values, read_only, unwrap
 
 PARAMETERS = ("sigma", "mean_jump", "jump_vol", "jump_freq")
 
 
+class Model(ABC):
+    """What every model has. Its `vars` are the arguments that make it."""
+
+    @abstractmethod
+    def _operands(self) -> dict[str, Any]:
+        """The model as the core takes it, among the values of a call."""
+
+    @abstractmethod
+    def _parameters_at(self, time: ArrayLike) -> list[Values]:
+        """Merton's `PARAMETERS` as they stand at these times."""
+
+    @abstractmethod
+    def _rolled(self, years: float) -> Self:
+        """The model of a day this much later, with every date fixed in the calendar."""
+
+    def characteristic_function(self, u: ArrayLike, expiry: ArrayLike) -> Values:
+        """E[exp(iuX)] for X = ln(S_T / forward). `u` may be complex."""
+        frequency = np.asarray(u)
+        is_complex = np.iscomplexobj(frequency)
+        values = {
+            "u": as_numbers("u", frequency.real if is_complex else u),
+            "u.imag": as_numbers("u", frequency.imag) if is_complex else 0.0,
+            "expiry": as_operand("expiry", expiry),
+        }
+        return unwrap(_core.characteristic_function(self._operands() | values))
+
+    def cumulants(self, expiry: ArrayLike) -> tuple[Values, ...]:
+        """The first four cumulants of ln(S_T / forward)."""
+        values = self._operands() | {"expiry": as_operand("expiry", expiry)}
+        return tuple(unwrap(cumulant) for cumulant in _core.cumulants(values))
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(vars(self).values())
+
+    def _key(self) -> tuple[object, ...]:
+        arrays = map(np.asarray, vars(self).values())
+        return tuple((array.shape, *array.ravel().tolist()) for array in arrays)
+
+
 @dataclass(frozen=True, init=False, eq=False)
-class Merton:
+class Merton(Model):
     """dS/S = (r − q − λm) dt + σ dW + J dN, with N Poisson and ln(1 + J) normal.
 
     Each parameter is a number, or an array that broadcasts with the other arguments of a call.
@@ -36,8 +82,7 @@ class Merton:
         for name, value in zip(PARAMETERS, (sigma, mean_jump, jump_vol, jump_freq), strict=True):
             operand = as_operand(name, value)
             if not isinstance(operand, float):
-                operand = operand.copy()
-                operand.flags.writeable = False
+                operand = read_only(operand.copy())
             object.__setattr__(self, name, operand)
         _core.check_model(vars(self))
 
@@ -56,31 +101,11 @@ class Merton:
         """The mean of ln(1 + J): ln(1 + m) − δ²/2."""
         return unwrap(np.asarray(np.log1p(self.mean_jump) - self.jump_vol**2 / 2))
 
-    def characteristic_function(self, u: ArrayLike, expiry: ArrayLike) -> Values:
-        """E[exp(iuX)] for X = ln(S_T / forward). `u` may be complex."""
-        frequency = np.asarray(u)
-        is_complex = np.iscomplexobj(frequency)
-        values = {
-            "u": as_numbers("u", frequency.real if is_complex else u),
-            "u.imag": as_numbers("u", frequency.imag) if is_complex else 0.0,
-            "expiry": as_operand("expiry", expiry),
-        }
-        return unwrap(_core.characteristic_function(vars(self) | values))
+    def _operands(self) -> dict[str, Any]:
+        return vars(self)
 
-    def cumulants(self, expiry: ArrayLike) -> tuple[Values, ...]:
-        """The first four cumulants of ln(S_T / forward)."""
-        values = vars(self) | {"expiry": as_operand("expiry", expiry)}
-        return tuple(unwrap(cumulant) for cumulant in _core.cumulants(values))
+    def _parameters_at(self, time: ArrayLike) -> list[Values]:
+        return list(vars(self).values())
 
-    def __eq__(self, other: object) -> bool:
-        return self._key() == other._key() if isinstance(other, Merton) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self._key())
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, name) for name in PARAMETERS)
-
-    def _key(self) -> tuple[object, ...]:
-        arrays = (np.asarray(getattr(self, name)) for name in PARAMETERS)
-        return tuple((array.shape, *array.ravel().tolist()) for array in arrays)
+    def _rolled(self, years: float) -> Self:
+        return self

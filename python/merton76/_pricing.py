@@ -1,13 +1,14 @@
 """`price` and `greeks`: state the contract, and the library picks the method and the grid."""
 
 from collections.abc import Iterable, Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from merton76 import _core
-from merton76._arguments import Dividends, as_operand, as_word
+from merton76._arguments import Dividends, as_word
 from merton76._contracts import ContractArguments, Contracts, parameters_of
+from merton76._curve import Rate
 from merton76._engines import (
     CnabSolver,
     Engine,
@@ -18,7 +19,7 @@ from merton76._engines import (
 )
 from merton76._exercise import Exercise
 from merton76._greeks import Greeks
-from merton76._model import PARAMETERS, Merton
+from merton76._model import Model
 from merton76._types import Values
 from merton76._warnings import AccuracyWarning
 
@@ -36,14 +37,14 @@ def _engine_for(method: str) -> Engine:
 
 
 def price(
-    model: Merton,
+    model: Model,
     *,
     kind: ArrayLike,
     spot: ArrayLike,
     strike: ArrayLike,
     expiry: ArrayLike,
-    rate: ArrayLike,
-    dividend_yield: ArrayLike = 0.0,
+    rate: Rate,
+    dividend_yield: Rate = 0.0,
     exercise: Exercise = "european",
     dividends: Dividends = (),
     method: str = "auto",
@@ -52,15 +53,16 @@ def price(
 ) -> Values:
     """Option prices: a float for scalar inputs, else an array.
 
-    `kind` and every number, the model's included, broadcast as in NumPy. Rows that can share work
+    `kind` and every number, a `Merton`'s included, broadcast as in NumPy. Rows that can share work
     do so, in whatever order they come.
 
+    model: a `Merton` or a `PiecewiseMerton`.
     kind: "call" or "put" ("c" or "p"), in any case.
     expiry: years from today; 0 gives the payoff.
-    rate, dividend_yield: continuously compounded; they may be negative.
+    rate, dividend_yield: continuously compounded, and may be negative; or a `Curve`.
     exercise: "european", "american", `American(start)` or `Bermudan(times)`.
     dividends: (time, cash) pairs. One counts when 0 < time ≤ expiry.
-    method: "auto", "series", "fft", "integration" or "fd".
+    method: "auto", "series", "fft", "integration" or "fd". The series is for `Merton` alone.
     tol: bound on the error, as a fraction of max(spot, strike). The default is 1e-10 for a plain
         European, and 1e-6 with early exercise or cash dividends.
     threads: the most to use; by default one a core. Results do not depend on it.
@@ -74,14 +76,14 @@ def price(
 
 
 def greeks(
-    model: Merton,
+    model: Model,
     *,
     kind: ArrayLike,
     spot: ArrayLike,
     strike: ArrayLike,
     expiry: ArrayLike,
-    rate: ArrayLike,
-    dividend_yield: ArrayLike = 0.0,
+    rate: Rate,
+    dividend_yield: Rate = 0.0,
     exercise: Exercise = "european",
     dividends: Dividends = (),
     method: str = "auto",
@@ -93,6 +95,9 @@ def greeks(
 
     which: the Greeks to compute now, or "all". By default, those that come almost free with the
         price. Any other is computed when it is first read.
+
+    A Greek in a rate or a parameter moves every pillar or period together. As time passes, every
+    date stays fixed in the calendar.
     """
     contracts = Contracts.of(
         parameters_of(model), kind, spot, strike, expiry, rate, dividend_yield, exercise, dividends
@@ -101,7 +106,7 @@ def greeks(
 
 
 def evaluate_quietly(
-    model: Merton,
+    model: Model,
     names: Sequence[str],
     *,
     method: str = "auto",
@@ -115,14 +120,10 @@ def evaluate_quietly(
 
 
 def find_row_errors(
-    *,
-    sigma: ArrayLike,
-    mean_jump: ArrayLike,
-    jump_vol: ArrayLike,
-    jump_freq: ArrayLike,
-    **contract: Unpack[ContractArguments],
+    parameters: dict[str, Any], **contract: Unpack[ContractArguments]
 ) -> dict[int, str]:
-    """The message for each row, by flat index, that `price` would refuse."""
-    given = zip(PARAMETERS, (sigma, mean_jump, jump_vol, jump_freq), strict=True)
-    parameters = {name: as_operand(name, value) for name, value in given}
+    """The message for each row, by flat index, that `price` would refuse.
+
+    `parameters` are those of `parameters_of`, which need not make a valid model.
+    """
     return _core.find_row_errors(*Contracts.of(parameters, **contract))

@@ -29,13 +29,14 @@ TEST_CASE("the jump weights have the law's moments, down to a deviation of zero"
 
 TEST_CASE("the jump operator gives the expected payoff after a jump, on fine and coarse grids") {
     for (const double jump_vol : {0.003, 0.02, 0.4}) {
-        const detail::Row row{{{0.2, -0.3, jump_vol, 1}}, {Kind::put, 1}, 1, 1};
-        const detail::Problem problem = detail::problem_for(row, {European{}, {}});
+        const detail::Row row{{{0.2, -0.3, jump_vol, 1}, {}}, {Kind::put, 1}, 1, 1};
+        const detail::Timeline timeline{European{}, {}};
+        const detail::Problem problem = detail::problem_for(row, timeline);
         const detail::Plan plan = detail::given_plan(problem, {-1, 1}, 1001, 10);
         detail::Level level{problem, plan};
         level.fill_margins();
         for (int i = 0; i < plan.nodes; ++i) level.values[i] = std::max(level.payoff[i], 0.0);
-        detail::JumpOperator jumps{problem, plan};
+        detail::JumpOperator jumps{{row.today.model.log_jump_mean(), jump_vol}, plan, 1e-13};
         const double* result = jumps.apply(level);
         for (int i = 0; i < plan.nodes; ++i) {
             const double black = textbook_put({.sigma = jump_vol}, 0.7 * level.z[i], 1, 1, 0, 0);
@@ -46,8 +47,9 @@ TEST_CASE("the jump operator gives the expected payoff after a jump, on fine and
 }
 
 TEST_CASE("leaving out exercised nodes changes no value") {
-    const detail::Row row{{equity, 0.06}, {Kind::put, 1}, 1, 1};
-    const detail::Problem problem = detail::problem_for(row, {American{}, {}});
+    const detail::Row row{{equity, {0.06}}, {Kind::put, 1}, 1, 1};
+    const detail::Timeline timeline{American{}, {}};
+    const detail::Problem problem = detail::problem_for(row, timeline);
     const detail::Plan whole = detail::given_plan(problem, {-1, 1}, 401, 40);
     const std::vector<detail::Query> queries{{-0.1, 0.3}, {-0.9, 1}, {-0.15, 1}, {0.2, 1}};
     detail::Workers workers{1, {}};

@@ -1,6 +1,7 @@
 """Expected values from outside the code under test: tables, and Merton's series in mpmath."""
 
 import csv
+import json
 from pathlib import Path
 
 import mpmath as mp
@@ -59,3 +60,13 @@ def exact_price(
         n += 1
         weight *= jumps / n
     return mp.exp(-rate * expiry) * (put if kind == "put" else put + forward - strike)
+
+
+def term_structure_cases():
+    """Each line as (name, model, keyword arguments, price, that price's own error)."""
+    for line in (DATA / "term_structures.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        name, given, price, error = map(case.pop, ("case", "model", "price", "price_error"))
+        model = (m76.PiecewiseMerton if "times" in given else m76.Merton)(**given)
+        curves = {key: m76.Curve(**value) for key, value in case.items() if isinstance(value, dict)}
+        yield name, model, case | curves, price, error

@@ -1,14 +1,13 @@
+import json
 import os
 import signal
 import subprocess
 import sys
 from statistics import NormalDist
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-import merton76 as m76
 from books import (
     BELOW_ROUNDING,
     BOOK,
@@ -129,12 +128,16 @@ def test_flag_fills_empty_cells_and_says_that_the_column_comes_first(tmp_path, c
 
 
 def test_fit_gives_each_expiry_its_own_model(tmp_path, capsys, monkeypatch):
-    def model_for(expiry):
-        return m76.Merton(np.where(expiry < 1, 0.16, 0.3), 0.02, 0.08, np.where(expiry < 1, 2, 0))
-
-    monkeypatch.setattr(
-        "merton76._cli.price._load_fit", lambda _: SimpleNamespace(model_for=model_for)
-    )
+    saved = json.loads((DATA / "calibration_v1.json").read_text())
+    model = {
+        "sigma": [0.16, 0.3],
+        "mean_jump": [0.02] * 2,
+        "jump_vol": [0.08] * 2,
+        "jump_freq": [2, 0],
+    }
+    saved |= {"model": model, "standard_errors": model, "expiries": [0.5, 1.5]}
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "fit.json").write_text(json.dumps(saved))
     words = flags(kind="call", **MARKET, model="fit.json")
     assert price_command(*words, "--expiry", YEARS) == 0
     assert float(capsys.readouterr().out) == pytest.approx(CALL, abs=1e-6)

@@ -2,9 +2,11 @@
 
 #include <concepts>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include <merton76/any_model.hpp>
 #include <merton76/contract.hpp>
 
 namespace merton76 {
@@ -43,7 +45,7 @@ class Column {
     bool is_view_ = false;
 };
 
-/// Options in columns. They share one exercise and one dividend schedule; all else may differ.
+/// Options in columns. They share the exercise, the dividends and any curves; all else may differ.
 struct Batch {
     std::size_t size = 1;
     Column<double> sigma{};
@@ -58,6 +60,11 @@ struct Batch {
     Column<double> dividend_yield{};
     Exercise exercise{};
     std::vector<Dividend> dividends{};
+    /// Each takes the place of its flat rate, which must then be left at 0.
+    std::optional<Curve> rate_curve{};
+    std::optional<Curve> dividend_yield_curve{};
+    /// One model for all rows. It takes the place of the four parameters, which must be left at 0.
+    std::optional<AnyModel> model{};
 };
 
 }  // namespace merton76

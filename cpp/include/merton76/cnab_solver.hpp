@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include <merton76/any_model.hpp>
 #include <merton76/api.hpp>
 #include <merton76/batch.hpp>
 #include <merton76/contract.hpp>
@@ -16,7 +17,8 @@ namespace merton76 {
 /// Spots evenly spaced in their logarithm, and times graded toward expiry and each event.
 struct CnabGrid {
     std::size_t spot_nodes = 400;
-    /// Time levels, today and expiry included. Each exercise or dividend date between adds one.
+    /// Time levels, today and expiry included. Each date between adds one: of exercise, a dividend,
+    /// earnings or a period's end.
     std::size_t time_nodes = 100;
     /// Unset, an end goes where it no longer affects the price.
     std::optional<double> spot_min{};
@@ -50,6 +52,8 @@ struct MERTON76_API CnabSolver {
 
     /// Keeps every time level, on `grid` or else the default CnabGrid. The error that it holds to
     /// Settings::tol is that of today's price at the market's spot.
+    [[nodiscard]] CnabSolution solve(const AnyModel& model, const Market& market,
+                                     const Option& option, const Settings& settings = {}) const;
     [[nodiscard]] CnabSolution solve(const Merton& model, const Market& market,
                                      const Option& option, const Settings& settings = {}) const;
 };

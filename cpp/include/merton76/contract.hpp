@@ -1,8 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <variant>
 #include <vector>
+
+#include <merton76/curve.hpp>
 
 /// Times are years from today. Rates and yields are continuously compounded.
 namespace merton76 {
@@ -40,6 +43,9 @@ struct Market {
     double rate = 0;
     double dividend_yield = 0;
     std::vector<Dividend> dividends{};
+    /// Each takes the place of its flat rate, which must then be left at 0.
+    std::optional<Curve> rate_curve{};
+    std::optional<Curve> dividend_yield_curve{};
 };
 
 struct Option {

@@ -37,7 +37,7 @@ struct MERTON76_API FftGrid {
 struct MERTON76_API FftPricer {
     /// Unset, the pricer sizes itself to Settings::tol. Given, results are that grid's own, linear
     /// in log-strike between nodes and not clipped to their bounds, and their error is measured
-    /// against Merton's series.
+    /// against a converged price.
     std::optional<FftGrid> grid{};
 
     void evaluate(const Batch& batch, const Outputs& outputs, const Settings& settings = {}) const;

@@ -5,7 +5,8 @@
 namespace merton76 {
 
 /// A price V and its plain derivatives: per 1.0 of each argument, with t the calendar time that
-/// passes, in years.
+/// passes, in years. A rate or a parameter moves in every period together, and as time passes every
+/// date stays fixed in the calendar.
 template <class T>
 struct GreekSet {
     T price{};

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -39,6 +40,8 @@ struct Quotes {
     Column<double> dividend_yield{};
     Exercise exercise{};
     std::vector<Dividend> dividends{};
+    std::optional<Curve> rate_curve{};
+    std::optional<Curve> dividend_yield_curve{};
 };
 
 /// The σ at which the model without jumps gives `price`: by Black's formula for a plain European,

@@ -19,7 +19,7 @@ enum class IntegralForm : std::uint8_t {
 /// Plain Europeans by adaptive quadrature of a Fourier integral.
 ///
 /// Left alone it meets Settings::tol. With a stopping rule or a range of the caller's own, the
-/// error is measured against Merton's series.
+/// error is measured against a converged price.
 struct MERTON76_API IntegrationPricer {
     IntegralForm form = IntegralForm::lewis2001;
 

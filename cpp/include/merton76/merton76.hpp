@@ -2,16 +2,19 @@
 
 /// The whole public interface. Every function may be called from several threads at once.
 
+#include <merton76/any_model.hpp>
 #include <merton76/batch.hpp>
 #include <merton76/build_info.hpp>
 #include <merton76/cnab_solver.hpp>
 #include <merton76/contract.hpp>
+#include <merton76/curve.hpp>
 #include <merton76/errors.hpp>
 #include <merton76/fft_pricer.hpp>
 #include <merton76/greeks.hpp>
 #include <merton76/implied_vol.hpp>
 #include <merton76/integration_pricer.hpp>
 #include <merton76/model.hpp>
+#include <merton76/piecewise_merton.hpp>
 #include <merton76/pricing.hpp>
 #include <merton76/series_pricer.hpp>
 #include <merton76/settings.hpp>

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include <merton76/any_model.hpp>
 #include <merton76/api.hpp>
 #include <merton76/batch.hpp>
 #include <merton76/contract.hpp>
@@ -14,17 +15,29 @@
 
 namespace merton76 {
 
-[[nodiscard]] MERTON76_API double price(const Merton& model, const Market& market,
+[[nodiscard]] MERTON76_API double price(const AnyModel& model, const Market& market,
                                         const Option& option, const Settings& settings = {});
 
 /// The price with every Greek. To pay for fewer, use evaluate().
-[[nodiscard]] MERTON76_API Greeks greeks(const Merton& model, const Market& market,
+[[nodiscard]] MERTON76_API Greeks greeks(const AnyModel& model, const Market& market,
                                          const Option& option, const Settings& settings = {});
 
 /// Many options on one underlying. Those that can share work do so, in whatever order they come.
+MERTON76_API void price(const AnyModel& model, const Market& market,
+                        std::span<const Option> options, std::span<double> prices,
+                        const Settings& settings = {});
+
+MERTON76_API void greeks(const AnyModel& model, const Market& market,
+                         std::span<const Option> options, std::span<Greeks> results,
+                         const Settings& settings = {});
+
+/// The same four, so that a Merton may be written in braces in the call.
+[[nodiscard]] MERTON76_API double price(const Merton& model, const Market& market,
+                                        const Option& option, const Settings& settings = {});
+[[nodiscard]] MERTON76_API Greeks greeks(const Merton& model, const Market& market,
+                                         const Option& option, const Settings& settings = {});
 MERTON76_API void price(const Merton& model, const Market& market, std::span<const Option> options,
                         std::span<double> prices, const Settings& settings = {});
-
 MERTON76_API void greeks(const Merton& model, const Market& market, std::span<const Option> options,
                          std::span<Greeks> results, const Settings& settings = {});
 

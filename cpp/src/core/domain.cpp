@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <functional>
 
 namespace merton76::detail {
 namespace {
@@ -75,6 +76,25 @@ Interval Domain::check_all(std::span<const double> values) const {
         check(values[i], values.size() > 1 ? std::optional{i} : std::nullopt);
     }
     return range;
+}
+
+void check_ascending_times(std::span<const double> times) {
+    check_count("the number of times", times.size(), 1, most_times);
+    Domain{"", 0, domains::expiry.highest, true, domains::is_in_years}.as_list("times").check_all(
+        times);
+    const auto last_good = std::ranges::adjacent_find(times, std::greater_equal{});
+    if (last_good == times.end()) return;
+    throw InvalidArgument{{"times", "ascending",
+                           to_text(last_good[1]) + " after " + to_text(*last_good),
+                           last_good - times.begin() + 1, "", true}};
+}
+
+void check_one_for_each_time(const char* name, std::size_t length, std::size_t times,
+                             const char* otherwise) {
+    if (length == times) return;
+    throw InvalidArgument{
+        {name, std::string{otherwise} + "of the same length as times, " + std::to_string(times),
+         "a length of " + std::to_string(length)}};
 }
 
 void check_count(const char* name, std::size_t count, std::size_t lowest, std::size_t highest,

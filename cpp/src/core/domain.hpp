@@ -27,6 +27,11 @@ struct Domain {
     const char* advice = "";
     bool is_in_shared_list = false;  ///< as in InvalidArgument::Details
 
+    /// The same values, in a list of this name that all rows share.
+    [[nodiscard]] constexpr Domain as_list(const char* list) const {
+        return {list, lowest, highest, excludes_lowest, advice, true};
+    }
+
     [[nodiscard]] bool contains(double value) const {
         return (excludes_lowest ? value > lowest : value >= lowest) && value <= highest;
     }
@@ -51,6 +56,7 @@ inline constexpr double largest = std::numeric_limits<double>::max();
 inline constexpr const char* is_a_fraction = "It is a fraction: 0.2 is 20%.";
 inline constexpr const char* is_in_years = "It is in years from today.";
 
+inline constexpr Domain any_number{"", -largest, largest};
 inline constexpr Domain sigma{"sigma", 0, 100, true, is_a_fraction};
 inline constexpr Domain mean_jump{"mean_jump", -1, 1000, true,
                                   "It is a fraction: -0.1 is a 10% fall."};
@@ -65,6 +71,19 @@ inline constexpr Domain dividend_yield{"dividend_yield", -100, 100, false, is_a_
 inline constexpr Domain tol{"tol", 0, 1, true, "It is a fraction of max(spot, strike)."};
 
 }  // namespace domains
+
+/// Of exercise, of dividends and of earnings, each. A date costs the PIDE several time steps.
+inline constexpr std::size_t most_dates = 10'000;
+
+/// A curve's pillars, or a model's periods: one a day for more than 250 years.
+inline constexpr std::size_t most_times = 100'000;
+
+/// Throws unless the pillars of a curve, or the ends of a model's periods, ascend from above 0.
+void check_ascending_times(std::span<const double> times);
+
+/// Throws unless a list is as long as its times. `otherwise` says what else would do.
+void check_one_for_each_time(const char* name, std::size_t length, std::size_t times,
+                             const char* otherwise = "");
 
 /// Throws unless lowest ≤ count ≤ highest.
 void check_count(const char* name, std::size_t count, std::size_t lowest, std::size_t highest,

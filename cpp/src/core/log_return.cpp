@@ -3,29 +3,83 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/domain.hpp"
+
 namespace merton76::detail {
 
-LogReturn::LogReturn(const Merton& model, double expiry)
-    : variance{std::max(model.sigma * model.sigma * expiry, least_variance)},
-      jumps{model.jump_freq * expiry},
-      mean_jump{model.mean_jump},
-      jump_vol{model.jump_vol},
-      log_jump_mean{model.log_jump_mean()} {}
-
-double LogReturn::log_envelope(double theta, double u) const {
-    const double square = theta * theta - u * u;
-    const double exponent = theta * log_jump_mean + jump_vol * jump_vol * square / 2;
-    const double jump = std::exp(std::min(exponent, 600.0));
-    return variance * (square - theta) / 2 + jumps * (jump - 1 - theta * mean_jump);
+double Jumps::envelope(double theta, double u) const {
+    const double exponent =
+        theta * log_jump_mean + jump_vol * jump_vol * (theta * theta - u * u) / 2;
+    return std::exp(std::min(exponent, 600.0)) - 1 - theta * mean_jump;
 }
 
-double LogReturn::total_variance() const {
-    return variance + jumps * (log_jump_mean * log_jump_mean + jump_vol * jump_vol);
+void LogReturn::add_period(const Merton& model, double duration) {
+    expiry += duration;
+    diffusion += model.sigma * model.sigma * duration;
+    if (jumps.empty() || jumps.back().mean_jump != model.mean_jump ||
+        jumps.back().jump_vol != model.jump_vol) {
+        jumps.push_back({0, 0, model.mean_jump, model.jump_vol, model.log_jump_mean()});
+    }
+    jumps.back().count += model.jump_freq * duration;
+    jumps.back().duration += duration;
+}
+
+double LogReturn::variance() const { return std::max(diffusion + earnings, least_variance); }
+
+double LogReturn::jump_count() const {
+    double total = 0;
+    for (const Jumps& each : jumps) total += each.count;
+    return total;
+}
+
+std::complex<double> LogReturn::characteristic_function(std::complex<double> u) const {
+    constexpr Domain frequency{"u", -1e150, 1e150};
+    frequency.check(u.real());
+    frequency.check(u.imag());
+
+    const std::complex<double> z{-u.imag(), u.real()};  // iu
+    std::complex<double> exponent = (diffusion + earnings) / 2 * z * (z - 1.0);
+    for (const auto& [count, duration, mean_jump, jump_vol, log_jump_mean] : jumps) {
+        if (count == 0) continue;
+        const auto jump = std::exp(z * (log_jump_mean + jump_vol * jump_vol / 2 * z));
+        exponent += count * (jump - 1.0 - z * mean_jump);
+    }
+    return std::exp(exponent);
+}
+
+std::array<double, 4> LogReturn::cumulants() const {
+    std::array<double, 4> result{0 - (diffusion + earnings) / 2, diffusion + earnings};
+    // Jumps add their count times the raw moments of ln(1 + J).
+    for (const auto& [count, duration, mean_jump, jump_vol, mean] : jumps) {
+        const double mean2 = mean * mean;
+        const double vol2 = jump_vol * jump_vol;
+        result[0] += count * (mean - mean_jump);
+        result[1] += count * (mean2 + vol2);
+        result[2] += count * mean * (mean2 + 3 * vol2);
+        result[3] += count * (mean2 * mean2 + 6 * mean2 * vol2 + 3 * vol2 * vol2);
+    }
+    return result;
+}
+
+double LogReturn::log_envelope(double theta, double u) const {
+    double total = variance() * (theta * theta - u * u - theta) / 2;
+    for (const Jumps& each : jumps) total += each.count * each.envelope(theta, u);
+    return total;
+}
+
+double LogReturn::greater_cumulant_function(double theta, double other) const {
+    double total = variance() * std::max(theta * (theta - 1), other * (other - 1)) / 2;
+    for (const Jumps& each : jumps)
+        total += each.count * std::max(each.envelope(theta, 0), each.envelope(other, 0));
+    return total;
 }
 
 double LogReturn::gaussian_exponent(double log_odds) const {
     // Rare jumps add little variance, yet rule the tail once θ passes a few times 1/δ.
-    const double spread = std::max(total_variance(), jumps > 0 ? jump_vol * jump_vol / 4 : 0);
+    double spread = std::max(cumulants()[1], least_variance);
+    for (const Jumps& each : jumps) {
+        if (each.count > 0) spread = std::max(spread, each.jump_vol * each.jump_vol / 4);
+    }
     return std::min(std::sqrt(2 * log_odds / spread), 1e9);
 }
 

@@ -62,14 +62,16 @@ struct Payoff {
     [[nodiscard]] double x_at(double spot) const { return -sign() * std::log(spot / strike); }
     [[nodiscard]] double spot_at(double x) const { return strike * std::exp(-sign() * x); }
 
-    /// The coefficients that z follows. In the mirror r and q change places, λ becomes λ(1 + m),
-    /// and 1 + m its reciprocal.
-    [[nodiscard]] Coefficients for_z(const Coefficients& of_spot) const {
+    /// The rates that z follows. In the mirror r and q change places.
+    [[nodiscard]] Rates for_z(Rates of_spot) const {
+        return is_mirrored() ? Rates{of_spot.dividend_yield, of_spot.rate} : of_spot;
+    }
+
+    /// In the mirror λ becomes λ(1 + m), and 1 + m its reciprocal. Earnings stay as they are.
+    [[nodiscard]] Merton for_z(const Merton& of_spot) const {
         if (!is_mirrored()) return of_spot;
-        const auto [sigma, mean_jump, jump_vol, jump_freq] = of_spot.model;
-        return {{sigma, -mean_jump / (1 + mean_jump), jump_vol, jump_freq * (1 + mean_jump)},
-                of_spot.dividend_yield,
-                of_spot.rate};
+        const auto [sigma, mean_jump, jump_vol, jump_freq] = of_spot;
+        return {sigma, -mean_jump / (1 + mean_jump), jump_vol, jump_freq * (1 + mean_jump)};
     }
 
     /// The derivatives in S, of order 0, 1, …, of a value whose v has these derivatives in x.
@@ -102,10 +104,10 @@ struct Payoff {
                              : Line{intercept + slope * dividend, slope, cap};
     }
 
-    /// Whether exercise can beat waiting while these coefficients hold. Exercising the put on z
+    /// Whether exercise can beat waiting while these rates hold. Exercising the put on z
     /// earns the interest r on its strike and gives up the yield q·z, for some z ≤ 1.
-    [[nodiscard]] bool carry_favours_exercise(const Coefficients& of_spot) const {
-        const Coefficients of_z = for_z(of_spot);
+    [[nodiscard]] bool carry_favours_exercise(Rates of_spot) const {
+        const Rates of_z = for_z(of_spot);
         return of_z.rate > 0 || of_z.rate > of_z.dividend_yield;
     }
 

@@ -8,7 +8,8 @@
 
 namespace merton76::detail {
 
-/// What differs between the rows of a batch, in columns. What they share is in its Timeline.
+/// What differs between the rows of a batch, in columns. Parameters and rates are today's: how they
+/// change, and all else that the rows share, is in the batch's Timeline.
 struct Rows {
     std::size_t size = 1;
     Column<double> sigma, mean_jump, jump_vol, jump_freq, rate, dividend_yield;
@@ -16,7 +17,7 @@ struct Rows {
     Column<double> strike, spot, expiry;
 
     [[nodiscard]] Row operator[](std::size_t i) const {
-        return {{{sigma[i], mean_jump[i], jump_vol[i], jump_freq[i]}, rate[i], dividend_yield[i]},
+        return {{{sigma[i], mean_jump[i], jump_vol[i], jump_freq[i]}, {rate[i], dividend_yield[i]}},
                 {kind[i], strike[i]},
                 spot[i],
                 expiry[i]};

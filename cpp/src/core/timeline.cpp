@@ -7,11 +7,7 @@
 namespace merton76::detail {
 
 Timeline::Timeline(Exercise exercise, std::span<const Dividend> dividends)
-    : exercise_{std::move(exercise)} {
-    std::ranges::copy_if(dividends, std::back_inserter(dividends_), [](const Dividend& dividend) {
-        return dividend.time > 0 && dividend.cash > 0;
-    });
-    std::ranges::sort(dividends_, {}, [](const Dividend& d) { return std::pair{d.time, d.cash}; });
+    : exercise_{std::move(exercise)}, dividends_{still_to_come(dividends, &Dividend::cash)} {
     if (auto* bermudan = std::get_if<Bermudan>(&exercise_)) std::ranges::sort(bermudan->times);
 }
 
@@ -19,10 +15,6 @@ Timeline Timeline::as_european() const {
     Timeline result = *this;
     result.exercise_ = European{};
     return result;
-}
-
-std::span<const Dividend> Timeline::dividends_by(double expiry) const {
-    return {dividends_.begin(), std::ranges::upper_bound(dividends_, expiry, {}, &Dividend::time)};
 }
 
 bool Timeline::allows_exercise_today() const {
@@ -41,7 +33,15 @@ bool Timeline::early_exercise_can_pay(const Row& row) const {
     if (bermudan != nullptr && bermudan->times.empty()) return false;
     const double first =
         bermudan != nullptr ? bermudan->times.front() : std::get<American>(exercise_).start;
-    return first < row.expiry * (1 - same_date) && row.payoff.carry_favours_exercise(row.today);
+    return first < row.expiry * (1 - same_date) && carry_favours_exercise(row, first);
+}
+
+bool Timeline::carry_favours_exercise(const Row& row, double start) const {
+    bool favours = false;
+    for_each_rate_period(row.today.rates, start, row.expiry, [&](Rates rates, double, double) {
+        favours = favours || row.payoff.carry_favours_exercise(rates);
+    });
+    return favours;
 }
 
 void Timeline::exercise_today_if_better(Greeks& result, const Row& row) const {
@@ -52,17 +52,20 @@ void Timeline::exercise_today_if_better(Greeks& result, const Row& row) const {
 }
 
 bool Timeline::is_time_homogeneous(double expiry) const {
-    return !pays_by(expiry) && (is_european() || exercise_ == Exercise{American{0}});
+    return has_constant_coefficients(expiry) && !pays_by(expiry) &&
+           (is_european() || exercise_ == Exercise{American{0}});
 }
 
 Discounts Timeline::discounts(const Row& row) const {
-    return {std::exp(-row.today.rate * row.expiry),
-            std::exp(-row.today.dividend_yield * row.expiry)};
+    const Rates zero_rates = average_rates(row.today.rates, 0, row.expiry);
+    return {std::exp(-zero_rates.rate * row.expiry),
+            std::exp(-zero_rates.dividend_yield * row.expiry)};
 }
 
 Discounts Timeline::greatest_discounts(const Row& row) const {
-    const auto [cash, asset] = discounts(row);
-    return {std::max(1.0, cash), std::max(1.0, asset)};
+    const Rates today = row.today.rates;
+    return {std::exp(-rate.integral_range(today.rate, row.expiry).low),
+            std::exp(-dividend_yield.integral_range(today.dividend_yield, row.expiry).low)};
 }
 
 }  // namespace merton76::detail

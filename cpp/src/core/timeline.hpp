@@ -6,6 +6,8 @@
 #include <merton76/contract.hpp>
 #include <merton76/greeks.hpp>
 
+#include "core/model_timeline.hpp"
+#include "core/rate_timeline.hpp"
 #include "core/row.hpp"
 
 namespace merton76::detail {
@@ -13,7 +15,8 @@ namespace merton76::detail {
 /// Dates closer than this fraction of the expiry are one date: a few hundred roundings of a double.
 inline constexpr double same_date = 1e-13;
 
-/// The dates that the rows of a batch share, in order.
+/// All that the rows of a batch share and that depends on the date: the model's periods and
+/// earnings, the curves, the dividends and the exercise.
 class Timeline {
   public:
     Timeline(Exercise exercise, std::span<const Dividend> dividends);
@@ -21,8 +24,9 @@ class Timeline {
     /// The same with exercise at expiry only.
     [[nodiscard]] Timeline as_european() const;
 
-    /// Those that count for this expiry: 0 < time ≤ expiry.
-    [[nodiscard]] std::span<const Dividend> dividends_by(double expiry) const;
+    [[nodiscard]] std::span<const Dividend> dividends_by(double expiry) const {
+        return counted_by(expiry, dividends_);
+    }
     [[nodiscard]] bool pays_by(double expiry) const { return !dividends_by(expiry).empty(); }
 
     [[nodiscard]] const Exercise& exercise() const { return exercise_; }
@@ -35,6 +39,9 @@ class Timeline {
     /// Whether exercise before expiry is allowed and could ever be worth more than waiting.
     [[nodiscard]] bool early_exercise_can_pay(const Row& row) const;
 
+    /// Whether the rates favour exercise at some time from `start` to the row's expiry.
+    [[nodiscard]] bool carry_favours_exercise(const Row& row, double start) const;
+
     /// Raises a result to the payoff, if the holder may have that now.
     void exercise_today_if_better(Greeks& result, const Row& row) const;
 
@@ -42,10 +49,41 @@ class Timeline {
     /// then the values of all shorter options.
     [[nodiscard]] bool is_time_homogeneous(double expiry) const;
 
+    [[nodiscard]] bool has_flat_rates_until(double expiry) const {
+        return expiry <= std::min(rate.next_change(0), dividend_yield.next_change(0));
+    }
+
+    /// Whether no rate or parameter changes before this expiry, and no earnings count.
+    [[nodiscard]] bool has_constant_coefficients(double expiry) const {
+        return model.is_constant_until(expiry) && has_flat_rates_until(expiry);
+    }
+
+    /// Over (from, to].
+    [[nodiscard]] Rates average_rates(Rates today, double from, double to) const {
+        return {rate.average(today.rate, from, to),
+                dividend_yield.average(today.dividend_yield, from, to)};
+    }
+
+    /// Calls visit(rates, start, end) for each period between pillars of either curve, in order.
+    template <class Visit>
+    void for_each_rate_period(Rates today, double from, double to, const Visit& visit) const {
+        do {
+            const double end =
+                std::min({rate.next_change(from), dividend_yield.next_change(from), to});
+            visit(average_rates(today, from, end), from, end);
+            from = end;
+        } while (from < to);
+    }
+
+    /// For the row's expiry.
     [[nodiscard]] Discounts discounts(const Row& row) const;
 
     /// The greatest of any date from today to the row's expiry.
     [[nodiscard]] Discounts greatest_discounts(const Row& row) const;
+
+    ModelTimeline model;
+    RateTimeline rate;
+    RateTimeline dividend_yield;
 
   private:
     Exercise exercise_;

@@ -22,6 +22,11 @@ struct Subset {
     std::vector<Row> rows;
     std::vector<std::size_t> positions;
 
+    void reserve(std::size_t size) {
+        rows.reserve(size);
+        positions.reserve(size);
+    }
+
     void add(const Row& row, std::size_t position) {
         rows.push_back(row);
         positions.push_back(position);
@@ -41,6 +46,7 @@ class BatchPricer {
     void price(std::size_t begin, std::size_t end) const {
         Subset europeans;
         Subset others;
+        others.reserve(end - begin);
         for (std::size_t i = begin; i < end; ++i) {
             const Row row = rows_[i];
             (route_of(row, timeline_, method_) == Route::pide ? others : europeans).add(row, i);
@@ -52,6 +58,7 @@ class BatchPricer {
         const auto groups = group_by_shared_solves(others.rows, timeline_);
         const auto price_group = [&](std::size_t group) {
             Subset members;
+            members.reserve(groups[group].size());
             for (const std::size_t k : groups[group])
                 members.add(others.rows[k], others.positions[k]);
             price_by_pide(members);

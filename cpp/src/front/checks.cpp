@@ -17,14 +17,12 @@ namespace merton76 {
 namespace detail {
 namespace {
 
-constexpr std::size_t most_dates = 10'000;
 constexpr const char* in_life = "An exercise date must lie within the option's life.";
 
 constexpr Domain exercise_start{"exercise start", 0, 1000, false, in_life};
 constexpr Domain exercise_time{"exercise time", 0, 1000, false, in_life};
-constexpr Domain dividend_time{
-    "time in dividends", -domains::largest, domains::largest, false, "", true};
-constexpr Domain dividend_cash{"cash in dividends", 0, 1e150, false, "", true};
+constexpr Domain dividend_time = domains::any_number.as_list("time in dividends");
+constexpr Domain dividend_cash = Domain{"", 0, 1e150}.as_list("cash in dividends");
 constexpr Domain rate_time{"rate × expiry", -100, 100};
 constexpr Domain yield_time{"dividend_yield × expiry", -100, 100};
 constexpr Domain series_jumps{"jump_freq × expiry", 0, 1e6, false,
@@ -79,17 +77,24 @@ class JointLimits {
     [[nodiscard]] std::optional<InvalidArgument> fault(const Row& row,
                                                        std::optional<std::size_t> index) const {
         const Domain& jumps = needs_pide(row.expiry) ? pide_jumps : series_jumps;
-        const auto& [model, rate, dividend_yield] = row.today;
         // A call sees jumps at the rate λ(1 + m), their rate with the share as numeraire.
         const Domain share_jumps{"jump_freq × (1 + mean_jump) × expiry", 0, 2 * jumps.highest};
-        const std::array<std::pair<const Domain*, double>, 4> yearly_amounts{{
-            {&jumps, model.jump_freq},
-            {&share_jumps, model.jump_freq * (1 + model.mean_jump)},
-            {&rate_time, rate},
-            {&yield_time, dividend_yield},
+        const auto& [model, rates] = row.today;
+        const ModelExcess excess = timeline_.model.excess(row.expiry);
+        const auto count = [&](double today, double added) {
+            return std::max(0.0, today * row.expiry + added);
+        };
+        const auto farthest = [&](const RateTimeline& curve, double today) {
+            const auto [low, high] = curve.integral_range(today, row.expiry);
+            return -low > high ? low : high;
+        };
+        const std::array<std::pair<const Domain*, double>, 4> totals{{
+            {&jumps, count(model.jump_freq, excess.jumps)},
+            {&share_jumps, count(model.jump_freq * (1 + model.mean_jump), excess.share_jumps)},
+            {&rate_time, farthest(timeline_.rate, rates.rate)},
+            {&yield_time, farthest(timeline_.dividend_yield, rates.dividend_yield)},
         }};
-        for (const auto& [domain, yearly] : yearly_amounts) {
-            const double total = yearly * row.expiry;
+        for (const auto& [domain, total] : totals) {
             if (!domain->contains(total)) return domain->refusal(total, index);
         }
         if (needs_pide(row.expiry) && row.expiry > 0 && !pide_expiry.contains(row.expiry)) {
@@ -116,11 +121,21 @@ class JointLimits {
     const char* date_name_ = exercise_time.name;
 };
 
+/// Gives every row today's value of a curve or a model, which takes the place of this column.
+void replace(Column<double>& column, double today, const char* name, const char* other) {
+    const auto values = column.values();
+    if (const auto given = std::ranges::find_if(values, [](double x) { return x != 0; });
+        given != values.end()) {
+        throw InvalidArgument{{name, std::string{"left at 0 beside "} + other, to_text(*given)}};
+    }
+    column = today;
+}
+
 /// Checks the batch as a whole, and none of its rows.
 CheckedBatch check_shared_parts(const Batch& batch) {
-    const Rows rows{batch.size,      batch.sigma, batch.mean_jump,      batch.jump_vol,
-                    batch.jump_freq, batch.rate,  batch.dividend_yield, batch.kind,
-                    batch.strike,    batch.spot,  batch.expiry};
+    Rows rows{batch.size,      batch.sigma, batch.mean_jump,      batch.jump_vol,
+              batch.jump_freq, batch.rate,  batch.dividend_yield, batch.kind,
+              batch.strike,    batch.spot,  batch.expiry};
     for (const auto& [member, domain] : number_columns) {
         const Column<double>& column = rows.*member;
         check_shape(domain.name, column.values().size(), column.repeat(), rows.size);
@@ -132,7 +147,27 @@ CheckedBatch check_shared_parts(const Batch& batch) {
         dividend_time.check(batch.dividends[i].time, i);
         dividend_cash.check(batch.dividends[i].cash, i);
     }
-    return {rows, {batch.exercise, batch.dividends}, 0};
+
+    Timeline timeline{batch.exercise, batch.dividends};
+    timeline.rate = RateTimeline{batch.rate_curve};
+    timeline.dividend_yield = RateTimeline{batch.dividend_yield_curve};
+    if (batch.rate_curve)
+        replace(rows.rate, batch.rate_curve->forward_rate(0), "rate", "rate_curve");
+    if (batch.dividend_yield_curve) {
+        replace(rows.dividend_yield, batch.dividend_yield_curve->forward_rate(0), "dividend_yield",
+                "dividend_yield_curve");
+    }
+    const auto take_model = [&](const auto& model) {
+        model.check();
+        timeline.model = ModelTimeline{model};
+        const Merton today = first_period(model);
+        replace(rows.sigma, today.sigma, "sigma", "model");
+        replace(rows.mean_jump, today.mean_jump, "mean_jump", "model");
+        replace(rows.jump_vol, today.jump_vol, "jump_vol", "model");
+        replace(rows.jump_freq, today.jump_freq, "jump_freq", "model");
+    };
+    if (batch.model) std::visit(take_model, *batch.model);
+    return {rows, std::move(timeline), 0};
 }
 
 CheckedBatch check_rows(const Batch& batch, Method method, const Domain& expiries) {

@@ -119,7 +119,7 @@ void CnabSolver::evaluate(const Batch& batch, const Outputs& outputs,
     }
 }
 
-CnabSolution CnabSolver::solve(const Merton& model, const Market& market, const Option& option,
+CnabSolution CnabSolver::solve(const AnyModel& model, const Market& market, const Option& option,
                                const Settings& settings) const {
     const CheckedBatch batch = check_batch(batch_of(model, market, option), Method::fd);
     CallContext call{settings};
@@ -127,6 +127,11 @@ CnabSolution CnabSolver::solve(const Merton& model, const Market& market, const 
         solve_on_cnab_grid(batch.rows[0], batch.timeline, grid.value_or(CnabGrid{}), call);
     call.report(refine_cnab_grid);
     return solution;
+}
+
+CnabSolution CnabSolver::solve(const Merton& model, const Market& market, const Option& option,
+                               const Settings& settings) const {
+    return solve(AnyModel{model}, market, option, settings);
 }
 
 }  // namespace merton76

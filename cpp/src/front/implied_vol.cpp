@@ -30,7 +30,9 @@ Batch contracts_of(const Quotes& quotes) {
             .rate = quotes.rate,
             .dividend_yield = quotes.dividend_yield,
             .exercise = quotes.exercise,
-            .dividends = quotes.dividends};
+            .dividends = quotes.dividends,
+            .rate_curve = quotes.rate_curve,
+            .dividend_yield_curve = quotes.dividend_yield_curve};
 }
 
 template <class T>
@@ -44,8 +46,10 @@ void gather(const Column<T>& column, std::size_t first, int count, double* targe
     std::fill(target + own, target + padded(count), static_cast<double>(values[start]));
 }
 
-void invert_black(const Column<double>& prices, const Rows& quotes, std::span<double> vols,
-                  std::span<VolStatus> statuses, Workers& workers) {
+void invert_black(const Column<double>& prices, const CheckedBatch& contracts,
+                  std::span<double> vols, std::span<VolStatus> statuses, Workers& workers) {
+    const Rows& quotes = contracts.rows;
+    const bool is_flat = contracts.timeline.has_flat_rates_until(contracts.longest_expiry);
     constexpr std::size_t capacity = QuoteBlock::capacity;
     constexpr std::size_t slab_size = 32 * capacity;
     const auto run_slab = [&](std::size_t slab) {
@@ -60,6 +64,7 @@ void invert_black(const Column<double>& prices, const Rows& quotes, std::span<do
             gather(quotes.expiry, first, block.count, block.expiry);
             gather(quotes.rate, first, block.count, block.rate);
             gather(quotes.dividend_yield, first, block.count, block.dividend_yield);
+            if (!is_flat) use_zero_rates(block, contracts.timeline);
             with_isa([&](auto isa) { find_black_vols(isa, block); });
             for (int i = 0; i < block.count; ++i) {
                 vols[first + i] = block.vol[i];
@@ -81,7 +86,7 @@ void implied_vol(const Quotes& quotes, std::span<double> vols, std::span<VolStat
     check_length("vols", vols.size(), quotes.size);
     check_length("statuses", statuses.size(), quotes.size);
     CallContext call{settings};
-    invert_black(quotes.price, contracts.rows, vols, statuses, call.workers);
+    invert_black(quotes.price, contracts, vols, statuses, call.workers);
     if (is_plain_european(timeline, contracts.longest_expiry)) return;
 
     const double tol = call.tol_or(pide_tol);
@@ -110,7 +115,9 @@ ImpliedVol implied_vol(double price, const Market& market, const Option& option,
                        .rate = market.rate,
                        .dividend_yield = market.dividend_yield,
                        .exercise = option.exercise,
-                       .dividends = market.dividends};
+                       .dividends = market.dividends,
+                       .rate_curve = market.rate_curve,
+                       .dividend_yield_curve = market.dividend_yield_curve};
     implied_vol(quote, {&result.vol, 1}, {&result.status, 1}, settings);
     return result;
 }

@@ -37,9 +37,9 @@ std::vector<std::vector<std::size_t>> by_exercise(std::span<const Option> option
 /// Evaluates the first `count` members of a GreekSet, and hands each to store(option, member,
 /// value).
 template <class Store>
-void evaluate_options(const Merton& model, const Market& market, std::span<const Option> options,
+void evaluate_options(const AnyModel& model, const Market& market, std::span<const Option> options,
                       std::size_t count, const Settings& settings, const Store& store) {
-    model.check();
+    std::visit([](const auto& each) { each.check(); }, model);
     std::map<std::size_t, double> misses;
     std::string message;
     for (const auto& members : by_exercise(options)) {
@@ -95,14 +95,14 @@ void evaluate_options(const Merton& model, const Market& market, std::span<const
 
 }  // namespace
 
-double price(const Merton& model, const Market& market, const Option& option,
+double price(const AnyModel& model, const Market& market, const Option& option,
              const Settings& settings) {
     double value = 0;
     evaluate(batch_of(model, market, option), {.price = {&value, 1}}, settings);
     return value;
 }
 
-Greeks greeks(const Merton& model, const Market& market, const Option& option,
+Greeks greeks(const AnyModel& model, const Market& market, const Option& option,
               const Settings& settings) {
     Greeks result;
     Outputs outputs;
@@ -113,20 +113,40 @@ Greeks greeks(const Merton& model, const Market& market, const Option& option,
     return result;
 }
 
-void price(const Merton& model, const Market& market, std::span<const Option> options,
+void price(const AnyModel& model, const Market& market, std::span<const Option> options,
            std::span<double> prices, const Settings& settings) {
     check_length("prices", prices.size(), options.size());
     evaluate_options(model, market, options, 1, settings,
                      [&](std::size_t i, std::size_t, double value) { prices[i] = value; });
 }
 
-void greeks(const Merton& model, const Market& market, std::span<const Option> options,
+void greeks(const AnyModel& model, const Market& market, std::span<const Option> options,
             std::span<Greeks> results, const Settings& settings) {
     check_length("results", results.size(), options.size());
     evaluate_options(model, market, options, greek_count, settings,
                      [&](std::size_t i, std::size_t g, double value) {
                          results[i].*greek_members<double>[g] = value;
                      });
+}
+
+double price(const Merton& model, const Market& market, const Option& option,
+             const Settings& settings) {
+    return price(AnyModel{model}, market, option, settings);
+}
+
+Greeks greeks(const Merton& model, const Market& market, const Option& option,
+              const Settings& settings) {
+    return greeks(AnyModel{model}, market, option, settings);
+}
+
+void price(const Merton& model, const Market& market, std::span<const Option> options,
+           std::span<double> prices, const Settings& settings) {
+    price(AnyModel{model}, market, options, prices, settings);
+}
+
+void greeks(const Merton& model, const Market& market, std::span<const Option> options,
+            std::span<Greeks> results, const Settings& settings) {
+    greeks(AnyModel{model}, market, options, results, settings);
 }
 
 }  // namespace merton76

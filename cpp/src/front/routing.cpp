@@ -41,6 +41,13 @@ void check_method(Method method, const Timeline& timeline, double longest_expiry
         throw InvalidArgument{
             {"method", "'auto' or 'fd' with early exercise or cash dividends", name}};
     }
+    if (method == Method::series && !timeline.model.is_merton()) {
+        throw InvalidArgument{{"method",
+                               "'auto', 'fft', 'integration' or 'fd' for a PiecewiseMerton",
+                               name,
+                               {},
+                               "Merton's series is for constant parameters."}};
+    }
 }
 
 }  // namespace merton76::detail

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._book.rows import Batch
-from merton76._contracts import is_plain_european
+from merton76._contracts import is_plain_european, parameters_of
 from merton76._model import PARAMETERS, Merton
 from merton76._pricing import evaluate_quietly, find_row_errors
 from merton76._warnings import AccuracyWarning
@@ -53,11 +53,13 @@ class Evaluation:
     def _price(self, batch: Batch) -> None:
         rows = batch.rows
         terms: dict[str, Any] = {name: values[rows] for name, values in self._arrays.items()}
-        terms |= {"exercise": batch.exercise, "dividends": batch.dividends}
+        terms |= {"exercise": batch.exercise, "dividends": batch.dividends, **batch.shared}
+        parameters = {name: terms.pop(name) for name in PARAMETERS}
+        model = terms.pop("model", None)
         try:
-            refused = find_row_errors(**terms)
+            refused = find_row_errors(parameters_of(model) if model else parameters, **terms)
             if not refused:
-                model = Merton(**{name: terms.pop(name) for name in PARAMETERS})
+                model = model or Merton(**parameters)
                 self._store(
                     rows, *evaluate_quietly(model, [*self.results], **terms, **self._settings)
                 )

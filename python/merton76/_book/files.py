@@ -1,8 +1,10 @@
 """Pricing a book from file to file, one chunk in memory at a time."""
 
+import datetime as dt
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,13 +12,15 @@ from tqdm import tqdm
 
 from merton76._book.pricer import BookPricer, Priced
 from merton76._book.request import Request
+from merton76._files.columns import read_cells
 from merton76._files.csv_format import write_csv
 from merton76._files.formats import check_output, has_typed_columns, open_table, write_table
 from merton76._files.messages import errors_naming
 from merton76._files.table import Table
-from merton76._files.terms import TERMS
+from merton76._files.terms import TERMS, Timeline
 
 _EXAMPLES = 5  # of rows with an error, for the summary
+_SCAN_ROWS = 10_000  # at a time, in a search for dates
 _QUIET_SECONDS = 0.5  # before a progress bar appears
 
 
@@ -76,13 +80,27 @@ def _priced_frames(
     table: Table, pricer: BookPricer, tally: Tally, advance: Callable[[int], object], *, typed: bool
 ) -> Iterator[pd.DataFrame]:
     timeline = pricer.timeline(table)
+    may_hold_dates = pricer.request.has_own_date or (typed and _has_dates(table, pricer, timeline))
     for chunk in table.chunks():
         priced = pricer.price(chunk, timeline, advance)
         tally.add(priced)
         frame = pd.concat([chunk.frame, priced.results], axis=1)
         for name, numbers in priced.rows.numbers.items():
-            may_hold_dates = name == "expiry" and timeline.today is not None
-            as_floats = typed and numbers.respelled.dtype == object and not may_hold_dates
+            is_text = name == "expiry" and may_hold_dates
+            as_floats = typed and numbers.respelled.dtype == object and not is_text
             column = numbers.values if as_floats else numbers.respelled
             frame.isetitem(pricer.positions[name], column)  # type: ignore[arg-type]
         yield frame
+
+
+def _has_dates(table: Table, pricer: BookPricer, timeline: Timeline) -> bool:
+    """Whether some expiry is a date, for which a fit has supplied the valuation date."""
+    if timeline.today is None or "expiry" not in pricer.positions:
+        return False
+    read = partial(timeline.notation.number_or_date, expected="a date")
+    columns = (chunk.frame.iloc[:, pricer.positions["expiry"]] for chunk in table.read(_SCAN_ROWS))
+    return any(
+        isinstance(cell, dt.date)
+        for column in columns
+        for cell in read_cells(column, read).distinct
+    )

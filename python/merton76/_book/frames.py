@@ -37,11 +37,13 @@ def price_table(
     Args:
         frame: A pandas DataFrame, or a Dask one, which is priced lazily, partition by partition.
         greeks: True for delta, gamma, vega, theta and rho; or their names; or "all".
-        model: A Merton or a Calibration, for a frame without the model's four columns.
+        model: A model, for a frame without the four columns of parameters; or a Calibration, which
+            also has the spot and date, and for a row with no rate the curves and dividends.
         date: The valuation date, needed if times are given as dates. They count as act/365.
         method, tol, threads: As in `price`. A Dask partition takes one thread by default.
         decimal, date_order: "." or ",", and "dmy" or "mdy", where text cells leave them open.
         terms: A value for all rows, such as spot=100, in place of a column or of its empty cells.
+            `rate` and `dividend_yield` may be a `Curve`, or the path of its table.
     """
     dask = sys.modules.get("dask.dataframe")
     lazy = dask is not None and isinstance(frame, dask.DataFrame)

@@ -9,23 +9,32 @@ from merton76._files.messages import caution, flag
 from merton76._files.terms import OPTIONAL_TERMS, TERMS
 from merton76._model import PARAMETERS
 
-# What an optional term is often called. Passed over in silence, it would give a wrong price.
+# What a term that has a default is often called. Passed over in silence, it gives a wrong price.
 _LOOKALIKES = {
     "dividend_yield": ("dividendyield", "divyield", "yield", "q"),
+    "spot": ("spot", "spotprice", "underlyingprice", "stockprice", "s"),
+    "rate": ("rate", "riskfreerate", "interestrate", "r"),
     "exercise": ("exercise", "exercisestyle", "exercisetype", "style"),
     "exercise_times": ("exercisetimes", "exercisedates"),
     "dividends": ("dividends", "divs", "div", "cashdividends"),
 }
 _TELLTALES = {  # and what may stand anywhere in such a name
     "dividend_yield": "yield|yld|div(idend)?rate",
+    "spot": "spot|underlying(price|last|close)",
+    "rate": "riskfree|interest(rate|$)(?<!openinterest)|zerorate|discount",
     "exercise": "exercis(?!eprice|edate|etime)|american|european|style",
     "exercise_times": "exercise(date|time)",
     "dividends": "dividend",
 }
 
 
-def find_terms(names: Sequence[object], given: Collection[str]) -> dict[str, int]:
-    """The position of each term's column. `given` are the terms that came some other way."""
+def find_terms(
+    names: Sequence[object], given: Collection[str], supplied: Collection[str]
+) -> dict[str, int]:
+    """The position of each term's column.
+
+    given, supplied: the terms that were given for all rows, and that a model or a fit has.
+    """
     keys = list(map(header_key, names))
     positions = {term: keys.index(header_key(term)) for term in TERMS if header_key(term) in keys}
     for term, at in positions.items():
@@ -33,20 +42,23 @@ def find_terms(names: Sequence[object], given: Collection[str]) -> dict[str, int
             raise ValueError(f"the column {term} appears {keys.count(keys[at])} times.")
 
     absent = [term for term in TERMS if term not in positions and term not in given]
-    if missing := [term for term in absent if term not in OPTIONAL_TERMS]:
+    if missing := [term for term in absent if term not in (*OPTIONAL_TERMS, *supplied)]:
         fit = ", or a fit with --model" if set(missing) & set(PARAMETERS) else ""
         raise ValueError(
             f"there is no column for {', '.join(missing)} among {list(names)}. Add one, or give a "
             f"value for all rows, as with {flag(missing[0])} (in Python, {missing[0]}=){fit}."
         )
 
+    absent = [term for term in absent if term in _LOOKALIKES]
     others = {key: names[at] for at, key in enumerate(keys) if at not in positions.values()}
     for key, name in others.items():
         alike = [term for term in absent if get_close_matches(key, _LOOKALIKES[term], cutoff=0.85)]
         alike += [term for term in absent if re.search(_TELLTALES[term], key)]
         if meant := next(iter(alike), None):
             caution(f"The column {name!r} is not used. If it holds {meant}, give it that name.")
-    if doubled := [term for term in positions if term in given]:
+    if doubled := [
+        term for term in positions if term in given or (term in supplied and term in PARAMETERS)
+    ]:
         caution(
             f"The book has its own {', '.join(doubled)}: what was given for all rows fills only "
             "the empty cells."

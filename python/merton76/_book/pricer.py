@@ -14,7 +14,6 @@ from merton76._files.header import refuse_other_header
 from merton76._files.messages import setting
 from merton76._files.table import Chunk, Table
 from merton76._files.terms import Timeline
-from merton76._model import PARAMETERS
 
 
 class Priced(NamedTuple):
@@ -26,8 +25,7 @@ class Priced(NamedTuple):
 class BookPricer:
     def __init__(self, names: Sequence[Any], request: Request) -> None:
         self.request = request
-        given = {*request.terms, *(PARAMETERS if request.fit is not None else ())}
-        self.positions = find_terms(names, given)
+        self.positions = find_terms(names, request.terms, request.fallbacks.supplied)
         self.labels = result_labels(names, [*request.results, "error"])
 
     def timeline(self, table: Table) -> Timeline:
@@ -45,7 +43,7 @@ class BookPricer:
         self, chunk: Chunk, timeline: Timeline, advance: Callable[[int], object] = lambda _: None
     ) -> Priced:
         rows = Rows(chunk.frame, self.positions, timeline, dict(chunk.faults))
-        batches = rows.read(self.request.terms, self.request.fit)
+        batches = rows.read(self.request.terms, self.request.fallbacks)
         refuse_other_header(chunk.frame.iloc[sorted(rows.errors)])
         advance(len(rows.errors))
         evaluation = Evaluation(rows.arrays, self.request.results, self.request.settings)

@@ -5,17 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from merton76._arguments import as_number, as_word
+from merton76._book.fallbacks import Fallbacks
+from merton76._files.curves import CURVE_TERMS, read_rate
 from merton76._files.dates import has_time_of_day
-from merton76._files.messages import caution
+from merton76._files.messages import caution, errors_naming
 from merton76._files.notation import Notation
 from merton76._files.numbers import is_ambiguous, number_readings
-from merton76._files.terms import Timeline, read_terms, read_valuation_date
+from merton76._files.terms import TERMS, Timeline, read_valuation_date, term_reader
 from merton76._greeks import GREEK_NAMES
-from merton76._model import PARAMETERS, Merton
+from merton76._model import PARAMETERS, Merton, Model
 from merton76._pricing import evaluate_quietly
 
 _USUAL_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
@@ -24,10 +23,11 @@ _USUAL_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
 @dataclass(frozen=True)
 class Request:
     terms: dict[str, Any]  # those given once for all rows
-    fit: Any  # a Calibration, or None
+    fallbacks: Fallbacks  # for those given nowhere
     results: tuple[str, ...]  # "price", then the Greeks
     settings: dict[str, Any]  # method, tol and threads
-    today: dt.date | None
+    today: dt.date | None  # as given, or else the fit's
+    has_own_date: bool
     decimal: str | None
     date_order: str | None
     ambiguous: dict[str, str]  # terms such as "4.500", whose point was taken as the decimal mark
@@ -49,12 +49,14 @@ def make_request(
             f"Dates count in whole days, so the time of day in {date} is ignored, and an option "
             "that expires today gets its payoff. To keep the time, give expiries in years."
         )
-    given = read_terms(terms, Timeline(Notation(decimal, date_order), today))
+    if not (model is None or isinstance(model, Model) or hasattr(model, "model_for")):
+        choices = "a Merton, a PiecewiseMerton or a Calibration"
+        raise TypeError(f"model must be {choices}, got {type(model).__name__}.")
+    today = today or getattr(model, "date", None)
+    given = _read_terms(terms, Timeline(Notation(decimal, date_order), today))
     if isinstance(model, Merton):
         parameters = {name: as_number(name, getattr(model, name)) for name in PARAMETERS}
         given, model = parameters | given, None
-    elif model is not None and not hasattr(model, "model_for"):
-        raise TypeError(f"model must be a Merton or a Calibration, got {type(model).__name__}.")
     _check(given, settings)
     ambiguous = {
         name: text
@@ -62,13 +64,33 @@ def make_request(
         if decimal is None and isinstance(text, str) and is_ambiguous(number_readings(text))
     }
     results = ("price", *_greek_names(greeks))
-    return Request(given, model, results, settings, today, decimal, date_order, ambiguous)
+    return Request(
+        given,
+        Fallbacks(model, today),
+        results,
+        settings,
+        today,
+        date is not None,
+        decimal,
+        date_order,
+        ambiguous,
+    )
 
 
-def fitted_terms(fit: Any, expiry: ArrayLike) -> dict[str, Any]:
-    """The model's terms at each expiry. A bad expiry is left for the pricer to refuse."""
-    model = fit.model_for(np.nan_to_num(expiry).clip(min=0))
-    return {name: getattr(model, name) for name in PARAMETERS}
+def _read_terms(given: Mapping[str, object], timeline: Timeline) -> dict[str, Any]:
+    """Read flags or keywords, leaving out those that are None."""
+    terms = {}
+    for name, value in given.items():
+        if name not in TERMS:
+            raise TypeError(f"{name!r} is not a term of an option: {', '.join(TERMS)}.")
+        if value is not None:
+            with errors_naming(name):
+                terms[name] = (
+                    read_rate(name, value, timeline)
+                    if name in CURVE_TERMS
+                    else term_reader(name, timeline)(value)
+                )
+    return terms
 
 
 def _greek_names(greeks: bool | str | Iterable[str]) -> Iterable[str]:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from merton76._book.request import fitted_terms
+from merton76._book.fallbacks import PARTIAL_MODEL, Fallbacks
+from merton76._curve import Curve
 from merton76._exercise import Exercise
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
 from merton76._files.terms import (
@@ -27,6 +28,7 @@ class Batch(NamedTuple):
     rows: NDArray[np.intp]
     exercise: Exercise
     dividends: tuple[tuple[float, float], ...]
+    shared: dict[str, Any]  # any curves and "model", in the place of their arrays
 
 
 @dataclass
@@ -39,33 +41,82 @@ class Rows:
     errors: dict[int, str]
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)  # kind and the numeric terms
     numbers: dict[str, Numbers] = field(default_factory=dict)  # numeric columns, without defaults
+    _shared: dict[str, Cells] = field(default_factory=dict)  # as in `Batch`, and None elsewhere
 
-    def read(self, defaults: Mapping[str, Any], fit: Any) -> list[Batch]:
-        """Fill `arrays` and `errors`. A cell comes before a default, and that before the fit."""
-        defaults = {**OPTIONAL_TERMS, **defaults}
-        kinds = self._cells("kind", defaults.get("kind"))
+    def read(self, given: Mapping[str, Any], fallbacks: Fallbacks) -> list[Batch]:
+        """Fill `arrays` and `errors`. A cell comes first, then what was given, then a fallback."""
+        kinds = self._cells("kind", given.get("kind"))
         self._require("kind", pd.isna(kinds.values()), kinds.errors)
         self.arrays["kind"] = kinds.values("U4")
         for name in NUMERIC_TERMS:
-            if fit is not None and name == PARAMETERS[0]:
-                defaults = fitted_terms(fit, self.arrays["expiry"]) | defaults
-            self.arrays[name] = self._numbers(name, defaults.get(name, np.nan))
-        schedules = ("exercise", "exercise_times", "dividends")
-        return list(self._batches(*(self._cells(name, defaults[name]) for name in schedules)))
+            self.arrays[name] = self._numbers(name)
+            if name in given:
+                self._fill(name, given[name])
+        dividends = self._cells("dividends", given.get("dividends"))
 
-    def _numbers(self, name: str, default: Any) -> NDArray[Any]:
+        if np.isnan(self.arrays["spot"]).any():
+            self._fill("spot", fallbacks.spot)
+        if (has_no_rate := np.isnan(self.arrays["rate"])).any() and fallbacks.market:
+            dividends = self._take_market(fallbacks, has_no_rate, dividends)
+        self._fill("dividend_yield", OPTIONAL_TERMS["dividend_yield"])
+        for name, value in fallbacks.model(self.arrays["expiry"]).items():
+            if name == "model":
+                self._take_model(value)
+            else:
+                self._fill(name, value)
+
+        for name in NUMERIC_TERMS:
+            unread = self.numbers[name].errors if name in self.numbers else {}
+            self._fail(name, unread)
+            self._require(name, np.isnan(self.arrays[name]), unread)
+        styles, times = (
+            self._cells(name, given.get(name, OPTIONAL_TERMS[name]))
+            for name in ("exercise", "exercise_times")
+        )
+        return list(self._batches(styles, times, dividends))
+
+    def _numbers(self, name: str) -> NDArray[Any]:
         if name not in self.positions:
-            return np.broadcast_to(default, len(self.frame))
+            return np.full(len(self.frame), np.nan)
         column = self.frame.iloc[:, self.positions[name]]
-        values, errors, _ = self.numbers[name] = (
+        self.numbers[name] = (
             read_years(column, self.timeline)
             if name == "expiry"
             else read_numbers(column, self.timeline.notation)
         )
-        self._fail(name, errors)
-        values = np.where(np.isnan(values), default, values)
-        self._require(name, np.isnan(values), errors)
-        return values
+        return self.numbers[name].values
+
+    def _fill(self, name: str, value: Any, rows: NDArray[np.bool_] | bool = True) -> None:
+        """Give a value to those of these rows that have none yet."""
+        is_empty = np.isnan(self.arrays[name]) & rows
+        if not is_empty.any():
+            return
+        if isinstance(value, Curve):
+            self._shared[name], value = Cells([None, value], is_empty.astype(np.intp), {}), 0.0
+        self.arrays[name] = np.where(is_empty, value, self.arrays[name])
+
+    def _take_market(
+        self, fallbacks: Fallbacks, rows: NDArray[np.bool_], dividends: Cells
+    ) -> Cells:
+        """Give these rows the fit's curves, and return the dividends with the fit's filled in."""
+        market = fallbacks.market
+        has_own = np.array([bool(pairs) for pairs in dividends.distinct])[dividends.codes]
+        if (rows & has_own & np.isnan(self.arrays["dividend_yield"])).any():
+            fallbacks.caution_of_own_dividends()
+        for name in ("rate", "dividend_yield"):
+            self._fill(name, market[name], rows)
+        is_empty = np.array([pairs is None for pairs in dividends.distinct])[dividends.codes]
+        codes = np.where(rows & is_empty, len(dividends.distinct), dividends.codes)
+        return Cells([*dividends.distinct, market["dividends"]], codes, dividends.errors)
+
+    def _take_model(self, model: object) -> None:
+        """Give a model with periods to the rows that have no parameter of their own."""
+        empty = np.isnan([self.arrays[name] for name in PARAMETERS]).sum(axis=0)
+        partial = np.flatnonzero((empty > 0) & (empty < len(PARAMETERS)))
+        self._fail("model", dict.fromkeys(partial.tolist(), PARTIAL_MODEL))
+        self._shared["model"] = Cells([None, model], np.where(empty == len(PARAMETERS), 1, 0), {})
+        for name in PARAMETERS:
+            self._fill(name, 0.0)
 
     def _cells(self, name: str, default: object) -> Cells:
         if name not in self.positions:
@@ -86,13 +137,18 @@ class Rows:
 
     def _batches(self, styles: Cells, times: Cells, dividends: Cells) -> Iterator[Batch]:
         good = np.delete(np.arange(len(self.frame)), list(self.errors))
-        keys = np.stack([_codes_by_value(cells)[good] for cells in (styles, times, dividends)])
+        codes = [
+            *map(_codes_by_value, (styles, times, dividends)),
+            *(cells.codes for cells in self._shared.values()),
+        ]
+        keys = np.stack(codes)[:, good]
         order = np.lexsort(keys)
         starts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
         for rows in np.split(good[order], starts) if len(good) else ():
             style, when, cash = (c.distinct[c.codes[rows[0]]] for c in (styles, times, dividends))
+            shared = {name: c.distinct[1] for name, c in self._shared.items() if c.codes[rows[0]]}
             try:
-                yield Batch(rows, make_exercise(style, when), cash)
+                yield Batch(rows, make_exercise(style, when), cash or (), shared)
             except ValueError as error:
                 self.errors.update(dict.fromkeys(rows.tolist(), str(error)))
 

@@ -11,11 +11,19 @@ from merton76._arguments import as_number, as_word
 from merton76._calibration.fitting.de_americanisation import Plan, fit
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.family import Family
 from merton76._calibration.models.merton import MertonFamily
+from merton76._calibration.models.piecewise import PiecewiseFamily
+from merton76._calibration.output.record import MODELS
 from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyness
+from merton76._calibration.quotes.target import WEIGHTS
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
+from merton76._files.messages import errors_naming, setting
+from merton76._files.notation import Notation
+from merton76._files.terms import Timeline
 from merton76._model import PARAMETERS, Merton
+from merton76._piecewise import PiecewiseMerton
 from merton76._warnings import warn
 
 if TYPE_CHECKING:
@@ -30,11 +38,13 @@ class CalibrationWarning(UserWarning):
 
 def calibrate(
     chain: "Chain",
-    initial: Merton | Calibration | None = None,
+    initial: Merton | PiecewiseMerton | Calibration | None = None,
     *,
+    model: str = "merton",
+    earnings: Any = (),
     per_expiry: bool = False,
     fixed: Mapping[str, float] | None = None,
-    weights: str = "equal",
+    weights: str | None = None,
     min_days: float = 7,
     max_days: float | None = None,
     min_bid: float | None = 0.0,
@@ -50,9 +60,13 @@ def calibrate(
     quotes are fitted as American.
 
     initial: where to start: a model, or an earlier fit. By default several starts are tried.
-    per_expiry: fit a model to each expiry, not one to all.
-    fixed: parameters to hold, as in {"jump_freq": 1}.
-    weights: "equal", or "spread" to divide each residual by its bid-ask spread in vol.
+    model: "merton", or "piecewise" for a `PiecewiseMerton` with a period up to each expiry.
+    earnings: for "piecewise", their times or dates. Their vols are fitted.
+    per_expiry: fit a `Merton` to each expiry, not one to all.
+    fixed: parameters to hold, in every period, as in {"jump_freq": 1}.
+    weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or
+        "sqrt-spread", by the root of that. The default is the last for a piecewise model, if most
+        quotes have a spread, and otherwise the first.
     min_days, max_days: keep quotes with this many days to run, at 365 a year.
     min_bid: keep quotes whose bid is above this. None keeps zero bids too.
     max_spread: keep quotes whose spread is at most this fraction of their mid.
@@ -61,8 +75,8 @@ def calibrate(
     threads: as in `price`.
     progress: show a bar during a long fit, if standard error is a terminal.
 
-    It warns with `CalibrationWarning` of a spot or rates that disagree with parity, and of a
-    parameter that is on a bound or that the quotes do not identify.
+    It warns with `CalibrationWarning` of a spot or rates that disagree with parity, of a rate that
+    the quotes cannot tell, and of a parameter that is on a bound or that they do not identify.
     """
     from merton76._market import Chain  # with pandas, which loading a saved fit does not need
 
@@ -76,17 +90,45 @@ def calibrate(
         moneyness=as_moneyness(moneyness),
         otm_only=bool(otm_only),
     )
-    by_spread = as_word("weights", weights, ("equal", "spread")) == "spread"
-    start, family = _as_start(initial), MertonFamily(fixed, per_expiry=per_expiry)
+    start, family = _as_start(initial), _family(model, chain, fixed, earnings, per_expiry)
     parity = Parity(chain)
+    if weights is None:
+        has_spreads = (chain.ask > chain.bid)[chain.bid > 0].sum() > (chain.bid > 0).sum() / 2
+        weights = family.usual_weights if has_spreads else "equal"
+    weights = as_word("weights", weights, WEIGHTS)
 
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(total=0, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden) as bar:
-        plan = Plan(start, family, by_spread, filters, threads, partial(_track, bar))
+        plan = Plan(start, family, weights, filters, threads, partial(_track, bar))
         result = report(fit(parity, plan), parity, plan)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result
+
+
+def _family(
+    model: str,
+    chain: "Chain",
+    fixed: Mapping[str, float] | None,
+    earnings: object,
+    per_expiry: bool,
+) -> Family:
+    with errors_naming("earnings"):
+        timeline = Timeline(Notation(), chain.date)
+        times = np.array(() if earnings is None else timeline.times(earnings), dtype=float)
+        if not np.isfinite(times).all():
+            raise ValueError(f"each must be a time or a date, got {earnings!r}.")
+    if as_word("model", model, MODELS) == "merton":
+        if len(times):
+            raise ValueError(
+                f"a constant model has no earnings. Give {setting('model', 'piecewise')}."
+            )
+        return MertonFamily(fixed, per_expiry=per_expiry)
+    if per_expiry:
+        raise ValueError(
+            "per_expiry is for the constant model: a piecewise one is one model for all expiries."
+        )
+    return PiecewiseFamily(fixed, times)
 
 
 def _as_start(initial: object) -> ModelByExpiry | None:
@@ -94,8 +136,12 @@ def _as_start(initial: object) -> ModelByExpiry | None:
         return None
     if isinstance(initial, Calibration):
         return ModelByExpiry(initial.model, initial.expiries)
+    if isinstance(initial, PiecewiseMerton):
+        return ModelByExpiry(initial, None)
     if not isinstance(initial, Merton):
-        raise TypeError(f"initial must be a Merton or a Calibration, got {initial!r}.")
+        raise TypeError(
+            f"initial must be a Merton, a PiecewiseMerton or a Calibration, got {initial!r}."
+        )
     for name in PARAMETERS:
         as_number(f"initial's {name}", getattr(initial, name))
     has_jumps = initial.jump_freq > 0 and (initial.mean_jump != 0 or initial.jump_vol > 0)

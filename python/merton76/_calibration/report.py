@@ -8,6 +8,8 @@ from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.output.record import Columns
 from merton76._calibration.quotes.target import time_values
 from merton76._calibration.result import Calibration
+from merton76._curve import Curve
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.terms import DAYS_PER_YEAR
 
 
@@ -19,14 +21,22 @@ def report(last: Round, parity: Parity, plan: Plan) -> Calibration:
         expiries=models.expiries,
         standard_errors=last.estimate.errors,
         fixed=tuple(plan.family.fixed),
-        weights="spread" if plan.by_spread else "equal",
+        weights=plan.weights,
         spot=last.carry.spot,
         stated_spot=chain.spot,
         date=chain.date,
         exercise=chain.exercise,
         dividends=chain.dividends,
         dropped=last.selection.dropped,
-        warnings=(*last.doubts, *_extrapolation(last, parity), *_parameter_doubts(last)),
+        warnings=(
+            *last.doubts,
+            *_extrapolation(last, parity),
+            *_parameter_doubts(last),
+            *last.estimate.warnings,
+        ),
+        _curves={
+            name: rate for name in CURVE_TERMS if isinstance(rate := getattr(chain, name), Curve)
+        },
         _quotes=_quotes(last),
         _forwards=_forwards(last, parity),
     )

@@ -2,11 +2,18 @@
 
 import os
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from merton76._calibration.output import storage
 from merton76._calibration.output.record import FitRecord
 from merton76._calibration.output.summary import summarise
+from merton76._files.messages import errors_naming
+from merton76._files.notation import Notation
+from merton76._files.terms import Timeline
+from merton76._greeks import Greeks
+from merton76._model import Model
+from merton76._pricing import greeks, price
+from merton76._types import Values
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -14,19 +21,50 @@ class Calibration(FitRecord):
     """A fitted model, and how well it fits. `calibrate` and `load` make one; print it to read it.
 
     Vols are Black's, and 0.01 is one point. For American quotes or cash dividends, they are the
-    de-Americanised vols: those of each quote less what these add under the fitted model.
+    de-Americanised vols: of each quote less what those add under the fitted model.
 
     Attributes:
-        model: The fitted model. After a fit per expiry its parameters are arrays.
+        model: A `Merton`, whose parameters are arrays after a fit per expiry, or a
+            `PiecewiseMerton`.
         expiries: The expiry of each entry of those arrays, or None for a single model.
-        standard_errors: By parameter: 0 if it was fixed, and NaN if it is on a bound.
+        standard_errors: By parameter, and "earnings": 0 if fixed, and NaN if on a bound.
         fixed: The names of the parameters that were held.
-        weights: "equal" or "spread".
+        weights: "equal", "spread" or "sqrt-spread".
         spot: The spot that was used: `stated_spot`, unless put-call parity disagreed.
         date, exercise, dividends: The chain's.
         dropped: The number of quotes left out, by reason.
         warnings: The messages that `calibrate` warned with.
     """
+
+    def price(self, model: Model | None = None, **arguments: Any) -> Values:
+        """As `merton76.price`, with the fit's model, spot, curves and dividends unless given.
+
+        Exercise is European unless given. If the fit has a date, an expiry or a dividend's time
+        may be a date too, which counts as act/365 in whole days.
+        """
+        model, arguments = self._with_market(model, arguments)
+        return price(model, **arguments)
+
+    def greeks(self, model: Model | None = None, **arguments: Any) -> Greeks:
+        """As `merton76.greeks`, with the defaults of `Calibration.price`."""
+        model, arguments = self._with_market(model, arguments)
+        return greeks(model, **arguments)
+
+    def _with_market(
+        self, model: Model | None, given: dict[str, Any]
+    ) -> tuple[Model, dict[str, Any]]:
+        arguments = dict(given)
+        timeline = Timeline(Notation(), self.date, no_date_advice="This fit has none: give years.")
+        if "expiry" in given:
+            with errors_naming("expiry"):
+                arguments["expiry"] = timeline.all_years(given["expiry"])
+        if given.get("dividends") is not None:
+            with errors_naming("dividends"):
+                arguments["dividends"] = timeline.dividends(given["dividends"])
+        for name in ("spot", "rate", "dividend_yield", "dividends"):
+            if given.get(name) is None:
+                arguments[name] = getattr(self, name)
+        return self.model_for(arguments.get("expiry", 0.0)) if model is None else model, arguments
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, whole or not at all."""

@@ -2,6 +2,7 @@
 
   merton76 calibrate chain.csv -o fit.json --plot fit.png
   merton76 calibrate chain.csv --spot 101.5 --date 2027-01-15 --per-expiry --fix jump_freq=1
+  merton76 calibrate chain.csv --model piecewise --earnings 2027-01-28 --rate curve.csv -o fit.json
 
 The chain is a Cboe download, a yfinance table, or any table with one quote a row. Rates that
 neither it nor a flag gives come from put-call parity. The report goes to standard output.
@@ -12,21 +13,18 @@ Exit code: 0 if a fit was made, with or without warnings; 2 if the job failed.
 import argparse
 import errno
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from merton76._cli.console import Accumulate, ExitCode, add_file_arguments
+from merton76._cli.console import RATE_HELP, Accumulate, ExitCode, add_file_arguments
 from merton76._files.messages import errors_naming, flag
 from merton76._files.notation import Notation
+from merton76._files.terms import Timeline
 
 if TYPE_CHECKING:
     from merton76._market import Chain
 
-_MARKET_HELP = {
-    "spot": "the price of the underlying",
-    "rate": "continuously compounded: 0.03 or 3%%",
-    "dividend_yield": "continuously compounded",
-}
 _FILTER_HELP = {
     "min_days": "at least this many days to run (default 7)",
     "max_days": "at most this many",
@@ -43,8 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw the smiles: .png, .svg, .pdf or .jpg")
 
     add = parser.add_argument_group("the market, in place of what the file says").add_argument
-    for name, text in _MARKET_HELP.items():
-        add(flag(name), metavar="X", help=text)
+    add("--spot", metavar="X", help="the price of the underlying")
+    add("--rate", metavar="X", help=RATE_HELP)
+    add("--dividend-yield", metavar="X", help="as --rate")
     add("--date", help="the day of the quotes")
     add("--exercise", metavar="STYLE", help="european or american")
     add(
@@ -57,9 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--column", action="append", metavar="NAME=HEADER", help="a column's name, as bid=Geld")
 
     add = parser.add_argument_group("the fit").add_argument
+    add("--model", default="merton", help="merton (default), or piecewise for a term structure")
+    add("--earnings", action=Accumulate, metavar="DATES", help="dates or times, for piecewise")
     add("--per-expiry", action="store_true", help="fit a model to each expiry")
     add("--fix", action="append", metavar="NAME=X", help="hold a parameter, as jump_freq=1")
-    add("--weights", default="equal", help="equal (default) or spread")
+    add("--weights", help="equal, spread or sqrt-spread (default: by the model)")
     add("--initial", type=Path, metavar="FIT", help="start from a saved fit, not from several")
     add("--threads", type=int, metavar="N", help="default: every core")
 
@@ -76,7 +77,8 @@ def run(args: argparse.Namespace) -> int:
     from merton76._calibration.output.summary import summarise
     from merton76.plots import _canvas, smiles
 
-    _check_outputs(args.chain, [path for path in (args.output, args.plot) if path is not None])
+    inputs = [args.chain, *(Path(text) for text in (args.rate, args.dividend_yield) if text)]
+    _check_outputs(inputs, [path for path in (args.output, args.plot) if path is not None])
     if args.plot is not None:
         _canvas.picture_format(args.plot)
 
@@ -86,9 +88,16 @@ def run(args: argparse.Namespace) -> int:
         choices["fixed"] = {name: number(value) for name, value in _pairs(args.fix).items()}
     with errors_naming("--moneyness"):
         choices["moneyness"] = args.moneyness and tuple(map(number, args.moneyness))
+    chain = _read_chain(args)
+    with errors_naming("--earnings"):
+        earnings = Timeline(Notation(args.decimal, args.date_order), chain.date).times(
+            args.earnings or ()
+        )
     fit = calibrate(
-        _read_chain(args),
+        chain,
         args.initial and Calibration.load(args.initial),
+        model=args.model,
+        earnings=earnings,
         per_expiry=args.per_expiry,
         weights=args.weights,
         otm_only=not args.keep_itm,
@@ -110,6 +119,8 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
     with errors_naming("--column"):
         columns = _pairs(args.column)
     as_given = (
+        "rate",
+        "dividend_yield",
         "date",
         "exercise",
         "dividends",
@@ -122,14 +133,14 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
     return read_chain(
         args.chain,
         columns=columns,
-        **_numbers(args, _MARKET_HELP),
+        **_numbers(args, ["spot"]),
         **{name: getattr(args, name) for name in as_given},
     )
 
 
-def _check_outputs(chain: Path, outputs: list[Path]) -> None:
+def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
     """Before the work, not after it."""
-    taken = [chain.resolve()]
+    taken = [Path(os.path.realpath(path)) for path in inputs]
     for path in outputs:
         if path.resolve() in taken:
             raise ValueError(f"writing {path} would overwrite another file of this command.")
@@ -138,7 +149,7 @@ def _check_outputs(chain: Path, outputs: list[Path]) -> None:
         taken.append(path.resolve())
 
 
-def _numbers(args: argparse.Namespace, names: dict[str, str]) -> dict[str, Any]:
+def _numbers(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     """Those of these flags that were given."""
     numbers = {}
     for name in names:

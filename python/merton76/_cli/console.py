@@ -6,6 +6,11 @@ from enum import IntEnum
 
 from merton76._files.notation import DATE_ORDERS, DECIMAL_MARKS
 
+RATE_HELP = (
+    "continuously compounded, as 0.03 or 3%%; or a curve, as '0.5:4%% 1:3.8%%' or as a file of "
+    "dates or times with zero rates or discount factors"
+)
+
 
 class ExitCode(IntEnum):
     OK = 0

@@ -2,20 +2,25 @@
 
   merton76 price --kind put --spot 100 --strike 95 --expiry 0.5 --rate 3% \\
       --sigma 0.16 --mean-jump -0.1 --jump-vol 0.12 --jump-freq 1 --exercise american
-  merton76 price book.csv -o priced.csv --greeks --model fit.json --date 2027-01-15
+  merton76 price book.csv -o priced.csv --greeks --model fit.json
 
 A book has one option a row, in columns named as the terms below. A term given as a flag stands
-in for a missing column and for empty cells.
+in for a missing column and for empty cells. A fit supplies the model, a missing spot or date, and
+for an option with no rate its curves and dividends.
 
 Exit code: 0 if all is priced; 1 if a row was refused or a tolerance missed; 2 if the job failed.
 """
 
 import argparse
+import os
 from pathlib import Path
 from typing import Any
 
-from merton76._book.request import Request, fitted_terms, make_request
-from merton76._cli.console import Accumulate, ExitCode, add_file_arguments, say
+from merton76._book.fallbacks import PARTIAL_MODEL
+from merton76._book.request import Request, make_request
+from merton76._cli.console import RATE_HELP, Accumulate, ExitCode, add_file_arguments, say
+from merton76._curve import Curve
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.messages import flag
 from merton76._files.terms import OPTIONAL_TERMS, TERMS, make_exercise
 from merton76._model import PARAMETERS, Merton
@@ -27,8 +32,8 @@ _TERM_HELP = {
     "spot": "the price of the underlying",
     "strike": "in the money of the spot",
     "expiry": "years from today, or a date with --date",
-    "rate": "continuously compounded: 0.03 or 3%%",
-    "dividend_yield": "continuously compounded (default 0)",
+    "rate": RATE_HELP,
+    "dividend_yield": "as --rate (default 0)",
     "sigma": "the volatility between jumps",
     "mean_jump": "the mean jump as a fraction: -0.1 is a 10%% fall",
     "jump_vol": "the standard deviation of the log of a jump",
@@ -48,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
     add("--which", metavar="NAMES", help="add these Greeks instead, as delta,vanna or all")
-    add("--model", type=Path, metavar="FIT", help="take the model from a saved calibration")
+    add("--model", type=Path, metavar="FIT", help="a saved calibration, for what is not given")
     add("--date", help="the valuation date, from which dates count as act/365")
 
     add = parser.add_argument_group("terms").add_argument
@@ -80,6 +85,13 @@ def run(args: argparse.Namespace) -> int:
         tol=args.tol,
         threads=args.threads,
     )
+    for name in CURVE_TERMS:
+        if (
+            args.output
+            and isinstance(request.terms.get(name), Curve)
+            and args.output.resolve() == Path(os.path.realpath(getattr(args, name)))
+        ):
+            raise ValueError(f"{args.output} is the table of {flag(name)}. Write to another file.")
     if args.book is not None:
         return _price_book(args, request)
     if args.output is not None:
@@ -94,14 +106,23 @@ def _load_fit(path: Path) -> Any:
 
 
 def _price_option(request: Request) -> int:
-    terms: dict[str, Any] = OPTIONAL_TERMS | request.terms
-    optional = PARAMETERS if request.fit is not None else ()
-    if missing := [flag(name) for name in TERMS if name not in terms and name not in optional]:
+    given, fallbacks = request.terms, request.fallbacks
+    known = (*given, *OPTIONAL_TERMS, *fallbacks.supplied)
+    if missing := [flag(name) for name in TERMS if name not in known]:
         raise ValueError(f"give a book to price, or for one option {', '.join(missing)}.")
-    if request.fit is not None:
-        terms = fitted_terms(request.fit, terms["expiry"]) | terms
+    market = {} if "rate" in given else fallbacks.market
+    if market and given.get("dividends") and "dividend_yield" not in given:
+        fallbacks.caution_of_own_dividends()
+    terms: dict[str, Any] = OPTIONAL_TERMS | market | fallbacks.model(given["expiry"]) | given
+    if "spot" not in terms:
+        terms["spot"] = fallbacks.spot
 
-    model = Merton(**{name: terms.pop(name) for name in PARAMETERS})
+    parameters = {name: terms.pop(name) for name in PARAMETERS if name in terms}
+    model = terms.pop("model", None)
+    if len(parameters) == len(PARAMETERS):
+        model = Merton(**parameters)
+    elif parameters:
+        raise ValueError(f"{PARTIAL_MODEL}.")
     terms["exercise"] = make_exercise(terms["exercise"], terms.pop("exercise_times"))
     values, missed = evaluate_quietly(model, request.results, **terms, **request.settings)
     for name in request.results:

@@ -17,7 +17,7 @@ from merton76._greeks import (
     Groups,
     as_greek_names,
 )
-from merton76._model import Merton
+from merton76._model import Model
 from merton76._types import Values, unwrap
 from merton76._warnings import AccuracyWarning, as_warning, warn
 
@@ -25,7 +25,7 @@ from merton76._warnings import AccuracyWarning, as_warning, warn
 class Engine(ABC):
     def price(
         self,
-        model: Merton,
+        model: Model,
         *,
         tol: float | None = None,
         threads: int | None = None,
@@ -36,7 +36,7 @@ class Engine(ABC):
 
     def greeks(
         self,
-        model: Merton,
+        model: Model,
         *,
         which: str | Iterable[str] | None = None,
         tol: float | None = None,
@@ -104,7 +104,10 @@ class Fastest(Engine):
 
 @dataclass(frozen=True)
 class SeriesPricer(Engine):
-    """Plain Europeans by Merton's series: a Poisson mixture of Black-Scholes prices."""
+    """Plain Europeans by Merton's series: a Poisson mixture of Black-Scholes prices.
+
+    It takes curves, but no model other than `Merton`.
+    """
 
     def _in_core(self) -> _core.SeriesPricer:
         return _core.SeriesPricer()

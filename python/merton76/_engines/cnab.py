@@ -10,7 +10,7 @@ from merton76._arguments import as_count, as_optional_number
 from merton76._contracts import ContractArguments, Contracts, parameters_of
 from merton76._engines.base import Engine
 from merton76._greeks import PIDE_GROUPS, Groups
-from merton76._model import Merton
+from merton76._model import Model
 from merton76._types import FloatArray
 from merton76._warnings import as_warning, warn
 
@@ -42,7 +42,8 @@ class CnabSolver(Engine):
     and `tol` defaults to 1e-4.
 
     spot_nodes: spots, evenly spaced in their logarithm (400).
-    time_nodes: time levels, graded toward expiry (100). Each exercise or dividend date adds one.
+    time_nodes: time levels, graded toward expiry (100). Each date adds one: of exercise, a
+        dividend, earnings or a period's end.
     spot_min, spot_max: the ends of the grid (where they no longer affect the price).
     """
 
@@ -52,7 +53,7 @@ class CnabSolver(Engine):
     spot_max: float | None = None
 
     def solve(
-        self, model: Merton, *, tol: float | None = None, **contract: Unpack[ContractArguments]
+        self, model: Model, *, tol: float | None = None, **contract: Unpack[ContractArguments]
     ) -> CnabSolution:
         """Every time level of one option, with its exercise boundary.
 

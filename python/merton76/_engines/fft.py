@@ -7,9 +7,10 @@ import numpy as np
 
 from merton76 import _core
 from merton76._arguments import as_count, as_number, as_word
-from merton76._contracts import Contracts, parameters_of
+from merton76._contracts import Contracts, parameters_of, require_single
+from merton76._curve import Rate
 from merton76._engines.base import Engine
-from merton76._model import Merton
+from merton76._model import Model
 from merton76._types import FloatArray
 from merton76._warnings import warn
 
@@ -28,7 +29,7 @@ class FftPricer(Engine):
 
     Left alone it sizes itself to `tol`. Given any setting, it uses the grid u_j = jΔu,
     k_n = ln(spot) + (n − N/2)Δk, linear in log-strike between nodes. The results are then that
-    grid's own: their error is measured against Merton's series, and `tol` defaults to 1e-4.
+    grid's own: their error is measured against a converged price, and `tol` defaults to 1e-4.
 
     size: N, any size (4096).
     frequency_step: Δu (0.01).
@@ -49,13 +50,13 @@ class FftPricer(Engine):
 
     def grid(
         self,
-        model: Merton,
+        model: Model,
         *,
         kind: str,
         spot: float,
         expiry: float,
-        rate: float,
-        dividend_yield: float = 0.0,
+        rate: Rate,
+        dividend_yield: Rate = 0.0,
         tol: float | None = None,
     ) -> StrikeGrid:
         """The whole strike grid of one expiry.
@@ -64,19 +65,16 @@ class FftPricer(Engine):
         within `tol`. A grid of your own is rarely accurate at its ends, so it warns only if it
         misses `tol` at the spot; `errors` tells the rest.
         """
-        scalars = parameters_of(model) | {
-            "expiry": expiry,
-            "rate": rate,
-            "dividend_yield": dividend_yield,
-        }
-        for name, value in scalars.items():
-            as_number(name, value)
+        parameters = parameters_of(model)
+        require_single(
+            parameters | {"expiry": expiry, "rate": rate, "dividend_yield": dividend_yield}
+        )
         if self._is_self_sized:
             reach = min(6 * model.cumulants(expiry)[1] ** 0.5, 50)
             strikes = as_number("spot", spot) * np.exp(np.linspace(-reach, reach, 257))
         else:
             strikes = self.strikes(spot)
-        whole = Contracts.of(vars(model), kind, spot, strikes, expiry, rate, dividend_yield)
+        whole = Contracts.of(parameters, kind, spot, strikes, expiry, rate, dividend_yield)
         results, warning = self._evaluate(whole, ("price", "error"), tol, None)
         if warning is not None and not self._is_self_sized:
             at_spot = whole._replace(

@@ -13,7 +13,7 @@ class IntegrationPricer(Engine):
     """Plain Europeans by adaptive Gauss-Kronrod quadrature, a row at a time.
 
     Left alone it meets `tol`. With a stopping rule or a range of your own, the error is measured
-    against Merton's series, and `tol` defaults to 1e-4.
+    against a converged price, and `tol` defaults to 1e-4.
 
     form: "lewis2001" or "heston1993".
     abs_tol, rel_tol: stop at an error of max(abs_tol, rel_tol × |integral|), with the integral in

@@ -56,6 +56,11 @@ class Notation:
         self._points_may_group = points_may_group
         self._commas_may_stray = commas_may_stray
 
+    @property
+    def stated(self) -> tuple[str | None, str | None]:
+        """The decimal mark and the date order, as far as the user has given them."""
+        return self._stated_decimal, self._stated_date_order
+
     @cached_property
     def decimal(self) -> str | None:
         return self._stated_decimal or _shown_by(self._samples(), number_readings)

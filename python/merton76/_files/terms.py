@@ -7,7 +7,10 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.messages import SettingNeededError, errors_naming, setting
@@ -67,6 +70,7 @@ class Timeline:
 
     notation: Notation
     today: dt.date | None
+    no_date_advice: str = f"Give {setting('date', 'YYYY-MM-DD')}."
 
     def years(self, cell: object) -> float:
         if isinstance(cell, dt.timedelta):
@@ -79,9 +83,18 @@ class Timeline:
         if self.today is None:
             raise SettingNeededError(
                 f"{quoted(cell)} is a date, so the valuation date is needed too. "
-                f"Give {setting('date', 'YYYY-MM-DD')}."
+                + self.no_date_advice
             )
         return (value - self.today).days / DAYS_PER_YEAR
+
+    def all_years(self, cells: Any) -> Any:
+        """`years` of each, in an array of any shape. Numbers are left as they are."""
+        if (array := np.asarray(cells)).dtype.kind in "fiu":
+            return cells
+        if array.dtype.kind == "m":
+            return array / np.timedelta64(DAYS_PER_YEAR, "D")
+        items = array.flat if array.dtype.kind == "M" else np.asarray(cells, dtype=object).flat
+        return np.reshape(list(map(cache(self.years), items)), array.shape)
 
     def exercise(self, cell: object) -> Exercise:
         """A style, or an `American` or a `Bermudan`, which may have become text."""
@@ -94,25 +107,25 @@ class Timeline:
 
     def times(self, cell: object) -> tuple[float, ...]:
         """Times such as "0.25 0.5", or a sequence of them."""
-        return tuple(map(self.years, self._items(_as_object(cell))))
+        return tuple(map(self.years, self.items(_as_object(cell))))
 
     def dividends(self, cell: object) -> tuple[tuple[float, float], ...]:
         """Pairs such as "0.25:1.5 2027-06-18:1.5", or a sequence of (time, cash)."""
         if isinstance(cell, str | int | float) and cell in _NO_DIVIDENDS:
             return ()
-        cell = _as_object(cell)
+        cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else _as_object(cell)
         pairs = cell.items() if isinstance(cell, Mapping) else cell
-        return tuple(map(self._dividend, self._items(pairs)))
+        return tuple(map(self._dividend, self.items(pairs)))
 
     def _dividend(self, item: object) -> tuple[float, float]:
-        parts = item.split(":") if isinstance(item, str) else self._items(item)
+        parts = item.split(":") if isinstance(item, str) else self.items(item)
         if len(parts) != 2:
             raise ValueError(f"{quoted(item)} is not a time:cash pair such as 0.5:1.25")
         if "%" in str(parts[1]):
             raise ValueError(f"{quoted(item)} is not cash; a percentage is a dividend_yield")
         return self.years(parts[0]), self.notation.number(parts[1])
 
-    def _items(self, cell: object) -> list[object]:
+    def items(self, cell: object) -> list[object]:
         if not isinstance(cell, str):
             return list(cell) if isinstance(cell, Iterable) else [cell]
         text = re.sub(r" ?: ?", ":", " ".join(cell.split())).replace(", ", " ")
@@ -134,18 +147,6 @@ def term_reader(name: str, timeline: Timeline) -> Callable[[object], Any]:
         "dividends": timeline.dividends,
     }
     return readers.get(name, timeline.notation.number)
-
-
-def read_terms(given: Mapping[str, object], timeline: Timeline) -> dict[str, Any]:
-    """Read flags or keywords, leaving out those that are None."""
-    terms = {}
-    for name, value in given.items():
-        if name not in TERMS:
-            raise TypeError(f"{name!r} is not a term of an option: {', '.join(TERMS)}.")
-        if value is not None:
-            with errors_naming(name):
-                terms[name] = term_reader(name, timeline)(value)
-    return terms
 
 
 def make_exercise(style: Exercise | None, times: tuple[float, ...]) -> Exercise:

@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from merton76._arguments import as_dividends, as_kinds, as_number, as_numbers
+from merton76._curve import Curve, Rate, zero_rates
 from merton76._exercise import Exercise, core_exercise
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.terms import read_valuation_date
 from merton76._types import FloatArray
 
@@ -27,7 +29,8 @@ class Chain:
         expiry: Years from `date`; negative once expired.
         bid, ask: NaN where there is none.
         spot: The price of the underlying, as stated.
-        rate, dividend_yield: One number, one per quote, or None to leave them to put-call parity.
+        rate, dividend_yield: One number, one per quote, a `Curve`, or None to leave them to
+            put-call parity.
         exercise: "european" or "american".
         dividends: (time, cash) pairs.
         date: The day of the quotes, if known.
@@ -40,8 +43,8 @@ class Chain:
     bid: FloatArray
     ask: FloatArray
     spot: float
-    rate: float | FloatArray | None
-    dividend_yield: float | FloatArray | None
+    rate: float | FloatArray | Curve | None
+    dividend_yield: float | FloatArray | Curve | None
     exercise: str
     dividends: tuple[tuple[float, float], ...]
     date: dt.date | None
@@ -56,15 +59,15 @@ class Chain:
         bid: ArrayLike,
         ask: ArrayLike,
         spot: float,
-        rate: ArrayLike | None = None,
-        dividend_yield: ArrayLike | None = None,
+        rate: Rate | None = None,
+        dividend_yield: Rate | None = None,
         exercise: Exercise = "european",
         dividends: Iterable[tuple[float, float]] = (),
         date: dt.date | str | None = None,
         root: ArrayLike = "",
     ) -> None:
         carry = {
-            name: None if value is None else _rates(name, value)
+            name: _rates(name, value)
             for name, value in (("rate", rate), ("dividend_yield", dividend_yield))
         }
         per_quote = _broadcast(
@@ -74,10 +77,10 @@ class Chain:
             bid=_quotes("bid", bid),
             ask=_quotes("ask", ask),
             root=np.asarray(root, dtype=str),
-            **{name: rates for name, rates in carry.items() if rates is not None and rates.ndim},
+            **{name: rates for name, rates in carry.items() if isinstance(rates, np.ndarray)},
         )
         vars(self).update(
-            {name: r if r is None or r.ndim else float(r) for name, r in carry.items()} | per_quote,
+            carry | per_quote,
             spot=float(_positive("spot", as_number("spot", spot))),
             exercise=_listed_style(exercise),
             dividends=_schedule(dividends),
@@ -98,8 +101,12 @@ class Chain:
         type(self).__init__(self, **state)  # unpickled arrays would be writable
 
     def to_pandas(self) -> pd.DataFrame:
-        """One quote a row, in columns named as the attributes, less those that are not known."""
+        """One quote a row, in columns named as the attributes, less those that are not known.
+
+        A curve gives each quote its zero rate.
+        """
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns |= {name: zero_rates(columns[name], self.expiry) for name in CURVE_TERMS}
         columns["dividends"] = " ".join(f"{time}:{cash}" for time, cash in self.dividends) or None
         columns["root"] = self.root if (self.root != "").any() else None
         return pd.DataFrame({name: value for name, value in columns.items() if value is not None})
@@ -137,9 +144,12 @@ def _positive(name: str, value: ArrayLike) -> FloatArray:
     return _require(name, values, values > 0, "greater than 0")
 
 
-def _rates(name: str, value: ArrayLike) -> FloatArray:
+def _rates(name: str, value: Rate | None) -> float | FloatArray | Curve | None:
+    if value is None or isinstance(value, Curve):
+        return value
     values = _finite(name, value)
-    return _require(name, values, np.abs(values) <= 100, "a fraction between -100 and 100")
+    _require(name, values, np.abs(values) <= 100, "a fraction between -100 and 100")
+    return values if values.ndim else float(values)
 
 
 def _quotes(name: str, value: ArrayLike) -> FloatArray:

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from merton76._curve import Rate
 from merton76._exercise import Exercise
 from merton76._files.columns import read_cells
+from merton76._files.curves import read_rate
 from merton76._files.formats import open_table
 from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.notation import Notation
@@ -40,9 +41,9 @@ def read_chain(
     path: str | os.PathLike[str] | pd.DataFrame,
     spot: float | None = None,
     date: dt.date | str | None = None,
-    rate: ArrayLike | None = None,
+    rate: Rate | os.PathLike[str] | None = None,
     *,
-    dividend_yield: ArrayLike | None = None,
+    dividend_yield: Rate | os.PathLike[str] | None = None,
     exercise: Exercise | None = None,
     dividends: Iterable[tuple[float | dt.date | str, float]] | str | None = None,
     root: str | None = None,
@@ -61,7 +62,8 @@ def read_chain(
         spot: Needed if the table has none.
         date: The day of the quotes, needed if the table has none and its expiries are dates.
             In a table of several days it chooses one.
-        rate, dividend_yield: Continuously compounded. If unknown, put-call parity gives them.
+        rate, dividend_yield: Continuously compounded; or a `Curve`, or the path of its table.
+            If unknown, put-call parity gives them.
         exercise: "european" or "american". If the table has no style, US option symbols give it.
         dividends: (time or date, cash) pairs.
         root: Keep only this series, such as "SPXW".
@@ -98,12 +100,8 @@ def read_chain(
             expiry=_read(quotes, "expiry", timeline.years),
             bid=read_prices(quotes["bid"], notation),
             ask=read_prices(quotes["ask"], notation),
-            rate=_rates(quotes, "rate", notation) if rate is None else rate,
-            dividend_yield=(
-                _rates(quotes, "dividend_yield", notation)
-                if dividend_yield is None
-                else dividend_yield
-            ),
+            rate=_carry("rate", rate, quotes, timeline),
+            dividend_yield=_carry("dividend_yield", dividend_yield, quotes, timeline),
             exercise=exercise or _only(quotes, "exercise", read_style) or _usual_style(quotes),
             dividends=schedule,
             date=today,
@@ -194,6 +192,13 @@ def _spot(
     if today is None and any(isinstance(expiry, dt.date) for expiry in quotes["expiry"]):
         request += f", and the day of the quotes with {setting('date', 'YYYY-MM-DD')}"
     raise ValueError(f"{request}.")
+
+
+def _carry(name: str, given: Any, quotes: pd.DataFrame, timeline: Timeline) -> Any:
+    if not isinstance(given, str | os.PathLike):
+        return _rates(quotes, name, timeline.notation) if given is None else given
+    with errors_naming(name):  # the chain's own notation says nothing of an argument's
+        return read_rate(name, given, Timeline(Notation(*timeline.notation.stated), timeline.today))
 
 
 def _rates(quotes: pd.DataFrame, name: str, notation: Notation) -> float | list[float] | None:

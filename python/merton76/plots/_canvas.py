@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from merton76._arguments import as_word
 from merton76._extras import require
 from merton76._files.atomic import write_atomically
-from merton76._model import Merton
+from merton76._model import Model
+from merton76._piecewise import PiecewiseMerton
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +25,11 @@ def canvas(figure: "Figure | None", width: float, height: float) -> "Figure":
     return figure
 
 
-def caption(model: Merton) -> str:
+def caption(model: Model) -> str:
+    if isinstance(model, PiecewiseMerton):
+        count = len(model.times)
+        sigma = f"sigma {model.sigma.min():.3g} to {model.sigma.max():.3g}"
+        return f"{count} period{'s' * (count > 1)}, {sigma}, {len(model.earnings) or 'no'} earnings"
     return ", ".join(f"{name} {value:.3g}" for name, value in vars(model).items())
 
 

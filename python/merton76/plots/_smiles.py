@@ -9,7 +9,7 @@ from merton76._arguments import as_count
 from merton76._calibration import Calibration
 from merton76._calibration.quotes.smile import Smile
 from merton76._files.terms import DAYS_PER_YEAR
-from merton76._model import Merton
+from merton76._model import Model
 from merton76.plots._canvas import MARKET_COLOUR, MODEL_COLOUR, PERCENT, canvas, caption
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def smiles(fit: Calibration, *, max_panels: int = 16, figure: "Figure | None" = 
     return figure
 
 
-def _draw_smile(axes: "Axes", model: Merton, expiry: float, quotes: "pd.DataFrame") -> None:
+def _draw_smile(axes: "Axes", model: Model, expiry: float, quotes: "pd.DataFrame") -> None:
     strike, mid = quotes["strike"], quotes["market_vol"] * PERCENT
     below = (mid - quotes["bid_vol"].fillna(0) * PERCENT).clip(lower=0)  # no vol: no time value
     above = (quotes["ask_vol"] * PERCENT - mid).clip(lower=0).fillna(0)

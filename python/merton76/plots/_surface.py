@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from merton76._arguments import Dividends, as_dividends, as_number, as_numbers, as_word
+from merton76._arguments import Dividends, as_dividends, as_numbers, as_word
 from merton76._calibration.quotes.smile import Smile
-from merton76._contracts import is_plain_european, parameters_of
+from merton76._contracts import is_plain_european, parameters_of, require_single
+from merton76._curve import Curve, zero_rates
 from merton76._exercise import Exercise, core_exercise
-from merton76._model import Merton
+from merton76._model import Model
 from merton76._pricing import price
 from merton76._types import FloatArray
 from merton76.plots._canvas import PERCENT, canvas, caption
@@ -22,11 +23,11 @@ _AZIMUTHS = {"vol": 55, "call": -50, "put": -125}  # in degrees, to see each fro
 
 
 def surface(
-    model: Merton,
+    model: Model,
     *,
     spot: float,
-    rate: float,
-    dividend_yield: float = 0.0,
+    rate: float | Curve,
+    dividend_yield: float | Curve = 0.0,
     strikes: ArrayLike | None = None,
     expiries: ArrayLike | None = None,
     show: str = "vol",
@@ -43,8 +44,7 @@ def surface(
     """
     show = as_word("show", show, _AZIMUTHS)
     given = {"spot": spot, "rate": rate, "dividend_yield": dividend_yield}
-    for name, value in (parameters_of(model) | given).items():
-        as_number(name, value)
+    require_single(parameters_of(model) | given)
     strike, expiry = np.meshgrid(
         _axis("strikes", spot * np.linspace(0.7, 1.3, 41) if strikes is None else strikes),
         _axis("expiries", np.geomspace(1 / 12, 2, 24) if expiries is None else expiries),
@@ -53,7 +53,8 @@ def surface(
     if show == "vol":
         if not is_plain_european(core_exercise(exercise), as_dividends(dividends)):
             raise ValueError("exercise and dividends apply to prices: give show='call' or 'put'.")
-        moneyness = strike / (spot * np.exp((rate - dividend_yield) * expiry))
+        carry = zero_rates(rate, expiry) - zero_rates(dividend_yield, expiry)
+        moneyness = strike / (spot * np.exp(carry * expiry))
         smile = Smile(moneyness.ravel(), expiry.ravel())
         vol, _ = smile.model_vol(model)
         vol[smile.vega(vol) < _LEAST_VEGA] = np.nan

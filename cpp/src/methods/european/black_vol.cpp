@@ -12,7 +12,16 @@ VolStatus status_of(const QuoteBlock& block, int i) {
     return block.time_value[i] == 0 ? VolStatus::at_intrinsic : VolStatus::ok;
 }
 
-ImpliedVol black_vol(double price, const Row& row) {
+void use_zero_rates(QuoteBlock& block, const Timeline& timeline) {
+    for (int i = 0; i < padded(block.count); ++i) {
+        const auto [rate, dividend_yield] =
+            timeline.average_rates({block.rate[i], block.dividend_yield[i]}, 0, block.expiry[i]);
+        block.rate[i] = rate;
+        block.dividend_yield[i] = dividend_yield;
+    }
+}
+
+ImpliedVol black_vol(double price, const Row& row, const Timeline& timeline) {
     QuoteBlock block;
     block.count = 1;
     for (int i = 0; i < padding; ++i) {
@@ -21,9 +30,10 @@ ImpliedVol black_vol(double price, const Row& row) {
         block.spot[i] = row.spot;
         block.strike[i] = row.payoff.strike;
         block.expiry[i] = row.expiry;
-        block.rate[i] = row.today.rate;
-        block.dividend_yield[i] = row.today.dividend_yield;
+        block.rate[i] = row.today.rates.rate;
+        block.dividend_yield[i] = row.today.rates.dividend_yield;
     }
+    use_zero_rates(block, timeline);
     with_isa([&](auto isa) { find_black_vols(isa, block); });
     return {block.vol[0], status_of(block, 0)};
 }

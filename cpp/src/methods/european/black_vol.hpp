@@ -2,7 +2,7 @@
 
 #include <merton76/implied_vol.hpp>
 
-#include "core/row.hpp"
+#include "core/timeline.hpp"
 #include "numerics/isa.hpp"
 
 namespace merton76::detail {
@@ -21,6 +21,9 @@ struct alignas(64) QuoteBlock {
     int count;
 };
 
+/// Puts each quote's zero rates in the place of today's forward rates.
+void use_zero_rates(QuoteBlock& block, const Timeline& timeline);
+
 /// Inverts Black's formula.
 void find_black_vols(Baseline, QuoteBlock& block);
 void find_black_vols(Avx2, QuoteBlock& block);
@@ -28,6 +31,6 @@ void find_black_vols(Avx2, QuoteBlock& block);
 VolStatus status_of(const QuoteBlock& block, int i);
 
 /// One quote. The row's model is not read.
-ImpliedVol black_vol(double price, const Row& row);
+ImpliedVol black_vol(double price, const Row& row, const Timeline& timeline);
 
 }  // namespace merton76::detail

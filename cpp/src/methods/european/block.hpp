@@ -12,6 +12,9 @@ namespace merton76::detail {
 
 /// Every Greek of a European is a combination of these partial derivatives of its value V, in x =
 /// ln S, Λ = λT, m and δ. With G = V_xx − V_x = S²Γ, the heat equation gives ∂V/∂(σ²T) = G/2.
+///
+/// Where the law of a jump changes with time, V_jumps is for more jumps of today's law, and
+/// V_all_jumps for more of each law in proportion to its time. m and δ move in every period.
 enum Partial : std::uint8_t {
     V,
     V_x,
@@ -22,9 +25,10 @@ enum Partial : std::uint8_t {
     V_jumps_x,
     G_jumps,
     V_mean_jump,
-    V_jump_vol
+    V_jump_vol,
+    V_all_jumps
 };
-inline constexpr std::size_t partial_count = 10;
+inline constexpr std::size_t partial_count = 11;
 
 /// Bit i is set if Partial i is wanted.
 using PartialSet = unsigned;
@@ -50,9 +54,12 @@ struct alignas(64) Block {
     static constexpr int capacity = 128;
     using Values = double[capacity];
 
-    // Gathered from the batch.
+    // Gathered from the batch. Parameters and rates are today's.
     Values sigma, mean_jump, jump_vol, jump_freq, spot, strike, expiry, rate, dividend_yield;
     Values sign;  ///< +1 for a call, −1 for a put
+
+    // What the timeline adds by expiry to ∫r, ∫q, ∫σ², ∫σ and ∫λ, beyond today's values.
+    Values extra_interest, extra_payout, extra_variance, extra_sigma_time, extra_jumps;
 
     // From discount().
     Values asset;          ///< S e^(−qT)
@@ -65,6 +72,7 @@ struct alignas(64) Block {
     Values error;
 
     int count;
+    Partial for_jump_freq;  ///< V_all_jumps, or V_jumps if that is the same
 };
 
 void discount(Baseline, Block& block);
@@ -74,7 +82,8 @@ void discount(Avx2, Block& block);
 void assemble_greeks(Baseline, const Block& block, Claim claim, const GreekSet<double*>& results);
 void assemble_greeks(Avx2, const Block& block, Claim claim, const GreekSet<double*>& results);
 
-/// Merton's series, for Claim::out_of_the_money. Anything beyond value_only gets every partial.
+/// Merton's series, for Claim::out_of_the_money and jumps of one law. Anything beyond value_only
+/// gets every partial.
 void sum_series(Baseline, Block& block, PartialSet wanted, double tol);
 void sum_series(Avx2, Block& block, PartialSet wanted, double tol);
 

@@ -13,8 +13,10 @@ void discount(Target, Block& block) {
     for (int i = 0; i < padded(block.count); i += lanes) {
         const Vec spot = load(block.spot + i);
         const Vec strike = load(block.strike + i);
-        const Vec interest = load(block.rate + i) * load(block.expiry + i);
-        const Vec yield = load(block.dividend_yield + i) * load(block.expiry + i);
+        const Vec interest =
+            load(block.rate + i) * load(block.expiry + i) + load(block.extra_interest + i);
+        const Vec yield =
+            load(block.dividend_yield + i) * load(block.expiry + i) + load(block.extra_payout + i);
         if (any((interest != last_interest) | (yield != last_yield))) {  // not within one expiry
             cash_discount = exp_in_range(-interest);
             asset_discount = exp_in_range(-yield);
@@ -66,12 +68,13 @@ void assemble_greeks(Target, const Block& block, Claim claim, const GreekSet<dou
         };
         const Vec sigma = at(block.sigma);
         const Vec expiry = at(block.expiry);
+        const Vec sigma_time = sigma * expiry + at(block.extra_sigma_time);  // ∂(∫σ²)/∂σ, halved
         const Vec rate = at(block.rate);
         const Vec inverse_spot = 1 / at(block.spot);
         const auto per_spot = [&](Vec amount) { return amount * inverse_spot; };
         const auto per_spot2 = [&](Vec amount) { return per_spot(per_spot(amount)); };
         const auto g_of_g = [&] { return partial(G_xx) - partial(G_x); };
-        // −∂f/∂T for f = V or a derivative of it in x, from Merton's equation.
+        // ∂f/∂t for f = V or a derivative of it in x, from Merton's equation as it stands today.
         const auto decay = [&](Vec f, Vec f_x, Vec g_of_f, Vec f_jumps) {
             return rate * f - (rate - at(block.dividend_yield)) * f_x - sigma * sigma / 2 * g_of_f -
                    at(block.jump_freq) * f_jumps;
@@ -82,14 +85,14 @@ void assemble_greeks(Target, const Block& block, Claim claim, const GreekSet<dou
         result(results.error, [&] { return at(block.error) + rounding * max(asset, cash); });
         result(results.delta, [&] { return slope() / at(block.spot); });
         result(results.gamma, [&] { return per_spot2(convexity()); });
-        result(results.vega, [&] { return sigma * expiry * convexity(); });
+        result(results.vega, [&] { return sigma_time * convexity(); });
         result(results.theta, [&] { return decay(value, slope(), partial(G), partial(V_jumps)); });
         result(results.rho, [&] { return expiry * (slope() - value); });
         result(results.d_dividend_yield, [&] { return -expiry * slope(); });
         result(results.d_mean_jump, [&] { return partial(V_mean_jump); });
         result(results.d_jump_vol, [&] { return partial(V_jump_vol); });
-        result(results.d_jump_freq, [&] { return expiry * partial(V_jumps); });
-        result(results.vanna, [&] { return per_spot(sigma * expiry * partial(G_x)); });
+        result(results.d_jump_freq, [&] { return expiry * partial(block.for_jump_freq); });
+        result(results.vanna, [&] { return per_spot(sigma_time * partial(G_x)); });
         result(results.charm, [&] {
             return per_spot(decay(slope(), partial(G) + slope(), partial(G_x), partial(V_jumps_x)));
         });
@@ -97,9 +100,9 @@ void assemble_greeks(Target, const Block& block, Claim claim, const GreekSet<dou
         result(results.colour, [&] {
             return per_spot2(decay(partial(G), partial(G_x), g_of_g(), partial(G_jumps)));
         });
-        result(results.zomma, [&] { return per_spot2(sigma * expiry * g_of_g()); });
+        result(results.zomma, [&] { return per_spot2(sigma_time * g_of_g()); });
         result(results.vomma,
-               [&] { return expiry * (partial(G) + sigma * sigma * expiry * g_of_g()); });
+               [&] { return expiry * partial(G) + sigma_time * sigma_time * g_of_g(); });
     }
 }
 

@@ -54,8 +54,11 @@ struct LogStrikes {
 };
 
 /// How many terms count. The rest are below e^(−80) of the first, and lost in rounding.
-std::size_t live_terms(const FftGrid& grid, double sigma, double expiry) {
-    const double reach = std::sqrt(2 * 80 / expiry) / sigma / grid.frequency_step;
+std::size_t live_terms(const FftGrid& grid, const Row& row, const Timeline& timeline) {
+    const double sigma = row.today.model.sigma;
+    const double variance = sigma * sigma * row.expiry + timeline.model.excess(row.expiry).variance;
+    const double reach =
+        std::sqrt(2 * 80 / std::max(variance, least_variance)) / grid.frequency_step;
     return static_cast<std::size_t>(std::min(reach + 1, static_cast<double>(grid.size)));
 }
 
@@ -66,13 +69,13 @@ struct Window {
 };
 
 /// Throws if a strike is off the grid.
-Window window_for(const Rows& rows, const FftGrid& settings) {
+Window window_for(const Rows& rows, const Timeline& timeline, const FftGrid& settings) {
     const LogStrikes grid{settings};
     Window window;
     for (std::size_t i = 0; i < rows.size; ++i) {
         const double spot = rows.spot[i];
         const double node = grid.node_of(spot, rows.strike[i]);
-        window.terms = std::max(window.terms, live_terms(settings, rows.sigma[i], rows.expiry[i]));
+        window.terms = std::max(window.terms, live_terms(settings, rows[i], timeline));
         window.nodes = {std::min(window.nodes.low, std::floor(node)),
                         std::max(window.nodes.high, std::ceil(node))};
         if (node >= 0 && node <= grid.last_node()) continue;
@@ -105,12 +108,12 @@ class GridTransform {
           fft_{window.terms, static_cast<std::size_t>(window.nodes.high - window.nodes.low) + 1,
                grid.frequency_step * log_strikes_.step / (2 * pi)} {}
 
-    void compute(const Row& row, Workers& workers) {
-        drift_ = (row.today.rate - row.today.dividend_yield) * row.expiry;
-        const LogReturn law{row.today.model, row.expiry};
+    void compute(const Row& row, const Timeline& timeline, Workers& workers) {
+        drift_ = timeline.average_rates(row.today.rates, 0, row.expiry).carry() * row.expiry;
+        const LogReturn law = timeline.model.log_return(row.today.model, row.expiry);
         const Contour contour{.theta = grid_.damping + 1,
                               .phase = drift_ - log_strikes_.at(first_node_)};
-        const std::size_t live = live_terms(grid_, row.today.model.sigma, row.expiry);
+        const std::size_t live = live_terms(grid_, row, timeline);
         terms_.resize(live);
 
         Spectra spectra{wanted_, live};
@@ -172,15 +175,15 @@ class GridTransform {
 }  // namespace
 
 void price_on_fft_grid(const EuropeanJob& job, const FftGrid& grid) {
-    const Window window = window_for(job.rows, grid);
+    const Window window = window_for(job.rows, job.timeline, grid);
     for_each_slab(job, largest_size, 0, [&](Slab& slab) {
         GridTransform transform{grid, window, slab.wanted()};
         const Grouping groups = slab.groups(true);
         for (std::size_t group = 0; group < groups.size(); ++group) {
             const RowList rows = groups[group];
-            transform.compute(slab.row(rows[0]), job.workers);
+            transform.compute(slab.row(rows[0]), job.timeline, job.workers);
             slab.price(rows, Claim::raw_covered_call, [&](Block& block) {
-                run_and_measure(block, [&] {
+                run_and_measure(block, job.timeline, [&] {
                     for (int i = 0; i < block.count; ++i) transform.interpolate(block, i);
                 });
             });

@@ -35,9 +35,11 @@ struct Panel {
 /// One row's integral, in units of max(spot, strike).
 class Integral {
   public:
-    Integral(const Block& block, int i, IntegralForm form, PartialSet wanted)
-        : law_{{block.sigma[i], block.mean_jump[i], block.jump_vol[i], block.jump_freq[i]},
-               block.expiry[i]},
+    Integral(const Block& block, int i, const Timeline& timeline, IntegralForm form,
+             PartialSet wanted)
+        : law_{timeline.model.log_return(
+              {block.sigma[i], block.mean_jump[i], block.jump_vol[i], block.jump_freq[i]},
+              block.expiry[i])},
           log_moneyness_{block.log_moneyness[i]},
           wanted_{wanted},
           spectra_{wanted, GaussKronrod::size} {
@@ -87,14 +89,23 @@ class Integral {
     /// The fastest that the integrand turns or decays from u on, in radians per unit of u. Its
     /// part for n jumps has phase y − Λm ± σ²T/2 + nμ, and fades as e^(−nδ²u²/2).
     [[nodiscard]] double fastest_change(double u) const {
-        const double jump_variance = law_.jump_vol * law_.jump_vol;
-        const double mean_count = law_.jumps * std::max(1.0, 1 + law_.mean_jump);
-        double count = law_.jumps > 0 ? mean_count + 8 * std::sqrt(mean_count) + 6 : 0;
-        if (count * jump_variance * u * u > 80) count = std::floor(80 / (jump_variance * u * u));
-        const double phase = log_moneyness_ - law_.jumps * law_.mean_jump;
-        const double spread = law_.variance + count * jump_variance;
-        return std::max(std::abs(phase), std::abs(phase + count * law_.log_jump_mean)) + spread +
-               4 * std::sqrt(spread);
+        double phase = log_moneyness_;
+        double mean_count = 0;
+        Interval jump_variance;
+        Interval log_jump_mean;
+        for (const Jumps& each : law_.jumps) {
+            phase -= each.count * each.mean_jump;
+            mean_count += each.count * std::max(1.0, 1 + each.mean_jump);
+            jump_variance.include(each.jump_vol * each.jump_vol);
+            log_jump_mean.include(each.log_jump_mean);
+        }
+        double count = mean_count > 0 ? mean_count + 8 * std::sqrt(mean_count) + 6 : 0;
+        const double fading = jump_variance.low * u * u;
+        if (count * fading > 80) count = std::floor(80 / fading);
+        const double spread = law_.variance() + count * jump_variance.high;
+        return std::max({std::abs(phase), std::abs(phase + count * log_jump_mean.low),
+                         std::abs(phase + count * log_jump_mean.high)}) +
+               spread + 4 * std::sqrt(spread);
     }
 
     /// Lays panels too short for the error estimate to be fooled, and returns how far they reach.
@@ -176,6 +187,13 @@ void check_rule(const IntegrationPricer& pricer) {
 
 }  // namespace
 
+double covered_call_by_integration(const Block& block, int i, const Timeline& timeline,
+                                   double tol) {
+    Integral integral{block, i, timeline, IntegralForm::lewis2001, value_only};
+    return std::max(block.spot[i], block.strike[i]) *
+           integral.run({0, domains::largest}, tol, 0).integrals[V];
+}
+
 bool has_own_rule(const IntegrationPricer& pricer) {
     return pricer.abs_tol || pricer.rel_tol || pricer.lower > 0 || std::isfinite(pricer.upper);
 }
@@ -194,8 +212,9 @@ void price_by_integration(const EuropeanJob& job, const IntegrationPricer& price
             for (int i = 0; i < block.count; ++i) {
                 if (block.expiry[i] == 0) continue;
                 job.workers.check_in();
-                const Panel total = Integral{block, i, pricer.form, slab.wanted()}.run(
-                    {pricer.lower, pricer.upper}, allowed, pricer.rel_tol.value_or(0));
+                const Panel total =
+                    Integral{block, i, job.timeline, pricer.form, slab.wanted()}.run(
+                        {pricer.lower, pricer.upper}, allowed, pricer.rel_tol.value_or(0));
                 const double scale = std::max(block.spot[i], block.strike[i]);
                 for (std::size_t m = 0; m < partial_count; ++m)
                     block.partials[m][i] = scale * total.integrals[m];
@@ -203,8 +222,9 @@ void price_by_integration(const EuropeanJob& job, const IntegrationPricer& price
             }
         };
         if (own_rule) {
-            slab.price(all_rows(slab.size()), Claim::raw_covered_call,
-                       [&](Block& block) { run_and_measure(block, [&] { integrate(block); }); });
+            slab.price(all_rows(slab.size()), Claim::raw_covered_call, [&](Block& block) {
+                run_and_measure(block, job.timeline, [&] { integrate(block); });
+            });
         } else {
             slab.price(all_rows(slab.size()), Claim::covered_call, integrate);
         }

@@ -54,7 +54,7 @@ struct TransformPlan {
     TransformSize size;
 
     TransformPlan(const Slab& slab, const Row& row, double job_tol)
-        : law{row.today.model, row.expiry},
+        : law{slab.log_return(row)},
           tol{job_tol / slab.greatest_discount_factor(row.expiry)},
           size{law, slab.log_moneyness(row.expiry), slab.wanted(), tol} {}
 
@@ -64,8 +64,12 @@ struct TransformPlan {
     }
 };
 
-/// Prices a group by transform if that is quicker than the series. Returns whether it did.
+/// Prices a group by transform if the series cannot, or would take longer. Returns whether it did.
 bool try_transform(Slab& slab, RowList rows, double tol) {
+    if (!slab.has_one_jump_law(rows[0])) {
+        TransformPlan{slab, slab.row(rows[0]), tol}.run(slab, rows);
+        return true;
+    }
     const double jumps = slab.jumps(rows[0]);
     if (rows.size() == 1 && jumps < 100) return false;  // most rows of a book
     const double to_beat = series_cost(rows.size(), jumps, slab.wanted());
@@ -106,11 +110,14 @@ void price_by_transform(const EuropeanJob& job) {
     });
 }
 
-void run_and_measure(Block& block, const std::function<void()>& method) {
-    with_isa([&](auto isa) { sum_series(isa, block, value_only, 1e-15); });
+void run_and_measure(Block& block, const Timeline& timeline, const std::function<void()>& method) {
+    constexpr double converged = 1e-15;
+    with_isa([&](auto isa) { sum_series(isa, block, value_only, converged); });
     Block::Values exact;
     for (int i = 0; i < block.count; ++i) {
-        exact[i] = std::min(block.asset[i], block.cash[i]) - block.partials[V][i];
+        exact[i] = timeline.model.has_one_jump_law_until(block.expiry[i])
+                       ? std::min(block.asset[i], block.cash[i]) - block.partials[V][i]
+                       : covered_call_by_integration(block, i, timeline, converged);
     }
     method();
     for (int i = 0; i < block.count; ++i)

@@ -24,8 +24,12 @@ void price_by_transform(const EuropeanJob& job);
 void price_on_fft_grid(const EuropeanJob& job, const FftGrid& grid);
 void price_by_integration(const EuropeanJob& job, const IntegrationPricer& pricer);
 
-/// Runs `method`, which gives Claim::raw_covered_call, and measures its error against the series.
-void run_and_measure(Block& block, const std::function<void()>& method);
+/// One row's Claim::covered_call, to within tol × max(spot, strike).
+double covered_call_by_integration(const Block& block, int i, const Timeline& timeline, double tol);
+
+/// Runs `method`, which gives Claim::raw_covered_call, and measures its error against a converged
+/// price.
+void run_and_measure(Block& block, const Timeline& timeline, const std::function<void()>& method);
 
 /// Whether the caller has set a stopping rule or a range, and so taken charge of the error.
 bool has_own_rule(const IntegrationPricer& pricer);

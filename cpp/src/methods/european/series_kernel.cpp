@@ -32,10 +32,11 @@ class Series {
         const Vec expiry = at(block.expiry);
         mean_jump_ = at(block.mean_jump);
         jump_vol_ = at(block.jump_vol);
-        jumps_ = max(at(block.jump_freq) * expiry, splat(least_jumps));
+        jumps_ = max(at(block.jump_freq) * expiry + at(block.extra_jumps), splat(least_jumps));
         share_jumps_ = jumps_ * (1 + mean_jump_);
         jump_drift_ = log1p(mean_jump_);
-        base_variance_ = max(at(block.sigma) * at(block.sigma) * expiry, splat(least_variance));
+        base_variance_ = max(at(block.sigma) * at(block.sigma) * expiry + at(block.extra_variance),
+                             splat(least_variance));
         base_log_ratio_ = at(block.log_moneyness) - jumps_ * mean_jump_;
         is_put_ = at(block.log_moneyness) > 0;
         sign_ = is_put_ ? splat(-1) : splat(1);
@@ -101,7 +102,9 @@ class Series {
             put(G, g_);
             put(G_x, g_x_);
             put(G_xx, g_xx_);
-            put(V_jumps, n_value / jumps_ - value - mean_jump_ * slope);
+            const Vec per_jump = n_value / jumps_ - value - mean_jump_ * slope;
+            put(V_jumps, per_jump);
+            put(V_all_jumps, per_jump);
             put(V_jumps_x, n_slope / jumps_ - slope - mean_jump_ * (g_ + slope));
             put(G_jumps, n_g_ / jumps_ - g_ - mean_jump_ * g_x_);
             const Mask has_jumps = jumps_ > least_jumps;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <type_traits>
 
@@ -14,7 +15,7 @@ constexpr PartialSet set_of(Moments... partials) {
     return (0U | ... | (1U << partials));
 }
 
-/// What assemble_greeks() reads for each result, besides V.
+/// What assemble_greeks() reads for each result, besides V and Block::for_jump_freq.
 constexpr GreekSet<PartialSet> partials_behind{
     .delta = set_of(V_x),
     .gamma = set_of(G),
@@ -24,7 +25,6 @@ constexpr GreekSet<PartialSet> partials_behind{
     .d_dividend_yield = set_of(V_x),
     .d_mean_jump = set_of(V_mean_jump),
     .d_jump_vol = set_of(V_jump_vol),
-    .d_jump_freq = set_of(V_jumps),
     .vanna = set_of(G_x),
     .charm = set_of(V_x, G, G_x, V_jumps_x),
     .speed = set_of(G, G_x),
@@ -33,8 +33,15 @@ constexpr GreekSet<PartialSet> partials_behind{
     .vomma = set_of(G, G_x, G_xx),
 };
 
-PartialSet partials_for(Outputs outputs) {
+constexpr double for_ever = std::numeric_limits<double>::max();
+
+Partial partial_for_jump_freq(const Timeline& timeline) {
+    return timeline.model.has_one_jump_law_until(for_ever) ? V_jumps : V_all_jumps;
+}
+
+PartialSet partials_for(Outputs outputs, const Timeline& timeline) {
     PartialSet wanted = value_only;
+    if (!outputs.d_jump_freq.empty()) wanted |= set_of(partial_for_jump_freq(timeline));
     for_each_greek(outputs, partials_behind, [&](std::span<double> output, PartialSet partials) {
         if (!output.empty()) wanted |= partials;
     });
@@ -47,13 +54,15 @@ Slab::Slab(const EuropeanJob& job, std::size_t first, std::size_t size)
     : job_{job},
       first_{first},
       size_{size},
-      wanted_{partials_for(job.outputs)},
+      is_constant_{job.timeline.has_constant_coefficients(for_ever)},
+      wanted_{partials_for(job.outputs, job.timeline)},
       sources_{source_for(job.rows.sigma),          source_for(job.rows.mean_jump),
                source_for(job.rows.jump_vol),       source_for(job.rows.jump_freq),
                source_for(job.rows.spot),           source_for(job.rows.strike),
                source_for(job.rows.expiry),         source_for(job.rows.rate),
                source_for(job.rows.dividend_yield), source_for(job.rows.kind)},
       workspace_{std::make_unique_for_overwrite<Workspace>()} {
+    workspace_->block.for_jump_freq = partial_for_jump_freq(job.timeline);
     std::size_t next = 0;
     for_each_greek(results_, job.outputs, [&](double*& result, std::span<double> output) {
         if (!output.empty() || &result == &results_.error) result = workspace_->results[next++];
@@ -108,14 +117,18 @@ Interval Slab::range_of(Field field) const {
 }
 
 Interval Slab::log_moneyness(double time) const {
+    const double extra =
+        job_.timeline.rate.excess(time) - job_.timeline.dividend_yield.excess(time);
     return {std::log(range_of(spot).low / range_of(strike).high) +
-                (range_of(rate).low - range_of(dividend_yield).high) * time,
+                (range_of(rate).low - range_of(dividend_yield).high) * time + extra,
             std::log(range_of(spot).high / range_of(strike).low) +
-                (range_of(rate).high - range_of(dividend_yield).low) * time};
+                (range_of(rate).high - range_of(dividend_yield).low) * time + extra};
 }
 
 double Slab::greatest_discount_factor(double time) const {
-    return std::exp(-time * std::min({0.0, range_of(rate).low, range_of(dividend_yield).low}));
+    const Rates lowest =
+        job_.timeline.average_rates({range_of(rate).low, range_of(dividend_yield).low}, 0, time);
+    return std::exp(-time * std::min({0.0, lowest.rate, lowest.dividend_yield}));
 }
 
 void Slab::price(RowList rows, Claim claim, const std::function<void(Block&)>& method) {
@@ -147,8 +160,29 @@ void Slab::gather(RowList rows) {
             std::fill_n(column, padded(rows.size()), source.values[0]);
         }
     }
-    constants_filled_ = std::max(constants_filled_, rows.size());
     block.count = static_cast<int>(rows.size());
+    if (!is_constant_ || constants_filled_ < rows.size()) add_timeline();
+    constants_filled_ = std::max(constants_filled_, rows.size());
+}
+
+void Slab::add_timeline() {
+    Block& block = workspace_->block;
+    const Timeline& timeline = job_.timeline;
+    const double* const expiries = block.expiry;
+    // Rows of one expiry mostly stand together, and share one look-up.
+    for (int begin = 0, end = 0; begin < padded(block.count); begin = end) {
+        const double time = expiries[begin];
+        while (end < padded(block.count) && (is_constant_ || expiries[end] == time)) ++end;
+        const auto fill = [&](double* column, double value) {
+            std::fill(column + begin, column + end, value);
+        };
+        const ModelExcess model = timeline.model.excess(time);
+        fill(block.extra_interest, timeline.rate.excess(time));
+        fill(block.extra_payout, timeline.dividend_yield.excess(time));
+        fill(block.extra_variance, model.variance);
+        fill(block.extra_sigma_time, model.sigma_time);
+        fill(block.extra_jumps, model.jumps);
+    }
 }
 
 void Slab::scatter(RowList rows) {

@@ -42,7 +42,16 @@ class Slab {
     [[nodiscard]] Row row(std::uint32_t index) const { return job_.rows[first_ + index]; }
 
     [[nodiscard]] double jumps(std::uint32_t index) const {
-        return sources_[jump_freq][index] * sources_[expiry][index];
+        return sources_[jump_freq][index] * sources_[expiry][index] +
+               (is_constant_ ? 0 : job_.timeline.model.excess(sources_[expiry][index]).jumps);
+    }
+
+    [[nodiscard]] bool has_one_jump_law(std::uint32_t index) const {
+        return job_.timeline.model.has_one_jump_law_until(sources_[expiry][index]);
+    }
+
+    [[nodiscard]] LogReturn log_return(const Row& row) const {
+        return job_.timeline.model.log_return(row.today.model, row.expiry);
     }
 
     /// The rows in groups of the same model and expiry, and if `by_rates` the same rate and yield.
@@ -84,6 +93,7 @@ class Slab {
     [[nodiscard]] Source source_for(const Column<T>& column) const;
     [[nodiscard]] Interval range_of(Field field) const;
     void gather(RowList rows);
+    void add_timeline();
     void scatter(RowList rows);
 
     struct Workspace {
@@ -94,6 +104,7 @@ class Slab {
     const EuropeanJob& job_;
     std::size_t first_;
     std::size_t size_;
+    bool is_constant_;  // the timeline changes no coefficient
     PartialSet wanted_;
     std::array<Source, field_count> sources_;
     mutable std::array<Interval, field_count> ranges_{};  // found on first use

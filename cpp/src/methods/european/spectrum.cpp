@@ -17,25 +17,27 @@ std::size_t Spectra::slot(std::size_t partial) const {
 }
 
 void Spectra::compute(const LogReturn& law, const Contour& contour) {
-    SpectrumArrays arrays{frequencies().data(), static_cast<int>(size_), {}, {}};
+    SpectrumArrays arrays{
+        frequencies().data(), static_cast<int>(size_), wanted_ != value_only, {}, {}};
     for (std::size_t partial = 0; partial < partial_count; ++partial) {
         if (!contains(wanted_, partial)) continue;
         arrays.real[partial] = real(partial).data();
         arrays.imaginary[partial] = imaginary(partial).data();
     }
-    with_isa([&](auto isa) { compute_spectra(isa, law, contour, arrays); });
+    const SpectrumLaw plain{law.variance(), law.expiry, law.jumps.data(), law.jumps.size()};
+    with_isa([&](auto isa) { compute_spectra(isa, plain, contour, arrays); });
 }
 
 double spectral_tail(const LogReturn& law, double theta, int power, double cutoff) {
     // Past the cutoff U the envelope falls at least as e^(−σ²T(u² − U²)/2).
-    const double reach = 1 / (law.variance * cutoff * cutoff);
+    const double reach = 1 / (law.variance() * cutoff * cutoff);
     const double integral = power == 1 ? std::log1p(2 * reach) / 2 : std::min(reach, 1.0) / cutoff;
     return std::exp(law.log_envelope(theta, cutoff)) * integral / std::numbers::pi;
 }
 
 double spectral_cutoff(const LogReturn& law, double theta, int power, double allowed) {
     // Diffusion alone gives an upper bound. Halve it while that will do, then bisect a little.
-    double high = std::max(1.0, std::sqrt(2 * std::log(1 / allowed) / law.variance));
+    double high = std::max(1.0, std::sqrt(2 * std::log(1 / allowed) / law.variance()));
     const auto suffices = [&](double u) { return spectral_tail(law, theta, power, u) <= allowed; };
     while (high > 1 && suffices(high / 2)) high /= 2;
     double step = high / 4;
@@ -46,7 +48,7 @@ double spectral_cutoff(const LogReturn& law, double theta, int power, double all
 }
 
 double spectral_rounding(const LogReturn& law) {
-    return std::numeric_limits<double>::epsilon() * (16 + 2 * law.jumps);
+    return std::numeric_limits<double>::epsilon() * (16 + 2 * law.jump_count());
 }
 
 }  // namespace merton76::detail

@@ -58,14 +58,23 @@ double spectral_cutoff(const LogReturn& law, double theta, int power, double all
 /// Rounding error of the integrand, relative to its size: the exponent sums terms as large as Λ.
 double spectral_rounding(const LogReturn& law);
 
+/// A LogReturn in plain data, for the kernel.
+struct SpectrumLaw {
+    double variance;
+    double expiry;
+    const Jumps* jumps;
+    std::size_t jump_laws;
+};
+
 struct SpectrumArrays {
     const double* frequencies;
     int count;
+    bool has_derivatives;
     double* real[partial_count];  ///< null where not wanted
     double* imaginary[partial_count];
 };
 
-void compute_spectra(Baseline, const LogReturn&, const Contour&, const SpectrumArrays&);
-void compute_spectra(Avx2, const LogReturn&, const Contour&, const SpectrumArrays&);
+void compute_spectra(Baseline, const SpectrumLaw&, const Contour&, const SpectrumArrays&);
+void compute_spectra(Avx2, const SpectrumLaw&, const Contour&, const SpectrumArrays&);
 
 }  // namespace merton76::detail

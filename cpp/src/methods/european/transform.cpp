@@ -50,12 +50,20 @@ TransformSize::TransformSize(const LogReturn& law, Interval log_moneyness, Parti
     allowed = std::max(truncation_share * tol * (with_greeks ? margin_for_greeks : 1), 1e-18);
     for_reading = std::max(truncation_share * tol, 1e-18);
 
-    // A derivative in λT feels one more jump, however rare jumps are.
-    LogReturn widest = law;
-    if (with_greeks) widest.jumps += 1;
-    const double shift = with_greeks ? std::abs(law.mean_jump) : 0;
-    period = period_for(widest, {log_moneyness.low - shift, log_moneyness.high + shift},
-                        std::log(2 / allowed));
+    const double log_odds = std::log(2 / allowed);
+    if (with_greeks) {
+        // A derivative in λT feels one more jump, however rare jumps are.
+        LogReturn widest = law;
+        double shift = 0;
+        for (Jumps& each : widest.jumps) {
+            each.count += &each == &widest.jumps.front() ? 1 : each.duration / law.expiry;
+            shift = std::max(shift, std::abs(each.mean_jump));
+        }
+        period =
+            period_for(widest, {log_moneyness.low - shift, log_moneyness.high + shift}, log_odds);
+    } else {
+        period = period_for(law, log_moneyness, log_odds);
+    }
 
     const double step = 2 * pi / period;
     const double needed = spectral_cutoff(law, contour, 2, allowed) / step + 2;

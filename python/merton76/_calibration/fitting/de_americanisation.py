@@ -21,7 +21,7 @@ from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family
 from merton76._calibration.quotes.selection import Filters, Selection
 from merton76._calibration.quotes.smile import Smile
-from merton76._calibration.quotes.target import Target, spread_weights, time_values
+from merton76._calibration.quotes.target import Target, quote_weights, time_values
 from merton76._types import FloatArray
 
 _MOST_ROUNDS = 20  # five is usual
@@ -42,7 +42,7 @@ class Plan:
 
     initial: ModelByExpiry | None
     family: Family
-    by_spread: bool
+    weights: str
     filters: Filters
     threads: int | None
     track: Callable[[str, list[Any]], Iterable[Any]]  # shows labelled progress through a list
@@ -90,7 +90,9 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
         elif plan.explores(number):
             models = plan.family.for_first_premium(models, last.target)
         if _needs_parity(parity, carry):
-            carry = parity.carry(tangent(models, carry, parity.pairs, plan.threads))
+            carry = parity.carry(
+                tangent(models, carry, parity.pairs, plan.threads), was_vague=carry.rate_is_vague
+            )
         before, last = last, _fit_round(carry, plan, models, number)
         movement = _movement(before, last)
         settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
@@ -134,7 +136,7 @@ def _fit_round(carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int
 
     rows = selection.rows
     smile, vol = smile[rows], vol[rows]
-    weight = spread_weights(carry, rows, smile.vega(vol)) if plan.by_spread else np.ones(len(rows))
+    weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
     target = Target(smile, vol, weight)
     if last is not None and greeks:
         money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(vol)

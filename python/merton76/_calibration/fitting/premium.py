@@ -22,7 +22,7 @@ def premium(
 
     There is a row for each name.
     """
-    chain = carry.chain
+    chain, carry = carry.chain, carry.on_curves
     model = models.at(chain.expiry[rows])
     listed, missed = evaluate_quietly(model, names, threads=threads, **carry.contracts(rows))
     plain, _ = evaluate_quietly(
@@ -40,7 +40,7 @@ def premium(
 
 def tangent(models: ModelByExpiry, carry: Carry, pairs: Pairs, threads: int | None) -> Tangent:
     """How call − put moves with U = S·e^(−qT) and D = e^(−rT), around `carry`."""
-    expiry = carry.chain.expiry[pairs.call]
+    expiry, carry = carry.chain.expiry[pairs.call], carry.on_curves
     both, _ = evaluate_quietly(
         models.at(expiry),
         ["price", "rho", "d_dividend_yield"],

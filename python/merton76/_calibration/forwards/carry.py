@@ -1,13 +1,15 @@
 """The spot, rate and yield at which a chain's quotes are priced."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from merton76._contracts import ContractArguments, is_plain_european
+from merton76._curve import Curve, Rate, zero_rates
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
@@ -24,18 +26,54 @@ def is_plain(chain: "Chain") -> bool:
 
 def dividends_by(chain: "Chain", expiry: FloatArray) -> Iterator[tuple[float, FloatArray]]:
     """Each dividend's time, and its cash where it counts: 0 < time ≤ expiry."""
-    return ((t, np.where(t <= expiry, cash, 0.0)) for t, cash in chain.dividends if t > 0)
+    for time, cash in chain.dividends:
+        if 0 < time <= expiry.max():
+            yield time, np.where(time <= expiry, cash, 0.0)
+
+
+def stated_rates(chain: "Chain", given: Rate) -> FloatArray:
+    """Each quote's zero rate, from a rate or yield that the chain states."""
+    return np.full(len(chain), zero_rates(given, chain.expiry))
+
+
+def curve_through(expiry: FloatArray, rates: FloatArray) -> Curve:
+    """The curve with these zero rates. Where several roots share an expiry it takes their mean."""
+    is_live = expiry > 0
+    times, pillar, counts = np.unique(expiry[is_live], return_inverse=True, return_counts=True)
+    return Curve(times, np.bincount(pillar, rates[is_live]) / counts)
 
 
 @dataclass(frozen=True)
 class Carry:
-    """A chain with a rate and a yield for each quote. `doubts` says what had to be assumed."""
+    """A chain with a zero rate and yield for each quote. `doubts` says what had to be assumed."""
 
     chain: "Chain"
+    first_of_series: NDArray[np.intp]  # a quote for each expiry and root
     spot: float
     rate: FloatArray
     dividend_yield: FloatArray
     doubts: tuple[str, ...] = ()
+    rate_is_vague: bool = False  # parity could not tell it
+
+    @cached_property
+    def curves(self) -> tuple[Curve, Curve]:
+        """Of the rate and the yield. Early exercise and cash dividends feel their shapes."""
+        rows = self.first_of_series
+
+        def curve(stated: object, rates: FloatArray) -> Curve:
+            if isinstance(stated, Curve):
+                return stated
+            return curve_through(self.chain.expiry[rows], rates[rows])
+
+        return curve(self.chain.rate, self.rate), curve(
+            self.chain.dividend_yield, self.dividend_yield
+        )
+
+    @cached_property
+    def on_curves(self) -> Self:
+        """The same with each quote's rates read off `curves`. It differs where two roots do."""
+        rate, dividend_yield = (stated_rates(self.chain, curve) for curve in self.curves)
+        return replace(self, rate=rate, dividend_yield=dividend_yield)
 
     @cached_property
     def discount(self) -> FloatArray:
@@ -43,13 +81,14 @@ class Carry:
 
     @cached_property
     def forward(self) -> FloatArray:
-        expiry, growth = self.chain.expiry, self.rate - self.dividend_yield
+        expiry = self.chain.expiry
         stripped = np.full_like(expiry, self.spot)
         for time, cash in dividends_by(self.chain, expiry):
-            stripped -= cash * np.exp(-growth * time)
+            rate, dividend_yield = self.curves
+            stripped -= cash * rate.discount(time) / dividend_yield.discount(time)
         if (stripped <= 0).any():
             raise ValueError(f"the dividends are worth more than the spot of {self.spot:g}.")
-        return stripped * np.exp(growth * expiry)
+        return stripped * np.exp((self.rate - self.dividend_yield) * expiry)
 
     def contracts(self, rows: Any) -> ContractArguments:
         """These quotes' options, as `price` takes them."""
@@ -58,8 +97,8 @@ class Carry:
             "spot": self.spot,
             "strike": self.chain.strike[rows],
             "expiry": self.chain.expiry[rows],
-            "rate": self.rate[rows],
-            "dividend_yield": self.dividend_yield[rows],
+            "rate": self.curves[0],
+            "dividend_yield": self.curves[1],
             "exercise": self.chain.exercise,
             "dividends": self.chain.dividends,
         }

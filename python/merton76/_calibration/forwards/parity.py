@@ -11,18 +11,29 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from merton76._calibration.forwards.carry import Carry, dividends_by, states_both_rates
+from merton76._calibration.forwards.carry import (
+    Carry,
+    dividends_by,
+    stated_rates,
+    states_both_rates,
+)
 from merton76._calibration.forwards.pairs import Pairs, Series
 from merton76._calibration.forwards.robust_regression import Line, fit_line
+from merton76._calibration.forwards.smoothing import smooth_zero_rates
+from merton76._curve import Rate
 from merton76._files.messages import setting
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
     from merton76._market import Chain
 
-# A short expiry says little about its rate, so each is drawn toward the rate of all expiries.
-_RATE_SPREAD = 0.01  # standard deviation of one expiry's rate about that
-_RATE_SIZE = 0.1  # and of that about zero
+# Mids err alike at nearby strikes. However many pairs an expiry has, they count as one for the
+# line's slope, and as this many for its level.
+_INDEPENDENT_PAIRS = 4
+
+# A rate with a larger standard error is worse than a guess from the growth of the forwards. Real
+# chains give 3% with two weeks of expiries, and 0.3% with a year's.
+_VAGUE_RATE, _HIGHEST_GUESS = 0.015, 0.1
 _USUAL_SCATTER = 0.2  # of mids about parity, in spreads, where there are too few to measure it
 
 # The stated spot is stale if parity misses it by more than this, and what a yield could explain.
@@ -66,43 +77,63 @@ class Parity:
         carry = self.carry(tangent, guessed_rate=0.0)
         if chain.dividend_yield is not None:
             return carry
-        lift = np.maximum(-carry.dividend_yield, 0)
+        lift = max(-carry.dividend_yield[chain.expiry.argmax()], 0)
         return replace(carry, rate=carry.rate + lift, dividend_yield=carry.dividend_yield + lift)
 
-    def carry(self, tangent: Tangent, guessed_rate: float | None = None) -> Carry:
-        """The carry at which `tangent` best gives the quoted pairs."""
+    def carry(
+        self, tangent: Tangent, guessed_rate: float | None = None, *, was_vague: bool = False
+    ) -> Carry:
+        """The carry at which `tangent` best gives the quoted pairs.
+
+        was_vague: an earlier round could not tell the rate. So that rounds settle, nor does this.
+        """
         chain, expiry = self.chain, self._expiry
         x = tangent.per_discount / tangent.per_share
         y = (self.pairs.gap - tangent.offset) / tangent.per_share  # = U + x·D
         width = self.pairs.width / tangent.per_share
         lines = [fit_line(x[rows], y[rows], width[rows]) for rows in self.pairs.members.values()]
         centre, level = np.array([(line.centre, line.level) for line in lines]).T
+        scatter = _scatter(lines)
 
-        doubts = []
+        doubts, is_vague = [], False
         rate = self._of_paired(guessed_rate if chain.rate is None else chain.rate)
-        if rate is None and (rate := _rates_from_slopes(lines, expiry)) is None:
-            rate = np.zeros_like(expiry)
-            if chain.dividend_yield is None:
-                doubts.append(
-                    "Put-call parity needs two strikes of an expiry to give a rate, so the rate "
-                    f"was taken as 0. Give it, as in {setting('rate', 0.03)}."
+        if rate is None:
+            rate, variance = _rates_from_slopes(lines, scatter, expiry)
+            deviation = np.sqrt(variance.min())
+            if is_vague := was_vague or deviation > _VAGUE_RATE:
+                rate = np.full_like(
+                    expiry, _growth(self._positive(level - centre), chain.spot, expiry)
                 )
+            else:
+                rate = smooth_zero_rates(expiry, rate, variance, may_leap=False)
+            if is_vague and chain.dividend_yield is None:
+                doubts.append(_doubt_of_rate(rate[0], deviation))
         share = self._positive(level - centre * np.exp(-rate * expiry))
 
         given_yield = self._of_paired(chain.dividend_yield)
         payout = 0 if given_yield is None else given_yield * expiry
         log_spots = np.log(share) + payout
-        slack = _SPOT_SLACK + np.array([line.width for line in lines]) / chain.spot
+        widths = np.array([line.width for line in lines]) / chain.spot
+        slack = _SPOT_SLACK + widths
         spot = _spot_by_parity(chain, log_spots, expiry, slack[0])
         doubts += _disagreements(chain, spot, log_spots - np.log(spot), slack, expiry)
-        if given_yield is not None and chain.rate is None:
-            rate = -np.log(self._positive((level - spot * np.exp(-payout)) / centre)) / expiry
+
+        # The lines' levels give the forwards, and so whichever of the two is still open.
+        variance = scatter / _INDEPENDENT_PAIRS * (widths / expiry) ** 2
+        dividend_yield = given_yield
+        if dividend_yield is None:
+            dividend_yield = _smoothed(-np.log(share / spot) / expiry, variance, expiry)
+        elif chain.rate is None:
+            discount = self._positive((level - spot * np.exp(-payout)) / centre)
+            rate = _smoothed(-np.log(discount) / expiry, variance, expiry)
         return Carry(
             chain,
+            self.series.first_quote,
             spot,
             self._of_quotes(chain.rate, rate),
-            self._of_quotes(chain.dividend_yield, -np.log(share / spot) / expiry),
+            self._of_quotes(chain.dividend_yield, dividend_yield),
             tuple(doubts),
+            is_vague,
         )
 
     def _carry_without_pairs(self) -> Carry:
@@ -123,19 +154,21 @@ class Parity:
                 f"Give it, as in {setting('dividend_yield', 0.01)}."
             )
         dividend_yield = 0.0 if chain.dividend_yield is None else chain.dividend_yield
-        rates = (np.full(len(chain), given) for given in (chain.rate, dividend_yield))
-        return Carry(chain, chain.spot, next(rates), next(rates), tuple(doubts))
+        rates = (stated_rates(chain, given) for given in (chain.rate, dividend_yield))
+        rows = self.series.first_quote
+        return Carry(chain, rows, chain.spot, next(rates), next(rates), tuple(doubts))
 
-    def _of_paired(self, given: float | FloatArray | None) -> FloatArray | None:
+    def _of_paired(self, given: Rate | None) -> FloatArray | None:
         if given is None:
             return None
-        return np.full(len(self.chain), given)[self.series.first_quote[self._paired]]
+        return stated_rates(self.chain, given)[self.series.first_quote[self._paired]]
 
-    def _of_quotes(self, given: float | FloatArray | None, implied: FloatArray) -> FloatArray:
-        """What was given, else each series' own value, else one between its neighbours'."""
+    def _of_quotes(self, given: Rate | None, implied: FloatArray) -> FloatArray:
+        """What was given, else each series' own value, else the one that its neighbours imply."""
         if given is not None:
-            return np.full(len(self.chain), given)
-        values = np.interp(self.chain.expiry[self.series.first_quote], self._expiry, implied)
+            return stated_rates(self.chain, given)
+        expiry = self.chain.expiry[self.series.first_quote].clip(*self._expiry[[0, -1]])
+        values: FloatArray = np.interp(expiry, self._expiry, implied * self._expiry) / expiry
         values[self._paired] = implied
         return values[self.series.of_quote]
 
@@ -148,26 +181,53 @@ class Parity:
         return values
 
 
-def _rates_from_slopes(lines: list[Line], expiry: FloatArray) -> FloatArray | None:
-    """Each line's slope is a discount factor. Its rate counts as far as its scatter allows."""
-    slope, leverage, squares, freedom = np.array(
-        [(line.slope, line.leverage, line.squares, line.freedom) for line in lines]
-    ).T
-    known = slope > 0
-    if not known.any():
-        return None
-    usual = np.median((squares / freedom.clip(1))[freedom > 0]) if freedom.any() else None
-    usual = _USUAL_SCATTER**2 if usual is None else usual
-    scatter = ((squares + usual) / (freedom + 1))[known]
-    rate = -np.log(slope[known]) / expiry[known]
-    variance = scatter / leverage[known] / (slope * expiry)[known] ** 2
+def _scatter(lines: list[Line]) -> FloatArray:
+    """The sum of squares to expect of each line's mids about it, in spreads."""
+    squares, freedom = np.array([(line.squares, line.freedom) for line in lines]).T
+    usual = (
+        np.median((squares / freedom.clip(1))[freedom > 0]) if freedom.any() else _USUAL_SCATTER**2
+    )
+    scatter: FloatArray = (squares + usual) / (freedom + 1) * (freedom + 2)
+    return scatter
 
-    weight = 1 / (variance + _RATE_SPREAD**2)
-    common = weight @ rate / (weight.sum() + _RATE_SIZE**-2)
-    settled = common + (rate - common) * weight * _RATE_SPREAD**2
-    rates: FloatArray = np.interp(expiry, expiry[known], settled)
-    rates[known] = settled
-    return rates
+
+def _rates_from_slopes(
+    lines: list[Line], scatter: FloatArray, expiry: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Each line's slope is a discount factor. Returns its zero rate, and the variance of that."""
+    slope, leverage = np.array([(line.slope, line.leverage) for line in lines]).T
+    known = slope > 0
+    rate, variance = np.zeros_like(expiry), np.full_like(expiry, np.inf)
+    rate[known] = -np.log(slope[known]) / expiry[known]
+    variance[known] = scatter[known] / leverage[known] / (slope * expiry)[known] ** 2
+    return rate, variance
+
+
+def _growth(forward: FloatArray, spot: float, expiry: FloatArray) -> float:
+    """The rate if there were no yield. The spot may be stale, so it counts only for one expiry."""
+    first, start = (forward[0], expiry[0]) if np.ptp(expiry) else (spot, 0)
+    return float(np.clip(np.log(forward[-1] / first) / (expiry[-1] - start), 0, _HIGHEST_GUESS))
+
+
+def _smoothed(rate: FloatArray, variance: FloatArray, expiry: FloatArray) -> FloatArray:
+    """Two roots of one expiry may settle hours apart, so each keeps its distance from the other."""
+    pillar = np.unique(expiry, return_inverse=True)[1]
+    weight = 1 / (variance + np.finfo(float).eps ** 2)
+    mean = (np.bincount(pillar, weight * rate) / np.bincount(pillar, weight))[pillar]
+    return smooth_zero_rates(expiry, rate, variance, may_leap=True) + (rate - mean)
+
+
+def _doubt_of_rate(guess: float, deviation: float) -> str:
+    reason = (
+        f"put-call parity gives it only to within {deviation:.1%}"
+        if np.isfinite(deviation)
+        else "put-call parity needs two strikes of an expiry"
+    )
+    return (
+        f"The quotes cannot tell the rate: {reason}. It was taken as {guess:.1%}, from the growth "
+        "of the forwards. They hold, but the discounts and the value of early exercise may not. "
+        f"Give it, as in {setting('rate', 0.03)}."
+    )
 
 
 def _spot_by_parity(

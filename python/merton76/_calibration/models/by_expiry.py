@@ -1,4 +1,4 @@
-"""One model for all expiries, or one for each."""
+"""One model for all expiries, or a `Merton` for each."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from merton76._model import PARAMETERS, Merton
+from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray
 
 
 class ModelByExpiry(NamedTuple):
-    model: Merton  # with `expiries`, each parameter is an array as long as they are
+    model: Merton | PiecewiseMerton  # with `expiries`, a Merton of arrays as long as they are
     expiries: FloatArray | None
 
-    def at(self, expiry: ArrayLike) -> Merton:
+    def at(self, expiry: ArrayLike) -> Merton | PiecewiseMerton:
         """The model of the nearest expiry: a blend of two fits may fit neither."""
         if self.expiries is None:
             return self.model
@@ -21,8 +22,7 @@ class ModelByExpiry(NamedTuple):
         nearest = np.searchsorted(halfway, np.asarray(expiry, dtype=float))
         return Merton(*(getattr(self.model, name)[nearest] for name in PARAMETERS))
 
-    def parameters_at(self, expiry: ArrayLike) -> FloatArray:
-        """The parameters of `at`, along a last axis."""
-        model = self.at(expiry)
-        *values, _ = np.broadcast_arrays(*(getattr(model, name) for name in PARAMETERS), expiry)
+    def parameters_at(self, time: ArrayLike) -> FloatArray:
+        """Merton's parameters at these times, along a last axis: where a search may start."""
+        *values, _ = np.broadcast_arrays(*self.at(time)._parameters_at(time), time)
         return np.stack(values, axis=-1)

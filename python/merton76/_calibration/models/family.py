@@ -19,6 +19,7 @@ class Estimate(NamedTuple):
     errors: dict[str, Values]  # standard errors: 0 if fixed, and NaN on a bound
     vol: FloatArray  # the model's, at each quote
     doubts: list[str]  # each completes "In this fit ..."
+    warnings: Sequence[str] = ()  # whole messages
 
 
 class Family(ABC):
@@ -26,6 +27,7 @@ class Family(ABC):
 
     fixed: dict[str, float]
     least_quotes: int
+    usual_weights = "equal"
 
     # The Greeks of the early-exercise premium that a search can follow, by `Target.premium_slopes`.
     premium_greeks: tuple[str, ...] = ()

@@ -1,15 +1,20 @@
 """What a fit holds, and the tables and figures that follow from it."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from merton76._arguments import as_numbers
+from merton76._calibration.forwards.carry import curve_through
 from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._curve import Curve
 from merton76._model import Merton
+from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray, Values
 
 if TYPE_CHECKING:
@@ -17,12 +22,17 @@ if TYPE_CHECKING:
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
+# Each model that a fit may hold, by its name in `calibrate` and in a saved fit.
+MODELS: dict[str, type[Merton | PiecewiseMerton]] = {"merton": Merton, "piecewise": PiecewiseMerton}
+
+_ROUNDING = 1e-9  # in vol, so that a quote with no spread can be met
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FitRecord:
     """The data of a `Calibration`, which documents it."""
 
-    model: Merton
+    model: Merton | PiecewiseMerton
     expiries: FloatArray | None
     standard_errors: dict[str, Values]
     fixed: tuple[str, ...]
@@ -36,6 +46,33 @@ class FitRecord:
     warnings: tuple[str, ...]
     _quotes: Columns
     _forwards: Columns
+    _curves: Mapping[str, Curve] | None = None  # those that the chain stated
+
+    @cached_property
+    def rate(self) -> Curve:
+        """The curve that gives the fit's discounts."""
+        return self._curve("rate")
+
+    @cached_property
+    def dividend_yield(self) -> Curve:
+        """The curve that, with `rate` and `dividends`, gives the fit's forwards."""
+        return self._curve("dividend_yield")
+
+    def _curve(self, name: str) -> Curve:
+        stated = (self._curves or {}).get(name)
+        return stated or curve_through(self._forwards["expiry"], self._forwards[name])
+
+    @property
+    def inside_spread(self) -> float:
+        """The share of `quotes` that the model prices from bid to ask."""
+        return float(np.mean(self._is_inside))
+
+    @property
+    def _is_inside(self) -> NDArray[np.bool_]:
+        """A bid with no vol is below any model's price, and an ask with none above it."""
+        vol, bid, ask = (self._quotes[f"{side}_vol"] for side in ("model", "bid", "ask"))
+        inside: NDArray[np.bool_] = ~((vol < bid - _ROUNDING) | (vol > ask + _ROUNDING))
+        return inside
 
     @property
     def residuals(self) -> FloatArray:
@@ -78,7 +115,7 @@ class FitRecord:
             flat_rmse=("market_vol", lambda vols: vols.std(ddof=0)),
         )
 
-    def model_for(self, expiry: ArrayLike) -> Merton:
+    def model_for(self, expiry: ArrayLike) -> Merton | PiecewiseMerton:
         """The model for options of these expiries: `model`, or that of the nearest one fitted."""
         expiry = as_numbers("expiry", expiry)
         if not (expiry >= 0).all():

@@ -1,12 +1,13 @@
 """A calibration as strict JSON, in which null stands for NaN.
 
 Every release must open every earlier version. A reader ignores keys that it does not know, so
-adding one needs no new version; any other change does.
+a fit that it would misread needs a new version. A fit is saved as the oldest version that holds it.
 """
 
 import datetime as dt
 import json
 import os
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._arguments import as_dividends, as_number, as_word
-from merton76._calibration.output.record import FitRecord
+from merton76._calibration.output.record import MODELS, FitRecord
+from merton76._curve import Curve
 from merton76._files.atomic import write_atomically
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.messages import errors_naming
-from merton76._model import PARAMETERS, Merton
+from merton76._model import PARAMETERS
 from merton76._types import unwrap
 
 _FORMAT = "merton76.calibration"
-_VERSION = 1
+_VERSION = 2
 _MOST_BYTES = 512_000_000  # twice what the largest chain would give
 
 _QUOTES: dict[str, type] = {"row": int, "kind": str} | dict.fromkeys(
@@ -35,9 +38,14 @@ _FORWARDS: dict[str, type] = (
 
 
 def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
+    kind = next(name for name, model in MODELS.items() if isinstance(fit.model, model))
+    curves = {name: vars(curve) for name, curve in (fit._curves or {}).items()}
+    is_version_1 = kind == "merton" and not curves and fit.weights in ("equal", "spread")
     document = {
         "format": _FORMAT,
-        "version": _VERSION,
+        **(
+            {"version": 1} if is_version_1 else {"version": 2, "model_type": kind, "curves": curves}
+        ),
         "model": vars(fit.model),
         "expiries": fit.expiries,
         "standard_errors": fit.standard_errors,
@@ -107,14 +115,22 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _fields(document: dict[str, Any]) -> dict[str, Any]:
-    model = Merton(*(document["model"][name] for name in PARAMETERS))
-    errors = {name: np.array(document["standard_errors"][name], float) for name in PARAMETERS}
+    if document["version"] == 1:
+        document = document | {"model_type": "merton", "curves": {}}
+    make = MODELS[as_word("model_type", document["model_type"], MODELS)]
+    model = make(*(document["model"][field.name] for field in fields(make)))
+    fitted = [name for name in vars(model) if name != "times"]
+    errors = {name: np.array(document["standard_errors"][name], float) for name in fitted}
     expiries = None if document["expiries"] is None else np.array(document["expiries"], float)
+    if expiries is not None and make is not MODELS["merton"]:
+        raise ValueError("only a constant model has one for each expiry.")
     if expiries is not None and not (len(expiries) and (np.diff(expiries, prepend=0) > 0).all()):
         raise ValueError("its expiries must be positive and ascending.")
-    shapes = {np.shape(values) for values in (*vars(model).values(), *errors.values())}
-    if shapes != {() if expiries is None else (len(expiries),)}:
+    shapes = {np.shape(each[name]) for each in (vars(model), errors) for name in PARAMETERS}
+    if shapes != {np.shape(getattr(model, "times", 0) if expiries is None else expiries)}:
         raise ValueError("its parameters do not match its expiries.")
+    if "earnings" in errors and errors["earnings"].shape != (len(vars(model)["earnings"]),):
+        raise ValueError("its standard errors do not match its earnings.")
     return {
         "model": model,
         "expiries": expiries,
@@ -130,6 +146,10 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "warnings": tuple(map(str, document["warnings"])),
         "_quotes": _columns(document, "quotes", _QUOTES),
         "_forwards": _columns(document, "forwards", _FORWARDS),
+        "_curves": {
+            as_word("a curve", name, CURVE_TERMS): Curve(curve["times"], curve["zero_rates"])
+            for name, curve in document["curves"].items()
+        },
     }
 
 

@@ -9,29 +9,38 @@ from merton76._calibration.output.record import FitRecord
 from merton76._calibration.quotes.selection import describe_dropped
 from merton76._files.terms import DAYS_PER_YEAR
 from merton76._model import PARAMETERS
+from merton76._piecewise import PiecewiseMerton
 
 _WIDTH = 100
 _POINTS = 100  # vol points in a vol of 1
 
 
 def summarise(fit: FitRecord, *, with_warnings: bool = True) -> str:
-    blocks = [_heading(fit), _parameters(fit), _errors(fit)]
+    blocks = [_heading(fit), _parameters(fit), *_earnings(fit), _errors(fit)]
     if with_warnings:
         blocks += [textwrap.fill(f"Warning: {message}", _WIDTH) for message in fit.warnings]
     return "\n\n".join(blocks)
 
 
+def describe_model(fit: FitRecord) -> str:
+    if isinstance(fit.model, PiecewiseMerton):
+        return "A piecewise Merton model"
+    return "One Merton model" if fit.expiries is None else "A Merton model per expiry"
+
+
 def _heading(fit: FitRecord) -> str:
-    models = "One Merton model" if fit.expiries is None else "A Merton model per expiry"
     day = f" of {fit.date}" if fit.date else ""
     spot = f"{fit.spot:.6g}"
     if fit.spot != fit.stated_spot:
         spot += f" by parity (stated {fit.stated_spot:g})"
-    weighted = ", weighted by spread" if fit.weights == "spread" else ""
+    weighted = "" if fit.weights == "equal" else f", weighted by {fit.weights}"
+    has_spreads = (fit._quotes["bid_vol"] != fit._quotes["ask_vol"]).any()
+    quotes = f"{fit.n_used:,} {fit.exercise.title()} quotes"
     lines = (
-        f"{models} for {fit.n_used:,} {fit.exercise.title()} quotes{day}{weighted}, spot {spot}",
+        f"{describe_model(fit)} for {quotes}{day}{weighted}, spot {spot}",
         f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
         f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
+        *([f"{fit.inside_spread:.0%} are priced inside their spreads"] if has_spreads else []),
         f"Dropped: {describe_dropped(fit.dropped)}",
     )
     return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
@@ -45,8 +54,23 @@ def _parameters(fit: FitRecord) -> str:
         ]
         for name in PARAMETERS
     }
-    days = {} if fit.expiries is None else {"days": _days(fit.expiries.tolist())}
-    return f"Parameters (standard errors)\n{_table(days | columns)}"
+    if isinstance(fit.model, PiecewiseMerton):
+        columns = {"up to day": _days(fit.model.times.tolist())} | columns
+    elif fit.expiries is not None:
+        columns = {"days": _days(fit.expiries.tolist())} | columns
+    return f"Parameters (standard errors)\n{_table(columns)}"
+
+
+def _earnings(fit: FitRecord) -> list[str]:
+    if not isinstance(fit.model, PiecewiseMerton) or not fit.model.earnings:
+        return []
+    times, vols = zip(*fit.model.earnings, strict=True)
+    errors = ("not fitted" if np.isnan(e) else f"{e:.2g}" for e in fit.standard_errors["earnings"])
+    columns = {
+        "day": _days(times),
+        "vol": [f"{vol:.4g} ({e})" for vol, e in zip(vols, errors, strict=True)],
+    }
+    return [f"Earnings (standard errors)\n{_table(columns)}"]
 
 
 def _error(error: float, is_fixed: bool) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 
 from merton76._contracts import ContractArguments
 from merton76._implied_vol import implied_vol
-from merton76._model import Merton
+from merton76._model import Merton, Model
 from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 
 SENSITIVITIES = ("vega", "d_mean_jump", "d_jump_vol", "d_jump_freq")
 _WING_TOL = 1e-15  # at which the series keeps its relative accuracy far out of the money
+_TRANSFORM_ROUNDING = 1e-14  # of the forward. Unlike the series, it has no digits below this
 _LEAST_VEGA = 1e-200
 _HIGHEST_TOTAL_VOL = 16.0  # σ√T at which a price has reached its upper bound in a double
 
@@ -41,25 +42,39 @@ class Smile:
         vega: FloatArray = self._root_time * np.exp(-(d1**2) / 2) / np.sqrt(2 * np.pi)
         return np.maximum(vega, _LEAST_VEGA)
 
-    def model_vol(self, model: Merton, greeks: Sequence[str] = ()) -> tuple[FloatArray, FloatArray]:
+    def per_price(self, vol: FloatArray) -> FloatArray:
+        """∂vol/∂price, for a transform's prices: 0 where they are lost in its rounding."""
+        vega = self.vega(vol)
+        return np.where(vega > _TRANSFORM_ROUNDING * 1e3, 1 / vega, 0)
+
+    def model_vol(self, model: Model, greeks: Sequence[str] = ()) -> tuple[FloatArray, FloatArray]:
         """The model's vols, and a column for each of their derivatives that `greeks` names."""
+        is_merton = isinstance(model, Merton)
         values, _ = evaluate_quietly(
             model,
             ("price", *greeks),
-            method="series",
+            method="series" if is_merton else "auto",
             tol=_WING_TOL,
             threads=self.threads,
             **self._options,
         )
-        vol = self.vol_of(values["price"])
+        price = values["price"] if is_merton else np.maximum(values["price"], _TRANSFORM_ROUNDING)
+        vol = self.vol_of(price)
         slopes = (np.reshape([values[name] for name in greeks], (-1, len(vol))) / self.vega(vol)).T
         if (lost := np.isnan(vol)).any():
             # The price has rounded to a bound. Jumps only add value, so the vol is at least σ.
-            vanished = values["price"] < np.minimum(self.moneyness, 1) / 2
-            limit = np.where(vanished, model.sigma, _HIGHEST_TOTAL_VOL / self._root_time)
-            vol[lost] = limit[lost]
+            vanished = price < np.minimum(self.moneyness, 1) / 2
+            sigma = model._parameters_at(0.0)[0]
+            vol[lost] = np.where(vanished, sigma, _HIGHEST_TOTAL_VOL / self._root_time)[lost]
             slopes[lost] = np.outer(vanished[lost], [name == "vega" for name in greeks])
         return vol, slopes
+
+    def spot_greeks(self, model: Model, spot: float) -> list[FloatArray]:
+        """Price, delta and gamma of the same options, with the forward at `spot`."""
+        names, options = ("price", "delta", "gamma"), self._options.copy()
+        options["spot"] = spot
+        values, _ = evaluate_quietly(model, names, threads=self.threads, **options)
+        return [values[name] for name in names]
 
     @cached_property
     def _options(self) -> ContractArguments:

@@ -10,6 +10,7 @@ from merton76._calibration.forwards.pairs import Rows
 from merton76._calibration.quotes.smile import Smile
 from merton76._types import FloatArray
 
+WEIGHTS = {"equal": 0.0, "spread": 1.0, "sqrt-spread": 0.5}  # the power of the spread
 _NARROWEST = 0.1  # of the median spread, so that no locked quote takes over the fit
 
 
@@ -41,12 +42,15 @@ def time_values(carry: Carry, rows: Rows, price: FloatArray) -> FloatArray:
     return (price / carry.discount[rows] - np.maximum(payoff, 0)) / forward
 
 
-def spread_weights(carry: Carry, rows: Rows, vega: FloatArray) -> FloatArray:
-    """One over each quote's spread in vol, scaled to a mean square of 1."""
+def quote_weights(carry: Carry, rows: Rows, vega: FloatArray, weights: str) -> FloatArray:
+    """One over a power of each quote's spread in vol, scaled to a mean square of 1."""
+    if weights == "equal":
+        return np.ones(len(rows))
     spread = (
         (carry.chain.ask - carry.chain.bid)[rows] / (carry.discount * carry.forward)[rows] / vega
     )
     if not spread.any():
         raise ValueError("weights by spread need a spread, but every bid equals its ask.")
-    weight: FloatArray = 1 / np.maximum(spread, _NARROWEST * np.median(spread[spread > 0]))
+    spread = np.maximum(spread, _NARROWEST * np.median(spread[spread > 0]))
+    weight: FloatArray = spread ** -WEIGHTS[weights]
     return weight / float(np.sqrt(np.mean(weight**2)))

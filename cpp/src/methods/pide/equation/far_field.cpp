@@ -40,8 +40,9 @@ void FarField::pass(const Event& event) {
 }
 
 void FarField::move_to(double tau, bool may_exercise) {
-    cash_discount_ = std::exp(-problem_.coefficients.rate * (tau - event_tau_));
-    asset_discount_ = std::exp(-problem_.coefficients.dividend_yield * (tau - event_tau_));
+    const auto [rate, yield] = problem_.rates_over(event_tau_, tau);
+    cash_discount_ = std::exp(-rate * (tau - event_tau_));
+    asset_discount_ = std::exp(-yield * (tau - event_tau_));
     may_exercise_ = may_exercise;
 }
 

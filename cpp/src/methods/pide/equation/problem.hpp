@@ -7,33 +7,95 @@
 
 namespace merton76::detail {
 
-/// A date on which something happens, τ years before expiry.
+/// A date after which, in τ, the value is not smooth in time: the time steps start afresh there.
+/// One on which nothing happens marks a change of coefficients or of the right to exercise.
 struct Event {
     double tau;
-    double dividend;    ///< over the strike
-    bool may_exercise;  ///< on this date in particular
+    double dividend = 0;           ///< over the strike
+    double earnings_variance = 0;  ///< of ln S
+    bool may_exercise = false;     ///< on this date in particular
 };
 
-/// What the solver solves: the payoff's bounded form, whose value v(x, τ) satisfies
+/// What the rates of z do over an option's life.
+struct RateSummary {
+    Interval rate;
+    Interval yield;
+    Interval carry;  ///< r − q
+    Interval
+        break_even;  ///< ln(r/q), where that exists: at z = r/q exercise neither gains nor loses
+    double carry_up = 0;  ///< ∫max(r − q, 0) dt
+    double carry_down = 0;
+    double interest = 0;  ///< ∫|r| dt
+    Rates negative;       ///< ∫max(−r, 0) dt, and the same of q
+
+    [[nodiscard]] bool is_flat() const { return rate.low == rate.high && yield.low == yield.high; }
+};
+
+/// What the solver solves: the payoff's bounded form, whose value v(x, τ) at τ years before expiry
+/// satisfies
 ///
 ///     v_τ = σ²/2 (v_xx − v_x) + (r − q − λm) v_x − r v + λ (E[v(x + jump)] − v).
-struct Problem {
-    Payoff payoff;
-    Coefficients coefficients;  ///< of z
-    double expiry;
-    double american_until;      ///< exercise is open while τ ≤ this; 0 if never
-    std::vector<Event> events;  ///< by τ, ascending, the first being expiry itself
+///
+/// The coefficients are those of z = e^x. The model's change at events only; the rates, at any
+/// time.
+class Problem {
+  public:
+    /// The timeline must outlive the problem.
+    Problem(const Row& row, const Timeline& timeline);
+    Problem(const Row&, Timeline&&) = delete;
 
-    /// The same dates, under other coefficients of the spot.
-    [[nodiscard]] Problem with_coefficients(const Coefficients& today) const;
+    /// The same dates, with every period moved as today's coefficients of the spot are.
+    [[nodiscard]] Problem with_today(const Coefficients& bumped) const;
 
-    /// The time from an event to the next, or to today.
+    [[nodiscard]] const Timeline& timeline() const { return *timeline_; }
+    [[nodiscard]] Coefficients today() const;
+
+    /// From an event to the next, or to today.
     [[nodiscard]] double span_after(std::size_t event) const;
+    [[nodiscard]] Coefficients coefficients_after(std::size_t event) const;
+    [[nodiscard]] bool is_american_after(std::size_t event) const;
+
+    /// Averages over a range of τ.
+    [[nodiscard]] Rates rates_over(double from, double to) const {
+        return payoff.for_z(timeline_->average_rates(today_.rates, expiry - to, expiry - from));
+    }
+
+    /// Calls visit(rates, from, to) for each range of τ between pillars in an event's span, in
+    /// the order of the calendar.
+    template <class Visit>
+    void for_each_rate_period(std::size_t event, const Visit& visit) const {
+        const double end = expiry - events[event].tau;
+        timeline_->for_each_rate_period(today_.rates, std::max(0.0, end - span_after(event)), end,
+                                        [&](Rates of_spot, double start, double stop) {
+                                            visit(payoff.for_z(of_spot), expiry - stop,
+                                                  expiry - start);
+                                        });
+    }
+
+    /// The law of ln z, less its carry, from today to this time.
+    [[nodiscard]] LogReturn log_return(double time) const;
+
+    /// Whether no coefficient changes, and there are no earnings.
+    [[nodiscard]] bool has_constant_coefficients() const { return is_constant_; }
 
     [[nodiscard]] double total_dividend() const;
     [[nodiscard]] bool has_early_exercise() const;
+
+    Payoff payoff;
+    double expiry;
+    double american_until = 0;  ///< exercise is open while τ ≤ this; 0 if never
+    std::vector<Event> events;  ///< by τ, ascending, the first being expiry itself
+    RateSummary rates;
+
+  private:
+    void summarise_rates();
+
+    const Timeline* timeline_;
+    bool is_constant_;
+    Coefficients today_;  // of the spot
 };
 
+/// The problem of a row, with its dates.
 Problem problem_for(const Row& row, const Timeline& timeline);
 
 }  // namespace merton76::detail

@@ -21,12 +21,21 @@ class Excursion {
         double cost;
     };
 
-    Excursion(const Problem& problem, double direction, double least_theta = 0)
-        : law_{problem.coefficients.model, problem.expiry},
-          carry_{(problem.coefficients.rate - problem.coefficients.dividend_yield) *
-                 problem.expiry},
+    Excursion(const Problem& problem, const LogReturn& law, double direction,
+              double least_theta = 0)
+        : law_{law},
+          is_homogeneous_{problem.has_constant_coefficients()},
+          carry_with_{direction > 0 ? problem.rates.carry_up : problem.rates.carry_down},
+          carry_against_{direction > 0 ? problem.rates.carry_down : problem.rates.carry_up},
           direction_{direction},
           least_theta_{least_theta} {}
+
+    /// The cost of this excursion and then the opposite one. They share the time between them.
+    [[nodiscard]] double cost_with_return(Bound out, Bound back) const {
+        if (is_homogeneous_) return std::max(out.cost, back.cost);
+        return law_.greater_cumulant_function(direction_ * out.theta, -direction_ * back.theta) +
+               out.theta * carry_with_ + back.theta * carry_against_;
+    }
 
     /// The bound that is tightest for a probability near e^(−log_odds).
     [[nodiscard]] Bound bound(double log_odds) const {
@@ -43,13 +52,18 @@ class Excursion {
     }
 
   private:
+    /// The greatest growth of ln E[e^(θx)] over any part of the option's life. Where coefficients
+    /// change, that part may take in every period that helps and none that hinders.
     [[nodiscard]] double cost(double theta) const {
-        return std::max(0.0,
-                        law_.cumulant_function(direction_ * theta) + direction_ * theta * carry_);
+        const double growth = law_.cumulant_function(direction_ * theta);
+        return is_homogeneous_ ? std::max(0.0, growth + theta * (carry_with_ - carry_against_))
+                               : std::max(0.0, growth) + theta * carry_with_;
     }
 
-    LogReturn law_;
-    double carry_;
+    const LogReturn& law_;
+    bool is_homogeneous_;
+    double carry_with_;
+    double carry_against_;
     double direction_;
     double least_theta_;
 };
@@ -63,7 +77,7 @@ struct Edge {
     [[nodiscard]] double for_query(double query, double feature, double log_odds) const {
         const auto first = out.bound(log_odds / 2);
         const auto second = back.bound(log_odds / 2);
-        const double both = (log_odds + std::max(first.cost, second.cost) + first.theta * query +
+        const double both = (log_odds + out.cost_with_return(first, second) + first.theta * query +
                              second.theta * feature) /
                             (first.theta + second.theta);
         return std::min(query + out.reach(log_odds), std::max({both, query, feature}));
@@ -80,10 +94,9 @@ double after_paying(double x, double amount) {
     return amount > 0 ? std::log(std::max(0.0, std::exp(x) - amount)) : x;
 }
 
-/// |r − q|·T.
+/// ∫|r − q| dt
 double size_of_carry(const Problem& problem) {
-    return std::abs(problem.coefficients.rate - problem.coefficients.dividend_yield) *
-           problem.expiry;
+    return problem.rates.carry_up + problem.rates.carry_down;
 }
 
 /// A bound on the dividends' value at any date.
@@ -96,17 +109,19 @@ double most_dividends(const Problem& problem) {
 bool may_be_paid_out(const Problem& problem, double x) {
     constexpr double log_odds = 7;  // one in a thousand
     return !problem.payoff.is_mirrored() &&
-           x - Excursion{problem, -1}.reach(log_odds) < std::log(most_dividends(problem));
+           x - Excursion{problem, problem.log_return(problem.expiry), -1}.reach(log_odds) <
+               std::log(most_dividends(problem));
 }
 
 Interval extent_for(const Problem& problem, Interval queries, double allowed) {
-    const double growth =
-        std::max({0.0, -problem.coefficients.rate, -problem.coefficients.dividend_yield}) *
-        problem.expiry;
+    const RateSummary& rates = problem.rates;
+    const double growth = std::max(rates.negative.rate, rates.negative.dividend_yield);
     const double log_odds = growth - std::log(allowed);
     queries = {std::min(queries.low, log_odds), std::min(queries.high, log_odds)};
-    const Edge upper{{problem, 1}, {problem, -1}};
-    const Edge lower{{problem, -1}, {problem, 1, 1}};  // the error there is a call, hence θ ≥ 1
+    const LogReturn law = problem.log_return(problem.expiry);
+    const Edge upper{{problem, law, 1}, {problem, law, -1}};
+    const Edge lower{{problem, law, -1},
+                     {problem, law, 1, 1}};  // the error there is a call, hence θ ≥ 1
 
     // Dividends blur the strike toward higher spots, and carry the spot lower.
     const bool is_put = !problem.payoff.is_mirrored();
@@ -136,14 +151,15 @@ Interval extent_for(const Problem& problem, Interval queries, double allowed) {
     };
     if (put_dividends > 0) cover(std::log(put_dividends), -log_odds, put_dividends);
     if (problem.has_early_exercise()) {
-        const double interest = std::abs(problem.coefficients.rate) * problem.expiry;
-        const double kink =
-            std::log(problem.coefficients.rate / problem.coefficients.dividend_yield);
-        if (dividends > 0 &&
-            (is_put ? problem.coefficients.dividend_yield : problem.coefficients.rate) != 0) {
-            cover(0, -log_odds, size_of_carry(problem) + interest + dividends);
-        } else if (kink < 0) {
-            cover(kink, kink, interest);
+        const bool has_yield = rates.yield.low != 0 || rates.yield.high != 0;
+        // Then the best date to exercise may change with z anywhere.
+        const bool has_rival_dates = (dividends > 0 && (is_put ? has_yield : rates.interest > 0)) ||
+                                     (!rates.is_flat() && rates.rate.low <= 0 && has_yield);
+        if (has_rival_dates) {
+            cover(0, -log_odds, size_of_carry(problem) + rates.interest + dividends);
+        } else if (rates.break_even.low < 0) {
+            cover(rates.is_flat() ? rates.break_even.high : 0, rates.break_even.low,
+                  rates.interest);
         }
     }
     return {extent.low, std::max(extent.low, extent.high)};

@@ -1,6 +1,7 @@
 #include "methods/pide/grid/level.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "numerics/interpolation.hpp"
 
@@ -9,7 +10,6 @@ namespace merton76::detail {
 Level::Level(const Problem& problem, const Plan& plan)
     : first{plan.first},
       step{plan.step},
-      frame_speed{plan.frame_speed(problem)},
       z{plan.nodes},
       payoff{plan.nodes},
       values{plan.nodes},
@@ -24,19 +24,21 @@ Level::Level(const Problem& problem, const Plan& plan)
 }
 
 void Level::place_nodes() {
-    first = first_at_expiry_ - frame_speed * tau;
-    const double factor = stretch = std::exp(-frame_speed * tau);
+    first = first_at_expiry_ - travel_;
+    const double factor = stretch = std::exp(-travel_);
     for (int i = -Field::margin, end = z.size() + Field::margin; i < end; ++i) {
         z[i] = factor * z_at_expiry_[i];
         payoff[i] = Payoff::line.intercept - Payoff::line.slope * z[i];
     }
 }
 
-void Level::move_to(double new_tau, bool may_exercise) {
-    tau = new_tau;
-    is_open = may_exercise;
-    if (frame_speed != 0) place_nodes();
-    far_field.move_to(tau, may_exercise);
+void Level::move_to(const TimeStep& time_step, const Level& start) {
+    const double travel = start.travel_ + time_step.frame_speed * time_step.length;
+    tau = time_step.tau;
+    is_open = time_step.is_american;
+    frame_speed = time_step.frame_speed;
+    if (std::exchange(travel_, travel) != travel) place_nodes();
+    far_field.move_to(tau, is_open);
     fill_margins();
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/pide/equation/far_field.hpp"
-#include "methods/pide/grid/plan.hpp"
+#include "methods/pide/grid/schedule.hpp"
 #include "numerics/field.hpp"
 
 namespace merton76::detail {
@@ -10,8 +10,9 @@ namespace merton76::detail {
 struct Level {
     Level(const Problem& problem, const Plan& plan);
 
-    /// Moves the nodes and the far field to τ, and fills the margins of `values` from it.
-    void move_to(double new_tau, bool may_exercise);
+    /// Moves the nodes and the far field to the end of a step from `start`, which may be this
+    /// level, and fills the margins of `values`.
+    void move_to(const TimeStep& time_step, const Level& start);
 
     /// Fills the margins of `values` from the far field.
     void fill_margins();
@@ -30,8 +31,8 @@ struct Level {
     bool is_open = false;  ///< exercise is allowed now, so `values` is at least `payoff`
     double first;          ///< the x of node 0
     double step;
-    double frame_speed;
-    double stretch = 1;  ///< z at a node, over its z at τ = 0
+    double frame_speed = 0;  ///< during the last step
+    double stretch = 1;      ///< z at a node, over its z at τ = 0
     Field z;
     Field payoff;  ///< the payoff's line, negative out of the money
     Field values;
@@ -42,6 +43,7 @@ struct Level {
   private:
     void place_nodes();
 
+    double travel_ = 0;  // of the grid since τ = 0
     double first_at_expiry_;
     Field z_at_expiry_;
 };

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "methods/pide/grid/extent.hpp"
+#include "methods/pide/grid/schedule.hpp"
 #include "numerics/isa.hpp"
 
 namespace merton76::detail {
@@ -20,6 +20,7 @@ constexpr double nodes_a_later_kink = 1.5;
 constexpr double widest_step = 0.05;
 constexpr double base_steps = 8;
 constexpr double least_steps_a_span = 5;
+constexpr double least_steps_a_smooth_span = 3;  // bench/random_markets.py has their cases
 
 // Bounds on the coarsest level, which leave room for four finer ones.
 constexpr double most_base_nodes = 1 << 14;
@@ -28,57 +29,106 @@ constexpr double most_base_work = 3e6;
 /// Keeps e^x finite on a moving grid.
 constexpr double longest_travel = 200;
 
-/// Steps a year that the scheme needs. The explicit jump term is stable for λΔτ ≤ 1/2, and
-/// discounting should be resolved.
-double least_step_rate(const Problem& problem, double frame_speed) {
-    return 2 * problem.coefficients.model.jump_freq +
-           4 * std::max(std::abs(problem.coefficients.rate),
-                        std::abs(problem.coefficients.dividend_yield + frame_speed));
+double magnitude(Interval range) { return std::max(-range.low, range.high); }
+
+/// The drifts of x that a span may see: those of its model, under any rates of the option's life.
+Interval drifts_in(const Coefficients& span, const Problem& problem) {
+    const double of_model = span.drift() - span.rates.carry();
+    return {of_model + problem.rates.carry.low, of_model + problem.rates.carry.high};
 }
 
-/// The last of n graded steps is nearly 2/n of the span.
-double stable_steps(double span, double step_rate) { return 2 * span * step_rate; }
+/// The steps that the scheme needs in a span. The explicit jump term is stable for λΔτ ≤ 1/2,
+/// discounting should be resolved, and the last of n graded steps is nearly 2/n of the span.
+double stable_steps(const Problem& problem, std::size_t event, double most_drift) {
+    const Coefficients span = problem.coefficients_after(event);
+    const double speed = GridMotion{span, most_drift, problem.expiry}.speed(span.rates);
+    const Interval yield = problem.rates.yield;
+    const double discounting =
+        std::max(magnitude(problem.rates.rate), magnitude({yield.low + speed, yield.high + speed}));
+    return 2 * problem.span_after(event) * (2 * span.model.jump_freq + 4 * discounting);
+}
+
+/// Earnings and changes of coefficients leave no kink in x, so the span after them needs fewer.
+double least_steps_after(const Problem& problem, std::size_t event) {
+    const Event& start = problem.events[event];
+    const bool is_smooth = event > 0 && start.dividend == 0 && !start.may_exercise &&
+                           !problem.has_constant_coefficients();
+    return is_smooth ? least_steps_a_smooth_span : least_steps_a_span;
+}
 
 /// The range of positions at τ = 0 of the nodes that pass through the extent.
 Interval swept(const Plan& plan, const Problem& problem) {
-    const double travel = plan.frame_speed(problem) * problem.expiry;
-    return {plan.extent.low + std::min(0.0, travel), plan.extent.high + std::max(0.0, travel)};
+    // Spans come in the order of τ, and the periods within one in the opposite order.
+    Interval travels{0, 0};
+    double travel = 0;
+    for (std::size_t event = 0; event < problem.events.size(); ++event) {
+        const Coefficients span = problem.coefficients_after(event);
+        const GridMotion motion{span, plan.most_drift, problem.expiry};
+        if (!motion.is_moving()) continue;
+        double earlier = travel += motion.speed(span.rates) * problem.span_after(event);
+        problem.for_each_rate_period(event, [&](Rates rates, double from, double to) {
+            travels.include(earlier);
+            earlier -= motion.speed(rates) * (to - from);
+        });
+    }
+    return {plan.extent.low + travels.low, plan.extent.high + travels.high};
 }
 
-/// The width to which a kink in the value has been smoothed after this time.
-double smoothing(const Merton& model, double time) {
-    // Jumps help once all but one path in a thousand has some: P(N ≤ Λ − t) ≤ e^(−t²/2Λ).
-    // They count for less, since an exercise boundary stays as sharp as diffusion leaves it.
-    const double jumps = model.jump_freq * time;
+/// The width to which a kink in the value, this long from today, has been smoothed by today.
+double smoothing(const Problem& problem, double time) {
+    // Jumps help once all but one path in a thousand has some: P(N ≤ Λ − t) ≤ e^(−t²/2Λ). They and
+    // earnings count for less, since an exercise boundary stays as sharp as diffusion leaves it.
+    const LogReturn law = problem.log_return(time);
+    const double jumps = law.jump_count();
     const double sure_jumps = jumps > 7 ? std::max(1.0, jumps - std::sqrt(14 * jumps)) : 0;
-    const double by_jumps = std::min(model.jump_vol * std::sqrt(sure_jumps), 0.4) / 8;
-    return std::max(model.sigma * std::sqrt(time), by_jumps);
+    const double jump_vol = std::ranges::min(law.jumps, {}, &Jumps::jump_vol).jump_vol;
+    const double by_jumps =
+        std::min(std::sqrt(jump_vol * jump_vol * sure_jumps + law.earnings), 0.4) / 8;
+    return std::max(std::sqrt(law.diffusion), by_jumps);
 }
 
 /// The step that resolves the payoff's kink, and that of each later date of exercise.
 double resolving_step(const Problem& problem, double shortest_expiry) {
-    double step = smoothing(problem.coefficients.model, shortest_expiry) / nodes_a_deviation;
-    for (const Event& event : problem.events) {
-        if (!event.may_exercise || event.tau == 0) continue;
-        step = std::min(step, smoothing(problem.coefficients.model, problem.expiry - event.tau) /
-                                  nodes_a_later_kink);
-    }
+    double step = smoothing(problem, shortest_expiry) / nodes_a_deviation;
+    const auto soonest = std::ranges::find(problem.events.rbegin(), problem.events.rend() - 1, true,
+                                           &Event::may_exercise);
+    if (soonest->tau > 0)
+        step =
+            std::min(step, smoothing(problem, problem.expiry - soonest->tau) / nodes_a_later_kink);
     return std::min(step, widest_step);
 }
 
+/// What the spans of a problem ask of its grid, at the worst.
+struct Demands {
+    double still_step = unlimited;  ///< σ²/|drift|: on a grid at rest no step may be wider
+    double least_variance = unlimited;
+    double drifted = 0;  ///< ∫|drift| dt
+
+    explicit Demands(const Problem& problem) {
+        for (std::size_t event = 0; event < problem.events.size(); ++event) {
+            const Coefficients span = problem.coefficients_after(event);
+            const double variance = span.model.sigma * span.model.sigma;
+            const double drift = magnitude(drifts_in(span, problem));
+            if (drift > 0) still_step = std::min(still_step, variance / drift);
+            least_variance = std::min(least_variance, variance);
+            drifted += std::abs(span.drift()) * problem.span_after(event);
+        }
+    }
+};
+
 }  // namespace
 
-double Plan::frame_speed(const Problem& problem) const {
-    const double speed = problem.coefficients.drift() -
-                         std::clamp(problem.coefficients.drift(), -most_drift, most_drift);
-    return std::clamp(speed, -longest_travel / problem.expiry, longest_travel / problem.expiry);
-}
+GridMotion::GridMotion(const Coefficients& of_span, double most_drift, double expiry)
+    : is_moving_{std::abs(of_span.drift()) >= most_drift},
+      mean_speed_{std::clamp(of_span.drift() - std::clamp(of_span.drift(), -most_drift, most_drift),
+                             -longest_travel / expiry, longest_travel / expiry)},
+      mean_carry_{of_span.rates.carry()} {}
 
 Plan Plan::refined(int level) const {
     Plan plan = *this;
     plan.step = std::ldexp(step, -level);
     plan.nodes <<= level;
-    for (int& steps : plan.time_steps) steps <<= level;
+    for (Stretch& stretch : plan.stretches) stretch.steps <<= level;
     return plan;
 }
 
@@ -90,8 +140,20 @@ Plan Plan::without_lowest(int count) const {
     return plan;
 }
 
-double Plan::work() const {
-    return std::accumulate(time_steps.begin(), time_steps.end(), 0.0) * substeps * nodes;
+double Plan::time_steps() const {
+    double total = 0;
+    for (const Stretch& stretch : stretches) total += stretch.steps;
+    return total * substeps;
+}
+
+double widest_jump(const Problem& problem) {
+    double deviation = 0;
+    for (std::size_t event = 0; event < problem.events.size(); ++event) {
+        const Merton model = problem.coefficients_after(event).model;
+        deviation = std::max({deviation, model.jump_freq > 0 ? model.jump_vol : 0,
+                              std::sqrt(problem.events[event].earnings_variance)});
+    }
+    return 2 * deviation;
 }
 
 Plan coarsest_plan(const Problem& problem, Interval queries, double shortest_expiry, double tol) {
@@ -102,36 +164,32 @@ Plan coarsest_plan(const Problem& problem, Interval queries, double shortest_exp
     // A grid at rest suits an exercise boundary, which barely moves. It needs drift × step ≤ σ²,
     // and more time steps as the payoff's kink drifts across it. When that costs too much, the
     // grid moves with the drift.
-    const double sigma = problem.coefficients.model.sigma;
-    const double drift = std::abs(problem.coefficients.drift());
+    const Demands demands{problem};
     double step = resolving_step(problem, shortest_expiry);
-    const double still_step = sigma * sigma / drift;
-    const bool is_still = still_step >= step / 4;
+    const bool is_still = demands.still_step >= step / 4;
     plan.most_drift = is_still ? unlimited : 0;
-    if (is_still) step = std::min(step, still_step);
-    const double deviations_drifted = std::min(drift * std::sqrt(problem.expiry) / sigma, 16.0);
+    if (is_still) step = std::min(step, demands.still_step);
+    const double diffusion = std::max(problem.log_return(problem.expiry).diffusion, least_variance);
+    const double deviations_drifted = std::min(demands.drifted / std::sqrt(diffusion), 16.0);
     const double steps = base_steps * std::sqrt(problem.expiry / shortest_expiry) *
                          std::max(1.0, deviations_drifted / 2);
 
-    const double step_rate = least_step_rate(problem, plan.frame_speed(problem));
-    double total_steps = 0;
     for (std::size_t event = 0; event < problem.events.size(); ++event) {
         const double span = problem.span_after(event);
+        const double stable = stable_steps(problem, event, plan.most_drift);
+        const double least = least_steps_after(problem, event);
         const double count =
-            std::ceil(std::max({least_steps_a_span, steps * std::sqrt(span / problem.expiry),
-                                stable_steps(span, step_rate)}));
-        plan.time_steps.push_back(static_cast<int>(count));
-        total_steps += count;
+            std::ceil(std::max({least, steps * std::sqrt(span / problem.expiry), stable}));
+        add_stretches(problem, event, count, stable, tol, plan.stretches);
     }
 
-    const double most_nodes = std::clamp(most_base_work / total_steps, 64.0, most_base_nodes);
-    const double jump_span =
-        problem.coefficients.model.jump_freq > 0 ? 2 * problem.coefficients.model.jump_vol : 0;
+    const double most_nodes = std::clamp(most_base_work / plan.time_steps(), 64.0, most_base_nodes);
     const auto least_step = [&] {
         const Interval range = swept(plan, problem);
-        return std::max((range.high - range.low + jump_span) / most_nodes, 1e-9);
+        return std::max((range.high - range.low + widest_jump(problem)) / most_nodes, 1e-9);
     };
-    if (is_still && least_step() > still_step) plan.most_drift = sigma * sigma / least_step();
+    if (is_still && least_step() > demands.still_step)
+        plan.most_drift = demands.least_variance / least_step();
     plan.step = std::max(step, least_step());
 
     // The strike is on a node, and three nodes beyond each end let stencils fit.
@@ -146,8 +204,7 @@ Plan given_plan(const Problem& problem, Interval extent, int nodes, int time_ste
     plan.negligible = 1e-12;
     plan.extent = extent;
     plan.step = (extent.high - extent.low) / (nodes - 1);
-    plan.most_drift =
-        problem.coefficients.model.sigma * problem.coefficients.model.sigma / plan.step;
+    plan.most_drift = Demands{problem}.least_variance / plan.step;
     const Interval range = swept(plan, problem);
     plan.first = extent.low - std::ceil((extent.low - range.low) / plan.step) * plan.step;
     const double needed = std::round((range.high - plan.first) / plan.step) + 1;
@@ -162,37 +219,13 @@ Plan given_plan(const Problem& problem, Interval extent, int nodes, int time_ste
     const auto steps_before = [&](std::size_t i) {
         return std::round(spare * shares[i] / shares[spans]);
     };
-    const double step_rate = least_step_rate(problem, plan.frame_speed(problem));
     for (std::size_t i = 0; i < spans; ++i) {
         const double count = 1 + steps_before(i + 1) - steps_before(i);
-        plan.time_steps.push_back(static_cast<int>(count));
-        const double substeps = std::ceil(stable_steps(problem.span_after(i), step_rate) / count);
+        plan.stretches.push_back({1, static_cast<int>(count)});
+        const double substeps = std::ceil(stable_steps(problem, i, plan.most_drift) / count);
         plan.substeps = std::max(plan.substeps, static_cast<int>(substeps));
     }
     return plan;
-}
-
-std::vector<TimeStep> schedule_for(const Problem& problem, const Plan& plan) {
-    std::vector<TimeStep> schedule;
-    schedule.reserve(static_cast<std::size_t>(plan.work() / plan.nodes));
-    for (std::size_t event = 0; event < problem.events.size(); ++event) {
-        const double start = problem.events[event].tau;
-        const double span = problem.span_after(event);
-        const int count = plan.time_steps[event] * plan.substeps;
-        const double unit = span / count / count;
-        for (int n = 1; n <= count; ++n) {
-            schedule.push_back({.tau = start + unit * n * n,
-                                .length = unit * (2 * n - 1),
-                                .since_event = n - 1,
-                                .is_american = start + span / 2 < problem.american_until,
-                                .is_whole = n % plan.substeps == 0,
-                                .event = nullptr});
-        }
-        const bool is_last = event + 1 == problem.events.size();
-        schedule.back().tau = is_last ? problem.expiry : problem.events[event + 1].tau;
-        schedule.back().event = is_last ? nullptr : &problem.events[event + 1];
-    }
-    return schedule;
 }
 
 }  // namespace merton76::detail

@@ -7,9 +7,15 @@
 
 namespace merton76::detail {
 
+/// Equal steps in u up to `end`, where τ has gone u² of the way through a span.
+struct Stretch {
+    double end;
+    int steps;
+};
+
 /// The grids of one solve.
 struct Plan {
-    /// Node i stands at x = first + i·step − frame_speed·τ.
+    /// Node i stands at x = first + i·step, less the distance that the grid has moved.
     double first;
     double step;
     int nodes;  ///< a multiple of `padding`
@@ -20,13 +26,12 @@ struct Plan {
     /// Where the grid's values are used. Outside it the far field is.
     Interval extent;
 
-    /// Steps from each event to the next, or to today; each is cut into `substeps`.
-    std::vector<int> time_steps;
+    /// The steps from each event to the next, or to today; each is cut into `substeps`. A stretch
+    /// ends at a pillar of a curve, or at 1 with its span.
+    std::vector<Stretch> stretches;
     int substeps = 1;
 
     double negligible;  ///< an error in v that need not be counted
-
-    [[nodiscard]] double frame_speed(const Problem& problem) const;
 
     /// Every step in space and time halved `level` times.
     [[nodiscard]] Plan refined(int level) const;
@@ -34,9 +39,33 @@ struct Plan {
     /// The same grid less its `count` lowest nodes, rounded down to a multiple of `padding`.
     [[nodiscard]] Plan without_lowest(int count) const;
 
+    [[nodiscard]] double time_steps() const;
+
     /// Nodes × time steps.
-    [[nodiscard]] double work() const;
+    [[nodiscard]] double work() const { return time_steps() * nodes; }
 };
+
+/// How fast the grid moves during one span.
+class GridMotion {
+  public:
+    GridMotion(const Coefficients& of_span, double most_drift, double expiry);
+
+    /// While these rates hold. The drift that is left is the same throughout the span, so the grid
+    /// gets to the same place whatever the time steps.
+    [[nodiscard]] double speed(Rates rates) const {
+        return is_moving_ ? mean_speed_ + (rates.carry() - mean_carry_) : 0;
+    }
+
+    [[nodiscard]] bool is_moving() const { return is_moving_; }
+
+  private:
+    bool is_moving_;
+    double mean_speed_;
+    double mean_carry_;
+};
+
+/// The range of x that a jump or earnings spreads over, beyond the grid: two deviations.
+double widest_jump(const Problem& problem);
 
 /// The coarsest plan of a refinement toward `tol`, for queries at these x and with expiries from
 /// `shortest_expiry` up to the problem's.
@@ -47,18 +76,5 @@ Plan given_plan(const Problem& problem, Interval extent, int nodes, int time_ste
 
 /// The share of the tolerance that is spent on cutting the grid off, which refinement cannot see.
 inline constexpr double extent_share = 0.1;
-
-struct TimeStep {
-    double tau;  ///< at its end
-    double length;
-    int since_event;     ///< steps taken since the last event
-    bool is_american;    ///< exercise is open throughout
-    bool is_whole;       ///< it ends one of the plan's steps, not just a substep
-    const Event* event;  ///< at its end, or null
-};
-
-/// From each event on, τ grows as the square of the step count. The value and the exercise
-/// boundary, which move as √τ, are then smooth in that count.
-std::vector<TimeStep> schedule_for(const Problem& problem, const Plan& plan);
 
 }  // namespace merton76::detail

@@ -29,16 +29,17 @@ constexpr double deepest_boundary = 2.5;
 /// enough around it and the spot to be worth looking at.
 Interval extent_of(const CnabGrid& grid, const Problem& problem, const Row& row) {
     const double x = row.x();
-    const double deviation = std::sqrt(row.today.model.cumulants(row.expiry)[1]);
+    const double deviation =
+        std::sqrt(problem.timeline().model.log_return(row.today.model, row.expiry).cumulants()[1]);
     const double room = std::clamp(3 * deviation, 1e-6, 2.0);
     const Interval needed = extent_for(problem, {x, x}, extent_share * pide_tol);
     Interval extent{std::min({needed.low, x - room, -room}),
                     std::max({needed.high, x + room, room})};
 
     // An exercise boundary starts from z = r/q, where that is in the money.
-    const double kink = std::log(problem.coefficients.rate / problem.coefficients.dividend_yield);
+    const double kink = problem.rates.break_even.low;
     if (problem.american_until > 0 && kink < 0 && kink > -deepest_boundary) {
-        extent.low = std::min(extent.low, kink - (problem.coefficients.rate > 0 ? room : 0.1));
+        extent.low = std::min(extent.low, kink - (problem.rates.rate.low > 0 ? room : 0.1));
     }
 
     const bool is_put = !row.payoff.is_mirrored();
@@ -67,8 +68,7 @@ Plan plan_for(const CnabGrid& grid, const Problem& problem, const Row& row) {
     const Plan plan = given_plan(problem, extent_of(grid, problem, row),
                                  static_cast<int>(grid.spot_nodes), steps);
     // Drift widens the grid, and the jump weights must span the jumps, in steps of the same size.
-    const double jump_nodes =
-        row.today.model.jump_freq > 0 ? 2 * row.today.model.jump_vol / plan.step : 0;
+    const double jump_nodes = widest_jump(problem) / plan.step;
     if (plan.work() > most_given_work || plan.nodes + jump_nodes > 2 * most_spot_nodes) {
         throw InvalidArgument{
             {"spot_nodes", "few enough to solve, with this model, range of spots and time_nodes",

@@ -40,6 +40,26 @@ Greeks spot_and_time_greeks(const Sample& sample, const Row& row) {
             .colour = -in_tau[2]};
 }
 
+/// The sizes of the parameters over an option's life, which set their bumps.
+struct Typical {
+    double sigma;  ///< its root mean square
+    double jumps;  ///< ∫λ dt
+    Merton least;
+
+    Typical(const Row& row, const Timeline& timeline) : least{row.today.model} {
+        const LogReturn law = timeline.model.log_return(row.today.model, row.expiry);
+        timeline.model.for_each_period(row.today.model, row.expiry,
+                                       [&](const Merton& model, double, double) {
+                                           least = {std::min(least.sigma, model.sigma),
+                                                    std::min(least.mean_jump, model.mean_jump),
+                                                    std::min(least.jump_vol, model.jump_vol),
+                                                    std::min(least.jump_freq, model.jump_freq)};
+                                       });
+        sigma = std::max(std::sqrt(law.diffusion / row.expiry), least.sigma);
+        jumps = law.jump_count();
+    }
+};
+
 class PideGreeks {
   public:
     PideGreeks(std::span<const Row> rows, const Problem& problem, double tol, const Solver& solver)
@@ -62,18 +82,17 @@ class PideGreeks {
         add_difference(greek, bumped(parameter, scales, {{1, 0.5}, {-1, -0.5}}));
     }
 
-    /// The same for a parameter that cannot go below 0, one-sided if it is close to that.
+    /// The same for a parameter that cannot go below 0, one-sided if its `least` is close to that.
     template <class Parameter>
-    void add_sensitivity_above_zero(double Greeks::* greek, Parameter parameter, Scales scales) {
-        Coefficients today = rows_.back().today;
-        if (parameter(today) > bump_fraction * scales.bump)
-            return add_sensitivity(greek, parameter, scales);
+    void add_sensitivity_above_zero(double Greeks::* greek, Parameter parameter, Scales scales,
+                                    double least) {
+        if (least > bump_fraction * scales.bump) return add_sensitivity(greek, parameter, scales);
         add_difference(greek, bumped(parameter, scales, {{2, -0.5}, {1, 2}, {0, -1.5}}));
     }
 
-    void add_vega_family(bool with_vomma) {
+    void add_vega_family(double typical_sigma, bool with_vomma) {
         const auto sigma = [](Coefficients& c) -> double& { return c.model.sigma; };
-        const double scale = 2 * rows_.back().today.model.sigma;
+        const double scale = 2 * typical_sigma;
         const Scales scales{scale, std::max(scale, 0.3)};
         const Bumps bumps = with_vomma ? bumped(sigma, scales, {{1, 0.5}, {-1, -0.5}, {0, 0}})
                                        : bumped(sigma, scales, {{1, 0.5}, {-1, -0.5}});
@@ -121,8 +140,7 @@ class PideGreeks {
         for (const auto& [offset, weight] : stencil) {
             Coefficients today = rows_.back().today;
             parameter(today) += offset * size;
-            today.model.jump_vol = std::abs(today.model.jump_vol);  // the price is even in δ
-            variants.push_back({problem_.with_coefficients(today), weight * move / size});
+            variants.push_back({problem_.with_today(today), weight * move / size});
         }
         return {std::move(stencil), size,
                 solver_({variants, queries_, sensitivity_slack * std::max(tol_, 1e-8)})};
@@ -166,47 +184,48 @@ std::vector<Greeks> pide_greeks(std::span<const Row> rows, const Problem& proble
         wanted.speed) {
         greeks.add_price(with_time_derivatives);
     }
+    const Typical typical{rows.back(), problem.timeline()};
     if (wanted.vega || wanted.vanna || wanted.zomma || wanted.vomma)
-        greeks.add_vega_family(wanted.vomma);
+        greeks.add_vega_family(std::min(typical.sigma, 10 * typical.least.sigma), wanted.vomma);
 
     // The bump scale is about one standard deviation of diffusion, in log-spot.
-    const Merton& model = rows.back().today.model;
     const double expiry = rows.back().expiry;
-    const double scale = std::clamp(model.sigma * std::sqrt(expiry), 0.01, 0.5);
-    const double jumps = std::max(1.0, model.jump_freq * expiry);
+    const double scale = std::clamp(typical.sigma * std::sqrt(expiry), 0.01, 0.5);
+    const double jumps = std::max(1.0, typical.jumps);
     Scales of_rates{scale / expiry, std::max(scale / expiry, 0.1)};
     if (problem.american_until > 0) {
         // What exercise earns sets the boundary, so that rate is a bump scale too.
         const double earned =
-            std::abs(problem.coefficients.rate != 0 ? problem.coefficients.rate
-                                                    : problem.coefficients.dividend_yield);
+            (problem.rates.interest != 0 ? problem.rates.interest
+                                         : problem.rates.carry_up + problem.rates.carry_down) /
+            expiry;
         of_rates.bump = std::min(of_rates.bump, std::max(5 * earned, 1e-3));
     }
     const auto alike = [](double distance) { return Scales{distance, distance}; };
     if (wanted.rho) {
         greeks.add_sensitivity(
-            &Greeks::rho, [](Coefficients& c) -> double& { return c.rate; }, of_rates);
+            &Greeks::rho, [](Coefficients& c) -> double& { return c.rates.rate; }, of_rates);
     }
     if (wanted.d_dividend_yield) {
         greeks.add_sensitivity(
-            &Greeks::d_dividend_yield, [](Coefficients& c) -> double& { return c.dividend_yield; },
-            of_rates);
+            &Greeks::d_dividend_yield,
+            [](Coefficients& c) -> double& { return c.rates.dividend_yield; }, of_rates);
     }
-    if (wanted.d_mean_jump && model.jump_freq > 0) {
+    if (wanted.d_mean_jump && typical.jumps > 0) {
         greeks.add_sensitivity(
             &Greeks::d_mean_jump, [](Coefficients& c) -> double& { return c.model.mean_jump; },
-            alike(std::min(1.0, 1 + model.mean_jump) * std::max(scale, model.jump_vol) /
-                  std::sqrt(jumps)));
+            alike(std::min(1.0, 1 + typical.least.mean_jump) *
+                  std::max(scale, typical.least.jump_vol) / std::sqrt(jumps)));
     }
-    if (wanted.d_jump_vol && model.jump_freq > 0) {
+    if (wanted.d_jump_vol && typical.jumps > 0) {
         greeks.add_sensitivity(
             &Greeks::d_jump_vol, [](Coefficients& c) -> double& { return c.model.jump_vol; },
-            alike(std::max(model.jump_vol, scale / std::sqrt(jumps))));
+            alike(std::max(typical.least.jump_vol, scale / std::sqrt(jumps))));
     }
     if (wanted.d_jump_freq) {
         greeks.add_sensitivity_above_zero(
             &Greeks::d_jump_freq, [](Coefficients& c) -> double& { return c.model.jump_freq; },
-            alike(jumps / expiry));
+            alike(jumps / expiry), typical.least.jump_freq);
     }
     return std::move(greeks.results);
 }

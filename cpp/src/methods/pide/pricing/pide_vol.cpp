@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "methods/european/black_vol.hpp"
-#include "methods/pide/equation/far_field.hpp"
 #include "methods/pide/pricing/pide_greeks.hpp"
 
 namespace merton76::detail {
@@ -18,23 +17,36 @@ constexpr Interval total_vols{1e-6, 10};
 
 constexpr int most_iterations = 50;  // three is usual
 
-/// The value at zero vol: the best that exercise on any one date can bring.
+/// The value at zero vol: the best that exercise at any one time can bring.
 double value_without_vol(const Row& row, const Timeline& timeline) {
     const Problem problem = problem_for(row, timeline);
-    FarField far_field{problem};
-    constexpr int tries = 64;  // the best time may lie between dates, where r = q·z
-    const auto& events = problem.events;
-    for (std::size_t e = 0; e < events.size(); ++e) {
-        far_field.pass(events[e]);
-        const double span = problem.span_after(e);
-        const bool is_open = events[e].tau + span / 2 < problem.american_until;
-        for (int n = 0; is_open && n < tries; ++n)
-            far_field.pass({events[e].tau + span * n / tries, 0, true});
-        far_field.move_to(events[e].tau + span, is_open);
+    const double strike = row.payoff.strike;
+    double spot = row.spot;
+    double discount = 1;
+    double best = timeline.allows_exercise_today() ? row.payoff.at(spot) : 0;
+    const auto offer_after = [&](Rates rates, double wait) {
+        best = std::max(best, discount * std::exp(-rates.rate * wait) *
+                                  row.payoff.at(spot * std::exp(rates.carry() * wait)));
+    };
+    for (std::size_t e = problem.events.size(); e-- > 0;) {
+        const bool is_open = problem.is_american_after(e);
+        problem.for_each_rate_period(e, [&](Rates of_z, double from, double to) {
+            const Rates rates = row.payoff.for_z(of_z);  // the mirror is its own inverse
+            // Between the ends, the proceeds are stationary where qS = rK.
+            const double stationary =
+                std::log(rates.rate * strike / (rates.dividend_yield * spot)) / rates.carry();
+            for (const double wait : {0.0, stationary, to - from}) {
+                if (is_open && wait >= 0 && wait <= to - from) offer_after(rates, wait);
+            }
+            spot *= std::exp(rates.carry() * (to - from));
+            discount *= std::exp(-rates.rate * (to - from));
+        });
+        const Event& event = problem.events[e];
+        if (event.may_exercise) offer_after({}, 0);
+        spot = std::max(0.0, spot - event.dividend * strike);
+        if (event.may_exercise || e == 0) offer_after({}, 0);
     }
-    const double z = std::exp(row.x());
-    return std::max(row.unit() * far_field.line_at(z).at(z),
-                    timeline.allows_exercise_today() ? row.payoff.at(row.spot) : 0);
+    return best;
 }
 
 }  // namespace
@@ -52,7 +64,7 @@ PideVol pide_vol(double price, Row row, const Timeline& timeline, double tol, Wo
     out_of_the_money.payoff.kind =
         row.spot * asset > row.payoff.strike * cash ? Kind::put : Kind::call;
     const auto straightened = [&](double value) {
-        return black_vol(value - floor, out_of_the_money).vol;
+        return black_vol(value - floor, out_of_the_money, timeline).vol;
     };
     const double target = straightened(price);
 

@@ -84,17 +84,14 @@ std::vector<std::vector<std::size_t>> group_by_shared_solves(std::span<const Row
                                                              const Timeline& timeline) {
     constexpr std::size_t key_count = 8;
     std::array<std::vector<double>, key_count> keys;
+    for (auto& key : keys) key.reserve(rows.size());
     for (const Row& row : rows) {
-        const auto [model, rate, dividend_yield] = row.today;
+        const auto [model, rates] = row.today;
         const std::array<double, key_count> key{
-            model.sigma,
-            model.mean_jump,
-            model.jump_vol,
-            model.jump_freq,
-            rate,
-            dividend_yield,
-            row.payoff.sign(),
-            timeline.is_time_homogeneous(row.expiry) ? 0 : row.expiry};
+            model.sigma,       model.mean_jump,
+            model.jump_vol,    model.jump_freq,
+            rates.rate,        rates.dividend_yield,
+            row.payoff.sign(), timeline.is_time_homogeneous(row.expiry) ? 0 : row.expiry};
         for (std::size_t k = 0; k < key_count; ++k) keys[k].push_back(key[k]);
     }
     std::array<const double*, key_count> columns{};

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "methods/pide/scheme/jump_operator.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -33,6 +36,14 @@ void pay_dividend(double dividend, bool is_put, Level& level, std::vector<Kink>&
     }
 }
 
+/// v(z) becomes E[v(zY)], for a lognormal Y of mean 1. That leaves the far field's lines as they
+/// are.
+void report_earnings(double variance, const Plan& plan, Level& level) {
+    // Unlike the jump term this is no small part of a step, so it is not coarsened.
+    JumpOperator move{{-variance / 2, std::sqrt(variance)}, plan, plan.negligible / 100, false};
+    std::copy_n(move.apply(level), level.values.size(), level.values.data());
+}
+
 /// v becomes the greater of itself and the line.
 void offer_exercise(const Line& line, Level& level, std::vector<Kink>& kinks) {
     double last_gain = 0;
@@ -49,9 +60,14 @@ void offer_exercise(const Line& line, Level& level, std::vector<Kink>& kinks) {
 
 }  // namespace
 
-std::vector<Kink> apply_event(const Problem& problem, const Event& event, Level& level) {
+std::vector<Kink> apply_event(const Problem& problem, const Plan& plan, const Event& event,
+                              Level& level) {
     const bool is_put = !problem.payoff.is_mirrored();
-    const Line proceeds = event.may_exercise && problem.payoff.dividends_favour_exercise()
+    // In the calendar the order is exercise, earnings, dividend, exercise. Only a call gains by the
+    // first chance, and it gains by the second only if earnings come between.
+    const bool exercises_first = event.may_exercise && problem.payoff.dividends_favour_exercise();
+    const bool has_earnings = event.earnings_variance > 0;
+    const Line proceeds = exercises_first && !has_earnings
                               ? Payoff::line
                               : problem.payoff.before_dividend(Payoff::line, event.dividend);
 
@@ -67,6 +83,11 @@ std::vector<Kink> apply_event(const Problem& problem, const Event& event, Level&
     }
     level.far_field.pass(event);
     level.fill_margins();
+    if (!has_earnings) return kinks;
+
+    smooth_kinks(std::exchange(kinks, {}), level);
+    report_earnings(event.earnings_variance, plan, level);
+    if (exercises_first && event.dividend > 0) offer_exercise(Payoff::line, level, kinks);
     return kinks;
 }
 

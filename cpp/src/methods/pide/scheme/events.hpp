@@ -13,7 +13,8 @@ struct Kink {
 };
 
 /// Takes the level from just after an event to just before it. At expiry it sets the payoff.
-std::vector<Kink> apply_event(const Problem& problem, const Event& event, Level& level);
+std::vector<Kink> apply_event(const Problem& problem, const Plan& plan, const Event& event,
+                              Level& level);
 
 /// The steps that follow sum the values as the trapezoidal rule would, and so err by
 /// −B₂(θ)/2 × the slope's jump at a kink θ of a step before a node (Euler-Maclaurin). Adding that

@@ -46,21 +46,16 @@ JumpWeights jump_weights(double mean, double deviation, double negligible, doubl
     return {first, std::move(weights)};
 }
 
-JumpOperator::JumpOperator(const Problem& problem, const Plan& plan)
+JumpOperator::JumpOperator(JumpLaw law, const Plan& plan, double negligible, bool may_coarsen)
     : nodes_{plan.nodes}, result_{plan.nodes} {
-    const Merton& model = problem.coefficients.model;
-    if (model.jump_freq == 0) return;
-
     for (const int ratio : {4, 8}) {
-        if (2 * ratio * plan.step <= model.jump_vol) ratio_ = ratio;
+        if (may_coarsen && 2 * ratio * plan.step <= law.deviation) ratio_ = ratio;
     }
     const bool is_coarse = ratio_ > 1;
     const double step = ratio_ * plan.step;
-    const double variance = std::pow(model.jump_vol / step, 2) - (is_coarse ? 2. / 3 : 0);
-    const double negligible =
-        plan.negligible / std::max(1.0, model.jump_freq * problem.expiry) / 10;
+    const double variance = std::pow(law.deviation / step, 2) - (is_coarse ? 2. / 3 : 0);
     // A jump of a billion nodes leaves the grid as surely as a longer one.
-    const double mean = std::clamp(model.log_jump_mean() / step, -1e9, 1e9);
+    const double mean = std::clamp(law.mean / step, -1e9, 1e9);
     auto [first, weights] =
         jump_weights(mean, std::sqrt(variance), negligible, is_coarse ? 1. / 15 : 0);
 
@@ -70,13 +65,11 @@ JumpOperator::JumpOperator(const Problem& problem, const Plan& plan)
     if (is_coarse) z_blur_ = std::pow(std::sinh(step / 2) / (step / 2), 4);
     const int inputs = padded(correlation_->input_size());
     input_z_.resize(static_cast<std::size_t>(inputs));
-    const double first_x = plan.first + (first_input_ - mean) * step + model.log_jump_mean();
+    const double first_x = plan.first + (first_input_ - mean) * step + law.mean;
     with_isa([&](auto isa) { fill_exponential(isa, first_x, step, input_z_.data(), inputs); });
 }
 
 const double* JumpOperator::apply(const Level& level) {
-    if (!correlation_) return level.values.data();
-
     // Inputs [begin, end) come from the grid, and those on either side from the far field.
     const int inputs = correlation_->input_size();
     const int begin = std::clamp(-1 - first_input_, 0, inputs);

@@ -20,13 +20,22 @@ struct JumpWeights {
 JumpWeights jump_weights(double mean, double deviation, double negligible,
                          double fourth_cumulant = 0);
 
+/// A normal jump in x.
+struct JumpLaw {
+    double mean = 0;
+    double deviation = 0;
+
+    friend bool operator==(const JumpLaw&, const JumpLaw&) = default;
+};
+
 /// E[v(x + jump)] at every node.
 ///
 /// The result is smooth on the scale of δ. So where δ spans many nodes the convolution runs on a
 /// coarser grid, with weights narrowed to undo the blur of getting there and back.
 class JumpOperator {
   public:
-    JumpOperator(const Problem& problem, const Plan& plan);
+    /// Tails of probability `negligible` are left out.
+    JumpOperator(JumpLaw law, const Plan& plan, double negligible, bool may_coarsen = true);
 
     /// The result, padded, until the next call.
     const double* apply(const Level& level);

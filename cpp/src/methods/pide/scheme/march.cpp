@@ -20,6 +20,7 @@ class Sampler {
         : problem_{problem},
           plan_{plan},
           queries_{queries},
+          sigma_{std::sqrt(problem.log_return(problem.expiry).diffusion / problem.expiry)},
           with_time_derivatives_{with_time_derivatives},
           jump_term_{plan.nodes} {
         samples.reserve(queries.size());
@@ -41,7 +42,8 @@ class Sampler {
 
     /// With no dates an exercise region only shrinks as τ grows, so the last query's level tells.
     [[nodiscard]] int exercised_nodes() const {
-        const bool has_dates = problem_.events.size() > 1 || problem_.total_dividend() > 0;
+        const bool has_dates = problem_.events.size() > 1 || problem_.total_dividend() > 0 ||
+                               !problem_.has_constant_coefficients();
         if (!branch_ || has_dates || branch_->frame_speed != 0) return 0;
         int count = 0;
         while (count < plan_.nodes && branch_->is_exercised(count)) ++count;
@@ -56,8 +58,7 @@ class Sampler {
     [[nodiscard]] Sample sample(const Query& query, const Level& level) const {
         Sample result = sample_at(query.x, problem_, plan_, level,
                                   with_time_derivatives_ ? &jump_term_ : nullptr);
-        const double way =
-            0.5 * std::min(problem_.coefficients.model.sigma * std::sqrt(query.expiry), 0.4);
+        const double way = 0.5 * std::min(sigma_ * std::sqrt(query.expiry), 0.4);
         result.beside = {value_at(query.x - way, problem_, plan_, level),
                          value_at(query.x + way, problem_, plan_, level)};
         return result;
@@ -66,9 +67,38 @@ class Sampler {
     const Problem& problem_;
     const Plan& plan_;
     std::span<const Query> queries_;
+    double sigma_;  // its root mean square
     bool with_time_derivatives_;
     std::optional<Level> branch_;
     Field jump_term_;
+};
+
+/// The jump operator of each span in turn. It is rebuilt only where the law of a jump changes.
+class SpanJumps {
+  public:
+    SpanJumps(const Problem& problem, const Plan& plan)
+        : plan_{plan},
+          negligible_{plan.negligible /
+                      std::max(1.0, problem.log_return(problem.expiry).jump_count()) / 10} {}
+
+    void begin_span(const Merton& model) {
+        has_jumps_ = model.jump_freq > 0;
+        const JumpLaw law{model.log_jump_mean(), model.jump_vol};
+        if (!has_jumps_ || (operator_ && law == law_)) return;
+        law_ = law;
+        operator_.emplace(law, plan_, negligible_);
+    }
+
+    const double* apply(const Level& level) {
+        return has_jumps_ && operator_ ? operator_->apply(level) : level.values.data();
+    }
+
+  private:
+    const Plan& plan_;
+    double negligible_;
+    bool has_jumps_ = false;
+    JumpLaw law_;
+    std::optional<JumpOperator> operator_;
 };
 
 }  // namespace
@@ -76,25 +106,32 @@ class Sampler {
 Marched march(const Problem& problem, const Plan& plan, std::span<const Query> queries,
               const MarchOptions& options, Workers& workers) {
     Level level{problem, plan};
-    JumpOperator jumps{problem, plan};
+    SpanJumps jumps{problem, plan};
     Stepper stepper{problem, plan};
     Sampler sampler{problem, plan, queries, options.with_time_derivatives};
     const auto pass = [&](const Event* event) {
         const auto kinks =
-            event != nullptr ? apply_event(problem, *event, level) : std::vector<Kink>{};
+            event != nullptr ? apply_event(problem, plan, *event, level) : std::vector<Kink>{};
         if (options.observer) options.observer(level, event);
         smooth_kinks(kinks, level);
     };
     const int steps_between_check_ins = 1 + (1 << 18) / plan.nodes;
 
     pass(&problem.events.front());
-    for (const TimeStep& step : schedule_for(problem, plan)) {
-        stepper.begin_step(level, jumps.apply(level));
-        sampler.answer_within(step, level, stepper, workers);
-        if (sampler.samples.size() == queries.size() && !options.observer) break;
-        stepper.advance(step, level);
-        if (step.is_whole) pass(step.event);
-        if (step.since_event % steps_between_check_ins == 0) workers.check_in();
+    const auto is_done = [&] {
+        return sampler.samples.size() == queries.size() && !options.observer;
+    };
+    for (Schedule schedule{problem, plan}; !is_done() && schedule.next_span();) {
+        jumps.begin_span(schedule.model());
+        stepper.begin_span(schedule.model());
+        for (const TimeStep& step : schedule.steps()) {
+            stepper.begin_step(step, level, jumps.apply(level));
+            sampler.answer_within(step, level, stepper, workers);
+            if (is_done()) break;
+            stepper.advance(step, level);
+            if (step.is_whole) pass(step.event);
+            if (step.since_event % steps_between_check_ins == 0) workers.check_in();
+        }
     }
     return {std::move(sampler.samples), sampler.exercised_nodes()};
 }

@@ -48,7 +48,12 @@ double error_from(double latest, double previous, double unextrapolated, int lev
     const bool may_be_first_order =
         level == 2 && problem.american_until > 0 && problem.total_dividend() > 0;
     const double share = may_be_first_order ? 1 : std::ldexp(0.3, -level);
-    return std::max({latest, previous / 8, share * unextrapolated});
+    // So can a pillar, earnings or a change of parameters. Successive extrapolations then agree by
+    // chance more often, and most often the first two.
+    const bool is_irregular = problem.american_until > 0 && !problem.has_constant_coefficients();
+    const double safety = level == 2 ? 3 : 1.5;
+    return std::max(
+        {is_irregular ? safety * latest : latest, previous / 8, share * unextrapolated});
 }
 
 /// Solves on ever finer grids. Deep in an exercise region the far field is exact, so each level

@@ -15,9 +15,9 @@ Sample far_sample(double x, const Problem& problem, const Level& level) {
     if (value == 0) return {};
     if (level.is_open && value <= Payoff::line.height(z)) return exercised_at(x);
     const double slope = line.intercept - line.slope * z <= line.cap ? -line.slope * z : 0;
-    const double decay = -problem.coefficients.dividend_yield * slope;
-    return {{value, slope, slope, slope},
-            {decay - problem.coefficients.rate * (value - slope), decay, decay}};
+    const auto [rate, yield] = problem.today().rates;
+    const double decay = -yield * slope;
+    return {{value, slope, slope, slope}, {decay - rate * (value - slope), decay, decay}};
 }
 
 /// The nodes from which x is interpolated: centred on it, then slid off any that are exercised.
@@ -87,12 +87,11 @@ Sample sample_at(double x, const Problem& problem, const Plan& plan, const Level
     Sample sample{.value = {v[0], v[1], v[2], v[3]}};
     if (jump_term != nullptr) {
         sample.time_derivative = stencil.derivatives<3>(*jump_term);
-        const double diffusion =
-            problem.coefficients.model.sigma * problem.coefficients.model.sigma / 2;
+        const Coefficients today = problem.today();
+        const double diffusion = today.model.sigma * today.model.sigma / 2;
         for (std::size_t d = 0; d < sample.time_derivative.size(); ++d) {
-            sample.time_derivative[d] += diffusion * v[d + 2] +
-                                         problem.coefficients.drift() * v[d + 1] -
-                                         problem.coefficients.rate * v[d];
+            sample.time_derivative[d] +=
+                diffusion * v[d + 2] + today.drift() * v[d + 1] - today.rates.rate * v[d];
         }
     }
     return sample;

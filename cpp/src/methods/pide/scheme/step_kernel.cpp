@@ -70,6 +70,29 @@ void find_time_derivatives(Target, const TimeDerivativeArrays& arrays, double ju
     }
 }
 
+void restate_time_derivatives(Target, const RestatedArrays& arrays, Differences from,
+                              Differences to, double frame_speed) {
+    const auto [size, values, payoff, jump_term, derivative, old_derivative] = arrays;
+    const Differences change{to.below - from.below, to.above - from.above, to.rate - from.rate};
+    const auto apply = [](Differences a, const double* v) {
+        const Vec here = load(v);
+        return a.below * (load(v - 1) - here) + a.above * (load(v + 1) - here) - a.rate * here;
+    };
+    for (int i = 0; i < size; i += lanes) {
+        Vec shift = apply(change, values + i);
+        if (payoff != nullptr) {
+            // An exercised node stays with the payoff, unless waiting now gains on that.
+            const Vec if_exercised = frame_speed * (Payoff::line.intercept - load(payoff + i));
+            const Vec if_held = apply(to, payoff + i) + load(jump_term + i);
+            shift = load(values + i) > load(payoff + i)
+                        ? shift
+                        : max(if_exercised, if_held) - load(derivative + i);
+        }
+        store(derivative + i, load(derivative + i) + shift);
+        store(old_derivative + i, load(old_derivative + i) + shift);
+    }
+}
+
 void combine(Target, const double* base, const Term (&terms)[4], double* result, int size) {
     constexpr double above_subnormal = 1e-200;  // else the sweeps decay into slow arithmetic
     const auto [a, b, c, d] = terms;

@@ -6,23 +6,34 @@
 namespace merton76::detail {
 
 Stepper::Stepper(const Problem& problem, const Plan& plan)
-    : problem_{problem},
+    : node_step_{plan.step},
+      sinh_step_{std::sinh(plan.step)},
+      expm1_step_{std::expm1(-plan.step)},
+      // With a negative rate or yield, the lowest spots need not be exercised.
+      is_two_sided_{
+          problem.rates.rate.low < 0 ||
+          (problem.rates.yield.low < 0 && (problem.events.size() > 1 || !problem.rates.is_flat()))},
       derivative_{plan.nodes},
       old_derivative_{plan.nodes},
       jump_term_{plan.nodes},
       old_jump_term_{plan.nodes},
       rhs_{plan.nodes},
-      solver_{plan.nodes} {
+      solver_{plan.nodes} {}
+
+void Stepper::begin_span(const Merton& model) { model_ = model; }
+
+Differences Stepper::differences_for(const TimeStep& step) const {
     // Central differences, with the drift set so that they are exact on 1 and e^x: a forward
     // contract, and so anything deep in the money, has no error in space.
-    const double variance = problem.coefficients.model.sigma * problem.coefficients.model.sigma;
-    const double diffusion = variance / (plan.step * plan.step);
-    const double growth = problem.coefficients.drift() - plan.frame_speed(problem) + variance / 2;
-    above_ = (growth - diffusion * std::expm1(-plan.step)) / (2 * std::sinh(plan.step));
-    below_ = diffusion - above_;
+    const double variance = model_.sigma * model_.sigma;
+    const double diffusion = variance / (node_step_ * node_step_);
+    const double growth =
+        Coefficients{model_, step.rates}.drift() - step.frame_speed + variance / 2;
+    const double above = (growth - diffusion * expm1_step_) / (2 * sinh_step_);
+    return {diffusion - above, above, step.rates.rate};
 }
 
-void Stepper::begin_step(const Level& level, const double* after_jump) {
+void Stepper::begin_step(const TimeStep& step, const Level& level, const double* after_jump) {
     std::swap(derivative_, old_derivative_);
     std::swap(jump_term_, old_jump_term_);
     const TimeDerivativeArrays arrays{rhs_.size(),
@@ -33,15 +44,27 @@ void Stepper::begin_step(const Level& level, const double* after_jump) {
                                       derivative_.data(),
                                       jump_term_.data()};
     with_isa([&](auto isa) {
-        find_time_derivatives(isa, arrays, problem_.coefficients.model.jump_freq, last_implicit_,
-                              level.frame_speed);
+        find_time_derivatives(isa, arrays, model_.jump_freq, last_implicit_, level.frame_speed);
+    });
+
+    const bool is_as_before = std::exchange(rates_, step.rates) == step.rates;
+    if (step.since_event > 0 && is_as_before) return;
+    const Differences last = std::exchange(differences_, differences_for(step));
+    if (step.since_event == 0) return;
+    const RestatedArrays restated{rhs_.size(),       level.values.data(), arrays.payoff,
+                                  jump_term_.data(), derivative_.data(),  old_derivative_.data()};
+    with_isa([&](auto isa) {
+        restate_time_derivatives(isa, restated, last, differences_, step.frame_speed);
     });
 }
 
 Stepper::Weights Stepper::weights_for(const TimeStep& step) const {
     const double k = step.length;
     if (step.since_event == 0) return {k, 0, 0, 0};
-    const double omega = k / last_length_;
+    // Graded steps grow by 3 at most. After a far shorter one, between close pillars, the change
+    // in J is mostly noise: the step then extrapolates less, which costs no order, being one step.
+    constexpr double farthest_extrapolation = 8;
+    const double omega = std::min(k / last_length_, farthest_extrapolation);
     if (step.since_event == 1) return {k / 2, k / 2, 0, omega};  // R⁻ is not known at an event
     constexpr double damping = 1.0 / 16;
     return {k / 2 + damping * last_length_, k / 2 - damping * (k + last_length_), damping * k,
@@ -56,17 +79,14 @@ void Stepper::solve(const TimeStep& step, const Weights& weights, const Level& f
                        {-c * omega, old_jump_term_.data()}};
     with_isa([&](auto isa) { combine(isa, from.values.data(), terms, rhs_.data(), rhs_.size()); });
 
-    to.move_to(step.tau, step.is_american);
+    to.move_to(step, from);
     const int last = to.values.size() - 1;
     to.values[last] = to.above.at(to.z[last]);
-    const auto system = Tridiagonal::factorise(
-        c * below_, 1 + c * (below_ + above_ + problem_.coefficients.rate), c * above_);
+    const auto [below, above, rate] = differences_;
+    const auto system =
+        Tridiagonal::factorise(c * below, 1 + c * (below + above + rate), c * above);
     if (step.is_american) {
-        // With a negative rate or yield, the lowest spots need not be exercised.
-        const bool two_sided =
-            problem_.coefficients.rate < 0 ||
-            (problem_.coefficients.dividend_yield < 0 && problem_.events.size() > 1);
-        solver_.solve(system, rhs_, to.payoff, two_sided, to.values);
+        solver_.solve(system, rhs_, to.payoff, is_two_sided_, to.values);
     } else {
         solver_.solve(system, rhs_, to.values);
     }

@@ -5,6 +5,13 @@
 
 namespace merton76::detail {
 
+/// A v[i] = below·v[i−1] − (below + above + rate)·v[i] + above·v[i+1]
+struct Differences {
+    double below;
+    double above;
+    double rate;
+};
+
 /// Crank-Nicolson for the differences A, and Adams-Bashforth for the jump term J = λ(E[v] − v).
 /// With R = v_τ, a step of length k after one of length k/ω solves
 ///
@@ -17,12 +24,18 @@ namespace merton76::detail {
 ///
 /// Where the option is exercised R is the payoff's own time derivative, so that a node which the
 /// boundary crosses during a step starts from the truth.
+///
+/// A pillar of a curve changes A and makes no kink in v. So R and R⁻ are restated under the new A,
+/// and the steps go on with no restart.
 class Stepper {
   public:
     Stepper(const Problem& problem, const Plan& plan);
 
-    /// Takes in the level that the next step starts from, with its E[v(x + jump)].
-    void begin_step(const Level& level, const double* after_jump);
+    /// The model of the steps that follow an event.
+    void begin_span(const Merton& model);
+
+    /// Takes in the level that a step starts from, with its E[v(x + jump)].
+    void begin_step(const TimeStep& step, const Level& level, const double* after_jump);
 
     void advance(const TimeStep& step, Level& level);
 
@@ -36,9 +49,15 @@ class Stepper {
     [[nodiscard]] Weights weights_for(const TimeStep& step) const;
     void solve(const TimeStep& step, const Weights& weights, const Level& from, Level& to);
 
-    const Problem& problem_;
-    double below_;  // A v[i] = below·v[i−1] − (below + above + r)·v[i] + above·v[i+1]
-    double above_;
+    [[nodiscard]] Differences differences_for(const TimeStep& step) const;
+
+    double node_step_;
+    double sinh_step_;
+    double expm1_step_;  // of −step
+    bool is_two_sided_;
+    Merton model_;
+    Rates rates_;
+    Differences differences_{};
     double last_length_ = 1;
     double last_implicit_ = 1;
     Field derivative_, old_derivative_, jump_term_, old_jump_term_, rhs_;
@@ -60,6 +79,21 @@ void find_time_derivatives(Baseline, const TimeDerivativeArrays&, double jump_fr
                            double last_implicit, double frame_speed);
 void find_time_derivatives(Avx2, const TimeDerivativeArrays&, double jump_freq,
                            double last_implicit, double frame_speed);
+
+struct RestatedArrays {
+    int size;
+    const double* values;
+    const double* payoff;  ///< or null
+    const double* jump_term;
+    double* derivative;
+    double* old_derivative;
+};
+
+/// Makes R and R⁻, found under the differences `from`, what they are under `to`.
+void restate_time_derivatives(Baseline, const RestatedArrays&, Differences from, Differences to,
+                              double frame_speed);
+void restate_time_derivatives(Avx2, const RestatedArrays&, Differences from, Differences to,
+                              double frame_speed);
 
 struct Term {
     double weight;

@@ -1,0 +1,66 @@
+#include "core/model_timeline.hpp"
+
+#include <cmath>
+
+namespace merton76::detail {
+
+ModelTimeline::ModelTimeline(const PiecewiseMerton& model)
+    : is_merton_{false},
+      first_{model.period(0)},
+      earnings_{still_to_come<Earnings>(model.earnings, &Earnings::vol)} {
+    for (std::size_t i = 0; i < model.times.size(); ++i) {
+        const Merton now = model.period(i);
+        if (i > 0 && now == model.period(i - 1)) continue;
+        const double start = i == 0 ? 0 : model.times[i - 1];
+        if (i > 0) changes_.push_back({start, now});
+        if (now.mean_jump != first_.mean_jump || now.jump_vol != first_.jump_vol)
+            new_jump_law_ = std::min(new_jump_law_, start);
+        variance_.append(start, now.sigma * now.sigma - first_.sigma * first_.sigma);
+        sigma_.append(start, now.sigma - first_.sigma);
+        jumps_.append(start, now.jump_freq - first_.jump_freq);
+        share_jumps_.append(
+            start, now.jump_freq * (1 + now.mean_jump) - first_.jump_freq * (1 + first_.mean_jump));
+    }
+    double total = 0;
+    for (const Earnings& each : earnings_)
+        earnings_variances_.push_back(total += each.vol * each.vol);
+}
+
+bool ModelTimeline::is_constant_until(double expiry) const {
+    return (changes_.empty() || expiry <= changes_.front().time) && earnings_by(expiry).empty();
+}
+
+Merton ModelTimeline::moved(const Merton& period, const Merton& today) const {
+    const auto shifted = [&](double Merton::* parameter) {
+        return period.*parameter + (today.*parameter - first_.*parameter);
+    };
+    // Prices are even in δ, so a bump may take it through 0.
+    return {shifted(&Merton::sigma), shifted(&Merton::mean_jump),
+            std::abs(shifted(&Merton::jump_vol)), shifted(&Merton::jump_freq)};
+}
+
+Merton ModelTimeline::before(double time, const Merton& today) const {
+    const auto next = std::ranges::lower_bound(changes_, time, {}, &Change::time);
+    return moved(next == changes_.begin() ? first_ : (next - 1)->model, today);
+}
+
+double ModelTimeline::earnings_variance(double expiry) const {
+    const std::size_t count = earnings_by(expiry).size();
+    return count == 0 ? 0 : earnings_variances_[count - 1];
+}
+
+LogReturn ModelTimeline::log_return(const Merton& today, double expiry) const {
+    LogReturn law;
+    for_each_period(today, expiry, [&](const Merton& model, double start, double end) {
+        law.add_period(model, end - start);
+    });
+    law.earnings = earnings_variance(expiry);
+    return law;
+}
+
+ModelExcess ModelTimeline::excess(double expiry) const {
+    return {variance_.integral(expiry) + earnings_variance(expiry), sigma_.integral(expiry),
+            jumps_.integral(expiry), share_jumps_.integral(expiry)};
+}
+
+}  // namespace merton76::detail

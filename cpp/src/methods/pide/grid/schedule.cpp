@@ -1,0 +1,107 @@
+#include "methods/pide/grid/schedule.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+namespace merton76::detail {
+namespace {
+
+/// The share of the tolerance that averaging over a pillar may cost, as for the grid's extent.
+constexpr double pillar_share = 0.1;
+
+/// A stretch may be this much of a step too long before it takes another.
+constexpr double overrun = 0.25;
+
+/// The z, from 0 to 1, at which exercise neither gains nor loses: r = qz.
+double break_even(Rates rates) {
+    if (rates.rate * rates.dividend_yield <= 0) return rates.rate > 0 ? 1 : 0;
+    return std::min(rates.rate / rates.dividend_yield, 1.0);
+}
+
+/// A step takes the average of its rates, which is exact but for early exercise. This is about
+/// what that costs if the step has a pillar in it. It is irregular, so extrapolation leaves it in.
+double error_of_averaging(Rates before, Rates after, double step, double expiry) {
+    const double jump =
+        std::abs(after.rate - before.rate) + std::abs(after.dividend_yield - before.dividend_yield);
+    // The spots between the two break-even points would best be exercised on the pillar itself.
+    // For the others, it matters only that exercise becomes likelier during the step.
+    return jump * step * (std::abs(break_even(after) - break_even(before)) + step / (8 * expiry));
+}
+
+/// The u of each pillar in an event's span that needs a time level, ascending.
+std::vector<double> pillars_that_matter(const Problem& problem, std::size_t event, double steps,
+                                        double tol) {
+    std::vector<double> pillars;
+    if (!problem.is_american_after(event) || problem.rates.is_flat()) return pillars;
+    const double start = problem.events[event].tau;
+    const double span = problem.span_after(event);
+    const double longest_step = 2 * span / (4 * steps);  // of the first level that can be the last
+    std::optional<Rates> before;
+    problem.for_each_rate_period(event, [&](Rates rates, double, double tau) {
+        const double last = pillars.empty() ? 1 : pillars.back();
+        const double u = std::sqrt(std::max(0.0, tau - start) / span);
+        const bool is_distinct =
+            std::min(u * u, last * last - u * u) * span > same_date * problem.expiry;
+        if (before && is_distinct &&
+            error_of_averaging(*before, rates, longest_step, problem.expiry) > pillar_share * tol)
+            pillars.push_back(u);
+        before = rates;
+    });
+    std::ranges::reverse(pillars);
+    return pillars;
+}
+
+}  // namespace
+
+void add_stretches(const Problem& problem, std::size_t event, double steps, double least_steps,
+                   double tol, std::vector<Stretch>& stretches) {
+    double start = 0;
+    const auto add = [&](double end) {
+        const double width = end - std::exchange(start, end);
+        const double count = std::max({1.0, width * steps - overrun, width * least_steps});
+        stretches.push_back({end, static_cast<int>(std::ceil(count))});
+    };
+    std::ranges::for_each(pillars_that_matter(problem, event, steps, tol), add);
+    add(1);
+}
+
+bool Schedule::next_span() {
+    if (event_ == problem_.events.size()) return false;
+    const std::size_t event = event_++;
+    const double start = problem_.events[event].tau;
+    const double span = problem_.span_after(event);
+    const bool is_american = problem_.is_american_after(event);
+    const Coefficients of_span = problem_.coefficients_after(event);
+    const GridMotion motion{of_span, plan_.most_drift, problem_.expiry};
+    model_ = of_span.model;
+
+    steps_.clear();
+    for (double u = 0; u < 1; u = plan_.stretches[stretch_++].end) {
+        const auto [end, whole_steps] = plan_.stretches[stretch_];
+        const int count = whole_steps * plan_.substeps;
+        if (steps_.empty()) steps_.reserve(count);
+        const double du = (end - u) / count;
+        for (int n = 1; n <= count; ++n) {
+            const double tau = start + span * (u + n * du) * (u + n * du);
+            const double length = span * du * (2 * u + (2 * n - 1) * du);
+            const Rates rates =
+                problem_.rates.is_flat() ? of_span.rates : problem_.rates_over(tau - length, tau);
+            steps_.push_back({.tau = tau,
+                              .length = length,
+                              .rates = rates,
+                              .frame_speed = motion.speed(rates),
+                              .since_event = static_cast<int>(steps_.size()),
+                              .is_american = is_american,
+                              .is_whole = n % plan_.substeps == 0,
+                              .event = nullptr});
+        }
+    }
+    const bool is_last = event_ == problem_.events.size();
+    steps_.back().tau = is_last ? problem_.expiry : problem_.events[event_].tau;
+    steps_.back().event = is_last ? nullptr : &problem_.events[event_];
+    return true;
+}
+
+}  // namespace merton76::detail

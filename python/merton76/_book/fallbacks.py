@@ -1,0 +1,91 @@
+"""What a model or a fit supplies for the terms that a book and its flags leave out."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from merton76._contracts import parameters_of
+from merton76._files.messages import caution, setting
+from merton76._files.terms import DAYS_PER_YEAR
+from merton76._model import PARAMETERS, Model
+
+if TYPE_CHECKING:
+    from merton76._calibration import Calibration
+
+PARTIAL_MODEL = (
+    "a piecewise model cannot be overridden in part. "
+    f"Give all of {', '.join(PARAMETERS)} for a constant one, or none"
+)
+
+
+@dataclass(frozen=True)
+class Fallbacks:
+    """`source` is a model that no four numbers can stand for, or a fit, or None.
+
+    On a day other than the fit's, its periods, earnings, pillars and dividends keep their dates.
+    """
+
+    source: "Model | Calibration | None"
+    today: dt.date | None
+
+    @property
+    def fit(self) -> "Calibration | None":
+        return None if isinstance(self.source, Model) else self.source
+
+    @property
+    def supplied(self) -> tuple[str, ...]:
+        """The required terms that need not be given."""
+        if self.source is None:
+            return ()
+        return PARAMETERS if self.fit is None else (*PARAMETERS, "spot", "rate")
+
+    def model(self, expiry: ArrayLike) -> dict[str, Any]:
+        """The four parameters at each expiry, or "model". A bad expiry is left for the pricer."""
+        if isinstance(self.source, Model):
+            return parameters_of(self.source)
+        if self.source is None:
+            return {}
+        model = self.source.model_for(np.nan_to_num(expiry).clip(min=0))
+        return parameters_of(model._rolled(self._elapsed) if self._elapsed else model)
+
+    @cached_property
+    def spot(self) -> float:
+        if self.fit is None:
+            return np.nan
+        if self._elapsed:
+            caution(
+                f"The spot of {self.fit.spot:g} is the fit's, of {self.fit.date} and not {self.today}."
+            )
+        return self.fit.spot
+
+    @cached_property
+    def market(self) -> dict[str, Any]:
+        """For an option with no rate. Only together do these give the fit's forwards."""
+        fit, elapsed = self.fit, self._elapsed
+        if fit is None:
+            return {}
+        return {
+            "rate": fit.rate._rolled(elapsed) if elapsed else fit.rate,
+            "dividend_yield": fit.dividend_yield._rolled(elapsed)
+            if elapsed
+            else fit.dividend_yield,
+            "dividends": tuple((time - elapsed, cash) for time, cash in fit.dividends),
+        }
+
+    def caution_of_own_dividends(self) -> None:
+        """For an option that takes the fit's yield beside dividends of its own."""
+        if self.fit is not None and not self.fit.dividends:
+            caution(
+                "The fit was given no dividends, so its yield may stand for them, and those given "
+                f"here count twice. Fit with them, or give {setting('dividend_yield', 0)}."
+            )
+
+    @property
+    def _elapsed(self) -> float:
+        if self.fit is None or self.fit.date is None or self.today is None:
+            return 0.0
+        return (self.today - self.fit.date).days / DAYS_PER_YEAR

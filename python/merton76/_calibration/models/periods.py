@@ -1,0 +1,203 @@
+"""A `PiecewiseMerton` as a point of a search: its coordinates, vols and their derivatives."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.parameter_transform import LOWER, UPPER, ParameterTransform
+from merton76._calibration.quotes.target import Target
+from merton76._model import PARAMETERS
+from merton76._piecewise import PiecewiseMerton
+from merton76._types import FloatArray
+
+_LEAST_SIGMA = 0.01  # below it the transform needs very many terms, and the PIDE very many nodes
+_MOST_EARNINGS_VOL = 3.0
+
+# A change between periods that nobody would remark on, in ln σ, ln(1 + m), δ and ln λ.
+_USUAL_CHANGE = np.array([0.1, 0.05, 0.05, 0.5])
+_SMALL_JUMP_VOL = 0.02  # δ is measured as √(δ² + this²), which has a finite slope in δ² at 0
+
+# An earnings variance that the quotes leave open is drawn, very gently, to that of a 5% move.
+_USUAL_EARNINGS, _EARNINGS_SPREAD = 0.05**2, 0.1
+_AT_BOUND = 1e-4  # in the coordinates' scales
+
+
+class Periods:
+    """A period up to each expiry of a target.
+
+    The coordinates are σ², ln(1 + m), δ² and ln λ for each period, less those that are fixed, and
+    then each earnings variance. Only sums of variances reach a price, so that valley is straight.
+    """
+
+    def __init__(self, target: Target, transform: ParameterTransform, earnings: FloatArray) -> None:
+        self.target = target
+        self.ends = np.unique(target.smile.expiry)
+        self._lengths = np.diff(self.ends, prepend=0)
+        self._fixed, self._free = transform.fixed, transform.free
+        self._earnings = earnings[earnings <= self.ends[-1]]
+        self._late_earnings = earnings[earnings > self.ends[-1]]
+        self._size = len(self.ends) * transform.size  # of the periods' coordinates
+        self._last: tuple[bytes, FloatArray] = (b"-", np.empty(0))
+
+        lowest = _coordinates(np.maximum(LOWER, [_LEAST_SIGMA, -1, 0, 0]))
+        self.bounds = (
+            self._point(lowest, 0),
+            self._point(_coordinates(UPPER), _MOST_EARNINGS_VOL**2),
+        )
+        variance = target.vol_at_the_money() ** 2
+        self.scales = self._point(np.array([variance, 0.3, 0.05, 3]), 4 * _USUAL_EARNINGS)
+
+    def point_of(self, start: ModelByExpiry) -> FloatArray:
+        parameters = start.parameters_at(self.ends - self._lengths / 2)
+        variances = self._first_earnings()
+        if isinstance(start.model, PiecewiseMerton):
+            for time, vol in start.model.earnings:
+                variances[np.isclose(self._earnings, time)] = vol**2
+        return self._start(parameters, variances)
+
+    def point_of_constant(self, parameters: FloatArray) -> FloatArray:
+        return self._start(parameters, self._first_earnings())
+
+    def without_earnings(self) -> Target:
+        """The target less a first guess of the earnings, for a constant model to start from."""
+        expiry, vol = self.target.smile.expiry, self.target.vol
+        removed = (self._earnings <= expiry[:, None]) @ self._first_earnings() / expiry
+        return replace(self.target, vol=np.sqrt(np.maximum(vol**2 - removed, vol**2 / 9)))
+
+    def all_have_earnings(self) -> bool:
+        """Whether no period shows sigma alone."""
+        return "sigma" not in self._fixed and self._earnings_a_period().all().item()
+
+    def model(self, point: FloatArray) -> PiecewiseMerton:
+        variances = point[self._size :]
+        usual = np.sqrt(variances.mean()) if len(variances) else 0.0
+        earnings = [*zip(self._earnings, np.sqrt(variances), strict=True)]
+        earnings += [(time, usual) for time in self._late_earnings]
+        sigma, mean_jump, jump_vol, jump_freq = self._parameters(point).T
+        return PiecewiseMerton(self.ends, sigma, mean_jump, jump_vol, jump_freq, earnings)
+
+    def vols(self, point: FloatArray) -> FloatArray:
+        if self._last[0] != point.tobytes():  # SciPy asks for the Jacobian after the residuals
+            self._last = point.tobytes(), self.target.smile.model_vol(self.model(point))[0]
+        return self._last[1]
+
+    def slopes(self, point: FloatArray) -> FloatArray:
+        """A row for each quote's vol, and a column for each coordinate.
+
+        With V′ the value after one more jump of a period's law, and Λ its mean count there,
+        ∂V/∂Λ = V′ − V − mS·V_S, ∂V/∂m = ΛS(V′_S − V_S) and ∂V/∂δ² = Λ(1 + m)²S²V′_SS/2. One more
+        jump is a spot of S(1 + m) and earnings of vol δ, so the pricer gives all of these.
+        """
+        smile, model = self.target.smile, self.model(point)
+        value, delta, gamma = smile.spot_greeks(model, 1.0)
+        slopes = np.zeros((len(value), len(self.ends), len(PARAMETERS)))
+        for period, (_, mean_jump, jump_vol, jump_freq) in enumerate(self._parameters(point)):
+            rows, years = smile.expiry >= self.ends[period], self._lengths[period]
+            slopes[rows, period, 0] = years * gamma[rows] / 2
+            if not self._free[1:].any():
+                continue
+            jumped = replace(model, earnings=(*model.earnings, (self.ends[0], jump_vol)))
+            after = smile[rows].spot_greeks(jumped, 1 + mean_jump)
+            slopes[rows, period, 1:] = (jump_freq * years) * np.column_stack(
+                [
+                    (1 + mean_jump) * (after[1] - delta[rows]),
+                    (1 + mean_jump) ** 2 * after[2] / 2,
+                    after[0] - value[rows] - mean_jump * delta[rows],
+                ]
+            )
+        of_earnings = (self._earnings <= smile.expiry[:, None]) * gamma[:, None] / 2
+        in_money = np.column_stack([slopes[..., self._free].reshape(len(value), -1), of_earnings])
+        return in_money * smile.per_price(self.vols(point))[:, None]
+
+    def levels(self, point: FloatArray) -> FloatArray:
+        """Each period's parameters, in units of a usual change."""
+        sigma, mean_jump, jump_vol, jump_freq = self._parameters(point).T
+        with np.errstate(divide="ignore"):  # a fixed λ may be 0
+            whole = [
+                np.log(sigma),
+                np.log1p(mean_jump),
+                np.hypot(jump_vol, _SMALL_JUMP_VOL),
+                np.log(jump_freq),
+            ]
+        levels: FloatArray = (np.transpose(whole) / _USUAL_CHANGE)[:, self._free]
+        return levels
+
+    def changes(self, point: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The change in `levels` at the end of each period but the last, and its derivatives."""
+        sigma, _, jump_vol, _ = self._parameters(point).T
+        ones = np.ones_like(sigma)
+        whole = [0.5 / sigma**2, ones, 0.5 / np.hypot(jump_vol, _SMALL_JUMP_VOL), ones]
+        per_coordinate = (np.transpose(whole) / _USUAL_CHANGE)[:, self._free]
+        slopes = np.eye(self._size, len(point)) * per_coordinate.reshape(-1, 1)
+        slopes = slopes.reshape(*per_coordinate.shape, len(point))
+        return np.diff(self.levels(point), axis=0), np.diff(slopes, axis=0)
+
+    def earnings_prior(self, point: FloatArray) -> tuple[FloatArray, FloatArray]:
+        slopes = np.eye(len(self._earnings), len(point), self._size) / _EARNINGS_SPREAD
+        return (point[self._size :] - _USUAL_EARNINGS) / _EARNINGS_SPREAD, slopes
+
+    def on_bound(self, point: FloatArray) -> NDArray[np.bool_]:
+        room = np.minimum(point - self.bounds[0], self.bounds[1] - point)
+        room[self._size :] = np.inf  # an earnings vol of 0 has an error all the same
+        return room <= _AT_BOUND * self.scales
+
+    def in_parameters(self, point: FloatArray, errors: FloatArray) -> dict[str, FloatArray]:
+        """Standard errors by name, from those of the coordinates. Late earnings have none."""
+        sigma, mean_jump, jump_vol, jump_freq = self._parameters(point).T
+        whole = np.zeros((len(self.ends), len(PARAMETERS)))
+        whole[:, self._free] = errors[: self._size].reshape(len(self.ends), -1)
+
+        def of_root(root: FloatArray, error: FloatArray) -> FloatArray:
+            return np.sqrt(root**2 + error) - root
+
+        of_earnings = of_root(np.sqrt(point[self._size :]), errors[self._size :])
+        return {
+            "sigma": of_root(sigma, whole[:, 0]),
+            "mean_jump": (1 + mean_jump) * whole[:, 1],
+            "jump_vol": of_root(jump_vol, whole[:, 2]),
+            "jump_freq": jump_freq * whole[:, 3],
+            "earnings": np.r_[of_earnings, np.full(len(self._late_earnings), np.nan)],
+        }
+
+    def _point(self, coordinates: FloatArray, variances: FloatArray | float) -> FloatArray:
+        of_periods = np.broadcast_to(coordinates, (len(self.ends), len(PARAMETERS)))[:, self._free]
+        return np.concatenate([of_periods.ravel(), np.full(len(self._earnings), variances)])
+
+    def _start(self, parameters: FloatArray, variances: FloatArray) -> FloatArray:
+        coordinates = _coordinates(np.clip(parameters, LOWER, UPPER))
+        return self._point(coordinates, variances).clip(*self.bounds)
+
+    def _parameters(self, point: FloatArray) -> FloatArray:
+        """A row for each period."""
+        whole = np.zeros((len(self.ends), len(PARAMETERS)))
+        whole[:, self._free] = point[: self._size].reshape(len(self.ends), -1)
+        variance, log_jump, jump_variance, log_freq = whole.T
+        values = np.transpose(
+            [np.sqrt(variance), np.expm1(log_jump), np.sqrt(jump_variance), np.exp(log_freq)]
+        )
+        values[:, ~self._free] = list(self._fixed.values())
+        return values
+
+    def _earnings_a_period(self) -> NDArray[np.intp]:
+        return np.bincount(np.searchsorted(self.ends, self._earnings), minlength=len(self.ends))
+
+    def _first_earnings(self) -> FloatArray:
+        """The variance that each one's period gains at the money, beyond what the others do."""
+        smile, counts = self.target.smile, self._earnings_a_period()
+        if not len(self._earnings):
+            return np.empty(0)
+        total = [
+            self.target[smile.expiry == end].vol_at_the_money() ** 2 * end for end in self.ends
+        ]
+        yearly = np.diff(total, prepend=0) / self._lengths
+        usual = np.median(yearly[counts == 0]) if (counts == 0).any() else 0.8 * yearly.min()
+        period = np.searchsorted(self.ends, self._earnings)
+        excess: FloatArray = ((yearly - usual) * self._lengths)[period] / counts[period]
+        return excess.clip(min=_USUAL_EARNINGS / 25)
+
+
+def _coordinates(parameters: FloatArray) -> FloatArray:
+    sigma, mean_jump, jump_vol, jump_freq = parameters.T
+    return np.transpose([sigma**2, np.log1p(mean_jump), jump_vol**2, np.log(jump_freq)])

@@ -1,0 +1,200 @@
+"""Fitting `PiecewiseMerton`: a period up to each expiry, and a vol for each earnings date.
+
+Quotes tell little about a short period, and nothing of how a period's variance splits between
+sigma and earnings. So the least squares have a penalty on each change of the parameters from one
+period to the next. It grows as the size of the change (the group lasso of Yuan and Lin 2006), which
+keeps a real step and removes a swing. Its weight is the fit's own noise: exact quotes feel none.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
+from merton76._calibration.models.merton_search import explore
+from merton76._calibration.models.parameter_transform import ParameterTransform
+from merton76._calibration.models.periods import Periods
+from merton76._calibration.models.standard_errors import least_noise, root_inverse_diagonal
+from merton76._calibration.quotes.target import Target
+from merton76._files.terms import DAYS_PER_YEAR
+from merton76._model import PARAMETERS
+from merton76._types import FloatArray
+
+# The weight of the penalty, in variances of a residual. Misfit is alike at nearby strikes, so it
+# takes more than independent noise would. On an S&P 500 chain λ swings twelvefold and back at 1,
+# and at 6 the share of quotes priced inside their spreads has fallen from 63% to 56%.
+_PENALTY = 4.0
+_NO_CHANGE = 0.003  # a change below this, in the units of `Periods.changes`, counts as none
+
+# The penalty is minimised by reweighted least squares, which also brings the noise up to date.
+_MOST_REWEIGHTINGS, _STEPS_A_REWEIGHTING = 60, 8
+_SETTLED = 0.03  # a gain in the log posterior that no test of significance would notice
+
+
+class _Solution(NamedTuple):
+    point: FloatArray
+    noise: float
+    converged: bool
+
+
+class PiecewiseFamily(Family):
+    # Equal weights spend the parameters on wings whose spreads are wide, and weights by spread give
+    # those up altogether.
+    usual_weights = "sqrt-spread"
+
+    def __init__(self, fixed: Mapping[str, float] | None, earnings: FloatArray) -> None:
+        self._transform = ParameterTransform(fixed)
+        self._earnings = np.unique(earnings[earnings > 0])
+        self.fixed = self._transform.fixed
+        self.least_quotes = self._transform.size + 1
+
+    def estimate(
+        self, target: Target, start: ModelByExpiry | None, explores: bool, track: Track
+    ) -> Estimate:
+        periods = Periods(target, self._transform, self._earnings)
+        starts = [] if start is None else [periods.point_of(start)]
+        if explores:
+            constant = explore(periods.without_earnings(), self._transform).parameters
+            starts.append(periods.point_of_constant(constant))
+        solutions = [_descend(periods, point, 1.0 if explores else 0.0) for point in track(starts)]
+        return _describe(periods, min(solutions, key=lambda each: _objective(periods, each)))
+
+
+def _residuals(periods: Periods, point: FloatArray) -> FloatArray:
+    return (periods.vols(point) - periods.target.vol) * periods.target.weight
+
+
+def _noise(periods: Periods, point: FloatArray) -> float:
+    return max(
+        float(np.sqrt(np.mean(_residuals(periods, point) ** 2))), least_noise(periods.target)
+    )
+
+
+def _sizes_of_changes(periods: Periods, point: FloatArray) -> FloatArray:
+    sizes: FloatArray = np.sqrt(np.sum(periods.changes(point)[0] ** 2, axis=1) + _NO_CHANGE**2)
+    return sizes
+
+
+def _objective(periods: Periods, solution: _Solution) -> float:
+    """What the reweighted searches minimise together: a negative log posterior."""
+    changes = _sizes_of_changes(periods, solution.point).sum()
+    return float(len(periods.target.vol) * np.log(solution.noise) + _PENALTY * changes)
+
+
+def _descend(periods: Periods, point: FloatArray, least_size: float) -> _Solution:
+    """The first search takes each change to be of at least `least_size`, which leaves it free."""
+    solution = _Solution(point, _noise(periods, point), False)
+    sizes = np.maximum(_sizes_of_changes(periods, point), least_size)
+    for _ in range(_MOST_REWEIGHTINGS):
+        point = _least_squares(periods, point, solution.noise, np.sqrt(_PENALTY / sizes))
+        last, solution = solution, _Solution(point, _noise(periods, point), False)
+        if abs(_objective(periods, last) - _objective(periods, solution)) < _SETTLED:
+            return solution._replace(converged=True)
+        sizes = _sizes_of_changes(periods, point)
+    return solution
+
+
+def _penalty(
+    periods: Periods, point: FloatArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Residuals in standard deviations, and their Jacobian. `weights` has one for each change."""
+    changes, slopes = periods.changes(point)
+    prior, prior_slopes = periods.earnings_prior(point)
+    weighted = (slopes * weights[:, None, None]).reshape(-1, len(point))
+    return np.r_[(changes * weights[:, None]).ravel(), prior], np.vstack([weighted, prior_slopes])
+
+
+def _least_squares(
+    periods: Periods, start: FloatArray, noise: float, weights: FloatArray
+) -> FloatArray:
+    """A few steps of bounded least squares, with this noise and these weights on the changes.
+
+    SciPy takes an SVD at each step. So the problem is rotated, by a QR, until the residual is one
+    number and the Jacobian is square: that cost then does not grow with the quotes.
+    """
+
+    def residuals(point: FloatArray) -> FloatArray:
+        return np.concatenate(
+            [_residuals(periods, point) / noise, _penalty(periods, point, weights)[0]]
+        )
+
+    def rotated_residuals(point: FloatArray) -> FloatArray:
+        return np.pad([np.linalg.norm(residuals(point))], (0, len(point)))
+
+    def rotated_jacobian(point: FloatArray) -> FloatArray:
+        of_quotes = periods.slopes(point) * (periods.target.weight / noise)[:, None]
+        jacobian = np.vstack([of_quotes, _penalty(periods, point, weights)[1]])
+        rotated = scipy.linalg.qr(np.column_stack([residuals(point), jacobian]), mode="r")[0][
+            : len(point) + 1
+        ]
+        rotated[0] *= np.copysign(1, rotated[0, 0])
+        return np.pad(rotated[:, 1:], ((0, len(point) + 1 - len(rotated)), (0, 0)))
+
+    if not len(start):
+        return start
+    found = scipy.optimize.least_squares(
+        rotated_residuals,
+        start,
+        rotated_jacobian,
+        bounds=periods.bounds,
+        x_scale=periods.scales,
+        ftol=1e-7,
+        xtol=1e-10,
+        gtol=None,
+        max_nfev=_STEPS_A_REWEIGHTING,
+    )
+    point: FloatArray = found.x
+    return point
+
+
+def _describe(periods: Periods, solution: _Solution) -> Estimate:
+    """The standard errors take a change between periods as normal, with a deviation of one unit."""
+    point, target = solution.point, periods.target
+    on_bound = periods.on_bound(point)
+    of_quotes = periods.slopes(point) * (target.weight / solution.noise)[:, None]
+    jacobian = np.vstack([of_quotes, _penalty(periods, point, np.ones(len(periods.ends) - 1))[1]])
+    errors = np.full(len(point), np.nan)
+    errors[~on_bound] = root_inverse_diagonal(jacobian[:, ~on_bound])
+    by_name = periods.in_parameters(point, errors)
+
+    names = np.array(PARAMETERS)
+    bound = np.isnan([by_name[name] for name in PARAMETERS]).T
+    doubts = doubts_by_expiry(
+        ([f"{name} is on a bound" for name in names[each]] for each in bound), periods.ends
+    )
+    if not solution.converged:
+        doubts.append("the search stopped before it converged")
+    model = periods.model(point)
+    return Estimate(
+        ModelByExpiry(model, None),
+        by_name,
+        periods.vols(point),
+        doubts,
+        _earnings_doubts(periods, by_name["earnings"], model.earnings),
+    )
+
+
+def _earnings_doubts(
+    periods: Periods, errors: FloatArray, earnings: tuple[tuple[float, float], ...]
+) -> list[str]:
+    def days(times: FloatArray) -> str:
+        return ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in times)
+
+    times, vols = np.reshape(earnings, (-1, 2)).T
+    doubts = []
+    is_late = times > periods.ends[-1]
+    if is_late.any():
+        doubts.append(
+            f"No fitted expiry follows the earnings in {days(times[is_late])} days, so their vol "
+            f"was taken as {vols[is_late][0]:.3g}: that of the others, or 0 if there are none."
+        )
+    is_loose = ~is_late & (~(errors < vols) | periods.all_have_earnings())
+    if is_loose.any():
+        doubts.append(
+            f"The quotes do not identify the vol of the earnings in {days(times[is_loose])} days. "
+            "It shows only beside a period without earnings: check the date, or add expiries."
+        )
+    return doubts
