@@ -58,7 +58,8 @@ class Fallbacks:
             return np.nan
         if self._elapsed:
             caution(
-                f"The spot of {self.fit.spot:g} is the fit's, of {self.fit.date} and not {self.today}."
+                f"The spot of {self.fit.spot:g} is the fit's, from {self.fit.date}. "
+                f"Give that of {self.today}, as in {setting('spot', 100)}."
             )
         return self.fit.spot
 

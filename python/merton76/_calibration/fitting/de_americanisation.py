@@ -137,11 +137,11 @@ def _fit_round(carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int
     rows = selection.rows
     smile, vol = smile[rows], vol[rows]
     weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
-    target = Target(smile, vol, weight)
+    target = Target(smile, vol, weight, is_plain(chain))
     if last is not None and greeks:
         money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(vol)
         origin = last.parameters_at(smile.expiry)
-        target = Target(smile, vol, weight, slopes[rows] / money_a_vol[:, None], origin)
+        target = replace(target, premium_slopes=slopes[rows] / money_a_vol[:, None], origin=origin)
     track = partial(plan.track, f"round {number + 1}")
     estimate = family.estimate(target, last or plan.initial, explores, track)
     return Round(carry, selection, added, target, estimate, doubts)

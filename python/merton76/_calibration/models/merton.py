@@ -7,7 +7,7 @@ import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
-from merton76._calibration.models.merton_search import explore, model_vol, refine, rival_starts
+from merton76._calibration.models.merton_search import MertonSearch, model_vol, rival_starts
 from merton76._calibration.models.parameter_transform import ParameterTransform
 from merton76._calibration.models.standard_errors import least_noise, root_inverse_diagonal
 from merton76._calibration.quotes.selection import Selection
@@ -82,9 +82,8 @@ class MertonFamily(Family):
         """The covariance is s²(JᵀJ)⁻¹, as if the residuals were independent noise."""
         transform = self._transform
         known = [] if start is None else [start.parameters_at(np.median(target.smile.expiry))]
-        solution = (
-            explore(target, transform, *known) if explores else refine(target, transform, *known)
-        )
+        search = MertonSearch(transform)
+        solution = search.explore(target, *known) if explores else search.refine(target, *known)
         parameters = solution.parameters
         vol, slopes = model_vol(target, parameters)
         on_bound = transform.on_bound(parameters)

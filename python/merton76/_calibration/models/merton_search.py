@@ -1,6 +1,7 @@
 """Bounded least squares on implied vols, from one start or from many."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import product
 from operator import attrgetter
 from typing import NamedTuple
@@ -49,30 +50,79 @@ def model_vol(target: Target, parameters: FloatArray) -> tuple[FloatArray, Float
     return vol + shift, slopes + target.premium_slopes
 
 
-def refine(target: Target, transform: ParameterTransform, start: FloatArray) -> Solution:
-    """The minimum that `start` leads to, or its rival at a gentle tilt if that is better."""
-    found = _descend(target, transform, start, _MOST_STEPS)
-    if abs(MOMENTS.point(found.parameters)[-1]) < _STEEP_TILT:
-        return found
-    rival = _descend(target, transform, _tilted(found.parameters, _GENTLE_TILT), _MOST_STEPS)
-    return min(found, rival, key=_cost)
+@dataclass(frozen=True)
+class MertonSearch:
+    """For Merton's four parameters, given a function like `model_vol`."""
 
+    transform: ParameterTransform
+    vols: Callable[[Target, FloatArray], tuple[FloatArray, FloatArray]] = model_vol
 
-def explore(target: Target, transform: ParameterTransform, *known: FloatArray) -> Solution:
-    """The best minimum: a few steps from every start on a sample, then the leaders to the end."""
-    size = len(target.vol)
-    sample = target
-    if size > _SCOUT_QUOTES:  # not every nth, which on a grid could be a single expiry
-        sample = target[np.sort(np.random.default_rng(0).permutation(size)[:_SCOUT_QUOTES])]
-    scouts = [_descend(sample, transform, start, _SCOUT_STEPS) for start in _starts(target)]
-    starts = [*known, *(scout.parameters for scout in sorted(scouts, key=_cost)[:_FINALISTS])]
-    best: Solution = min(
-        (_descend(target, transform, start, _MOST_STEPS) for start in starts), key=_cost
-    )
-    rivals = (
-        _descend(target, transform, start, _MOST_STEPS) for start in rival_starts(best.parameters)
-    )
-    return min([best, *rivals], key=_cost)
+    def refine(self, target: Target, start: FloatArray) -> Solution:
+        """The minimum that `start` leads to, or its rival at a gentle tilt if that is better."""
+        found = self._descend(target, start)
+        if abs(MOMENTS.point(found.parameters)[-1]) < _STEEP_TILT:
+            return found
+        return min(found, self._descend(target, _tilted(found.parameters, _GENTLE_TILT)), key=_cost)
+
+    def explore(self, target: Target, *known: FloatArray) -> Solution:
+        """The best minimum: a few steps from every start on a sample, then the leaders in full."""
+        size = len(target.vol)
+        sample = target
+        if size > _SCOUT_QUOTES:  # not every nth, which on a grid could be a single expiry
+            sample = target[np.sort(np.random.default_rng(0).permutation(size)[:_SCOUT_QUOTES])]
+        scouts = [self._descend(sample, start, _SCOUT_STEPS) for start in _starts(target)]
+        starts = [*known, *(scout.parameters for scout in sorted(scouts, key=_cost)[:_FINALISTS])]
+        best: Solution = min((self._descend(target, start) for start in starts), key=_cost)
+        rivals = (self._descend(target, start) for start in rival_starts(best.parameters))
+        return min([best, *rivals], key=_cost)
+
+    def _descend(self, target: Target, start: FloatArray, steps: int = _MOST_STEPS) -> Solution:
+        """`MOMENTS` is quicker, but only `transform` knows what is fixed, and the true bounds."""
+        transform = self.transform
+        if not transform.size:
+            return Solution(transform.parameters(np.empty(0)), 0.0, True)
+        if not transform.fixed:
+            found = self._least_squares(target, MOMENTS, start, steps)
+            point, (lower, upper) = MOMENTS.point(found.parameters), MOMENTS.bounds
+            is_inside = np.minimum(point - lower, upper - point).min() > _EDGE
+            if is_inside and not transform.on_bound(found.parameters).any():
+                return found
+            start = found.parameters
+        return self._least_squares(target, transform, start, steps)
+
+    def _least_squares(
+        self,
+        target: Target,
+        chart: ParameterTransform | MomentTransform,
+        start: FloatArray,
+        steps: int,
+    ) -> Solution:
+        latest: dict[bytes, FloatArray] = {}  # SciPy asks for the Jacobian after the residuals
+
+        def residuals(point: FloatArray) -> FloatArray:
+            parameters = chart.parameters(point)
+            vol, slopes = self.vols(target, parameters)
+            latest.clear()
+            latest[point.tobytes()] = slopes @ chart.derivatives(point, parameters)
+            return (vol - target.vol) * target.weight
+
+        def jacobian(point: FloatArray) -> FloatArray:
+            if point.tobytes() not in latest:
+                residuals(point)
+            return latest[point.tobytes()] * target.weight[:, None]
+
+        found = scipy.optimize.least_squares(
+            residuals,
+            chart.point(start),
+            jacobian,
+            bounds=chart.bounds,
+            x_scale="jac",
+            ftol=1e-9,
+            xtol=1e-8,
+            gtol=1e-14,
+            max_nfev=steps,
+        )
+        return Solution(chart.parameters(found.x), found.cost, found.success)
 
 
 def rival_starts(parameters: FloatArray) -> list[FloatArray]:
@@ -100,50 +150,3 @@ def _starts(target: Target) -> Iterator[FloatArray]:
             tilt,
         ]
         yield MOMENTS.parameters(np.clip(point, *MOMENTS.bounds))
-
-
-def _descend(
-    target: Target, transform: ParameterTransform, start: FloatArray, steps: int
-) -> Solution:
-    """`MOMENTS` is quicker, but only `transform` knows what is fixed, and the true bounds."""
-    if not transform.size:
-        return Solution(transform.parameters(np.empty(0)), 0.0, True)
-    if not transform.fixed:
-        found = _least_squares(target, MOMENTS, start, steps)
-        point, (lower, upper) = MOMENTS.point(found.parameters), MOMENTS.bounds
-        is_inside = np.minimum(point - lower, upper - point).min() > _EDGE
-        if is_inside and not transform.on_bound(found.parameters).any():
-            return found
-        start = found.parameters
-    return _least_squares(target, transform, start, steps)
-
-
-def _least_squares(
-    target: Target, chart: ParameterTransform | MomentTransform, start: FloatArray, steps: int
-) -> Solution:
-    latest: dict[bytes, FloatArray] = {}  # SciPy asks for the Jacobian after the residuals
-
-    def residuals(point: FloatArray) -> FloatArray:
-        parameters = chart.parameters(point)
-        vol, slopes = model_vol(target, parameters)
-        latest.clear()
-        latest[point.tobytes()] = slopes @ chart.derivatives(point, parameters)
-        return (vol - target.vol) * target.weight
-
-    def jacobian(point: FloatArray) -> FloatArray:
-        if point.tobytes() not in latest:
-            residuals(point)
-        return latest[point.tobytes()] * target.weight[:, None]
-
-    found = scipy.optimize.least_squares(
-        residuals,
-        chart.point(start),
-        jacobian,
-        bounds=chart.bounds,
-        x_scale="jac",
-        ftol=1e-9,
-        xtol=1e-8,
-        gtol=1e-14,
-        max_nfev=steps,
-    )
-    return Solution(chart.parameters(found.x), found.cost, found.success)

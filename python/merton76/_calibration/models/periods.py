@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.parameter_transform import LOWER, UPPER, ParameterTransform
+from merton76._calibration.models.period_slopes import period_slopes
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
 from merton76._piecewise import PiecewiseMerton
@@ -84,29 +85,13 @@ class Periods:
         return self._last[1]
 
     def slopes(self, point: FloatArray) -> FloatArray:
-        """A row for each quote's vol, and a column for each coordinate.
-
-        With V′ the value after one more jump of a period's law, and Λ its mean count there,
-        ∂V/∂Λ = V′ − V − mS·V_S, ∂V/∂m = ΛS(V′_S − V_S) and ∂V/∂δ² = Λ(1 + m)²S²V′_SS/2. One more
-        jump is a spot of S(1 + m) and earnings of vol δ, so the pricer gives all of these.
-        """
+        """A row for each quote's vol, and a column for each coordinate."""
         smile, model = self.target.smile, self.model(point)
-        value, delta, gamma = smile.spot_greeks(model, 1.0)
+        value, _, gamma = greeks = smile.spot_greeks(model, 1.0)
         slopes = np.zeros((len(value), len(self.ends), len(PARAMETERS)))
-        for period, (_, mean_jump, jump_vol, jump_freq) in enumerate(self._parameters(point)):
-            rows, years = smile.expiry >= self.ends[period], self._lengths[period]
-            slopes[rows, period, 0] = years * gamma[rows] / 2
-            if not self._free[1:].any():
-                continue
-            jumped = replace(model, earnings=(*model.earnings, (self.ends[0], jump_vol)))
-            after = smile[rows].spot_greeks(jumped, 1 + mean_jump)
-            slopes[rows, period, 1:] = (jump_freq * years) * np.column_stack(
-                [
-                    (1 + mean_jump) * (after[1] - delta[rows]),
-                    (1 + mean_jump) ** 2 * after[2] / 2,
-                    after[0] - value[rows] - mean_jump * delta[rows],
-                ]
-            )
+        for period, end in enumerate(self.ends):
+            rows = smile.expiry >= end
+            slopes[rows, period] = period_slopes(smile[rows], model, period, greeks[:, rows])
         of_earnings = (self._earnings <= smile.expiry[:, None]) * gamma[:, None] / 2
         in_money = np.column_stack([slopes[..., self._free].reshape(len(value), -1), of_earnings])
         return in_money * smile.per_price(self.vols(point))[:, None]

@@ -7,17 +7,20 @@ keeps a real step and removes a swing. Its weight is the fit's own noise: exact 
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from merton76._calibration.models.bootstrap import bootstrap
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
-from merton76._calibration.models.merton_search import explore
+from merton76._calibration.models.merton_search import MertonSearch
 from merton76._calibration.models.parameter_transform import ParameterTransform
 from merton76._calibration.models.periods import Periods
-from merton76._calibration.models.standard_errors import least_noise, root_inverse_diagonal
+from merton76._calibration.models.standard_errors import root_inverse_diagonal
 from merton76._calibration.quotes.target import Target
 from merton76._files.terms import DAYS_PER_YEAR
 from merton76._model import PARAMETERS
@@ -28,6 +31,10 @@ from merton76._types import FloatArray
 # and at 6 the share of quotes priced inside their spreads has fallen from 63% to 56%.
 _PENALTY = 4.0
 _NO_CHANGE = 0.003  # a change below this, in the units of `Periods.changes`, counts as none
+
+# The error of a vol from exact quotes: rounding in the wings, or the default `tol` of the PIDE.
+_LEAST_PLAIN_NOISE, _LEAST_PIDE_NOISE = 1e-10, 2e-5
+_NEARLY_EXACT = 1e-3  # a tenth of a vol point: no market's quotes are fitted so closely
 
 # The penalty is minimised by reweighted least squares, which also brings the noise up to date.
 _MOST_REWEIGHTINGS, _STEPS_A_REWEIGHTING = 60, 8
@@ -57,10 +64,24 @@ class PiecewiseFamily(Family):
         periods = Periods(target, self._transform, self._earnings)
         starts = [] if start is None else [periods.point_of(start)]
         if explores:
-            constant = explore(periods.without_earnings(), self._transform).parameters
+            constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
             starts.append(periods.point_of_constant(constant))
-        solutions = [_descend(periods, point, 1.0 if explores else 0.0) for point in track(starts)]
-        return _describe(periods, min(solutions, key=lambda each: _objective(periods, each)))
+        solutions = [_descend(periods, point, frees_changes=explores) for point in track(starts)]
+        best = min(solutions, key=partial(_objective, periods))
+        if explores and target.is_plain and _LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
+            for point in track(self._starts_for_exact_quotes(periods, best.point)):
+                rival = _descend(periods, point, frees_changes=True)
+                best = min(best, rival, key=partial(_objective, periods))
+        return _describe(periods, best)
+
+    def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
+        """A bootstrap; and no jumps, since very many tiny ones can pass for sigma."""
+        model = periods.model(best)
+        without_jumps = replace(
+            model, mean_jump=0 * model.times, jump_vol=0 * model.times, jump_freq=0 * model.times
+        )
+        models = (bootstrap(periods.target, self._transform, model), without_jumps)
+        return [periods.point_of(ModelByExpiry(each, None)) for each in models]
 
 
 def _residuals(periods: Periods, point: FloatArray) -> FloatArray:
@@ -68,9 +89,8 @@ def _residuals(periods: Periods, point: FloatArray) -> FloatArray:
 
 
 def _noise(periods: Periods, point: FloatArray) -> float:
-    return max(
-        float(np.sqrt(np.mean(_residuals(periods, point) ** 2))), least_noise(periods.target)
-    )
+    least = _LEAST_PLAIN_NOISE if periods.target.is_plain else _LEAST_PIDE_NOISE
+    return max(float(np.sqrt(np.mean(_residuals(periods, point) ** 2))), least)
 
 
 def _sizes_of_changes(periods: Periods, point: FloatArray) -> FloatArray:
@@ -84,10 +104,10 @@ def _objective(periods: Periods, solution: _Solution) -> float:
     return float(len(periods.target.vol) * np.log(solution.noise) + _PENALTY * changes)
 
 
-def _descend(periods: Periods, point: FloatArray, least_size: float) -> _Solution:
-    """The first search takes each change to be of at least `least_size`, which leaves it free."""
+def _descend(periods: Periods, point: FloatArray, *, frees_changes: bool) -> _Solution:
+    """frees_changes: the first search takes each to be of at least the usual size."""
     solution = _Solution(point, _noise(periods, point), False)
-    sizes = np.maximum(_sizes_of_changes(periods, point), least_size)
+    sizes = np.maximum(_sizes_of_changes(periods, point), 1 if frees_changes else 0)
     for _ in range(_MOST_REWEIGHTINGS):
         point = _least_squares(periods, point, solution.noise, np.sqrt(_PENALTY / sizes))
         last, solution = solution, _Solution(point, _noise(periods, point), False)

@@ -13,7 +13,7 @@ _TINY = 1e-100
 
 def least_noise(target: Target) -> float:
     """The noise in vol to assume, however well the quotes are fitted."""
-    if target.premium_slopes is None:
+    if target.is_plain:
         return _LEAST_NOISE
     return _LEAST_PIDE_NOISE * (1 if np.ptp(target.smile.expiry) else 10)
 

@@ -69,12 +69,12 @@ class Smile:
             slopes[lost] = np.outer(vanished[lost], [name == "vega" for name in greeks])
         return vol, slopes
 
-    def spot_greeks(self, model: Model, spot: float) -> list[FloatArray]:
+    def spot_greeks(self, model: Model, spot: float) -> FloatArray:
         """Price, delta and gamma of the same options, with the forward at `spot`."""
         names, options = ("price", "delta", "gamma"), self._options.copy()
         options["spot"] = spot
         values, _ = evaluate_quietly(model, names, threads=self.threads, **options)
-        return [values[name] for name in names]
+        return np.array([values[name] for name in names])
 
     @cached_property
     def _options(self) -> ContractArguments:

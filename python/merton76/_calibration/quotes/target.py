@@ -24,11 +24,17 @@ class Target:
     smile: Smile
     vol: FloatArray
     weight: FloatArray
+    is_plain: bool = True  # no premium is taken off, so no error of the PIDE is in `vol`
     premium_slopes: FloatArray | None = None
     origin: FloatArray | None = None
 
     def __getitem__(self, rows: Any) -> Self:
-        return replace(self, **{name: v[rows] for name, v in vars(self).items() if v is not None})
+        return replace(
+            self,
+            **{
+                name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray | Smile)
+            },
+        )
 
     def vol_at_the_money(self) -> float:
         distance = np.abs(np.log(self.smile.moneyness)) / np.sqrt(self.smile.expiry)

@@ -1,0 +1,59 @@
+"""A piecewise model found a period at a time, each to its own expiry.
+
+A long period's jumps show in its quotes only faintly, along a bent valley with spurious minima. A
+search of all periods together stalls in it, where Merton's search of one does not. With no penalty
+this would follow any noise, so it serves only as a start, for quotes that are nearly exact.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from merton76._calibration.models.merton_search import MertonSearch
+from merton76._calibration.models.parameter_transform import ParameterTransform
+from merton76._calibration.models.period_slopes import period_slopes
+from merton76._calibration.quotes.target import Target
+from merton76._model import PARAMETERS
+from merton76._piecewise import PiecewiseMerton
+from merton76._types import FloatArray
+
+_NEGLIGIBLE = 1e-10  # an RMSE in vol that no other start could improve on
+
+
+def bootstrap(
+    target: Target, transform: ParameterTransform, guess: PiecewiseMerton
+) -> PiecewiseMerton:
+    """`guess` has a period for each expiry. Its earnings are kept."""
+    model = guess
+    for period, end in enumerate(guess.times):
+        quotes = target[target.smile.expiry == end]
+        if len(quotes.vol) <= transform.size:
+            continue
+        search = MertonSearch(transform, partial(_vols, model, period))
+        own, earlier = (
+            np.array(model._parameters_at(guess.times[i])) for i in (period, max(period - 1, 0))
+        )
+        best = search.refine(quotes, earlier)
+        if best.cost > _NEGLIGIBLE**2 * len(quotes.vol):
+            best = search.explore(quotes, own, best.parameters)
+        model = _with_period(model, period, best.parameters)
+    return model
+
+
+def _with_period(model: PiecewiseMerton, period: int, parameters: FloatArray) -> PiecewiseMerton:
+    lists = {name: getattr(model, name).copy() for name in PARAMETERS}
+    for values, value in zip(lists.values(), parameters, strict=True):
+        values[period] = value
+    return replace(model, **lists)
+
+
+def _vols(
+    others: PiecewiseMerton, period: int, target: Target, parameters: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    model, smile = _with_period(others, period, parameters), target.smile
+    vol, _ = smile.model_vol(model)
+    slopes = period_slopes(smile, model, period, smile.spot_greeks(model, 1.0))
+    sigma, mean_jump, jump_vol, jump_freq = parameters
+    per_parameter = [2 * sigma, 1 / (1 + mean_jump), 2 * jump_vol, 1 / max(jump_freq, _NEGLIGIBLE)]
+    return vol, slopes * per_parameter * smile.per_price(vol)[:, None]
