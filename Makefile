@@ -8,7 +8,7 @@ export CMAKE_GENERATOR := Ninja
 
 WERROR := $(if $(CI),ON,OFF)
 CPP_FILES = $(shell find cpp python/bindings tests/cpp examples/cpp -name '*.[ch]pp')
-NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties early_exercise implied_vol)
+NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties early_exercise implied_vol term_structures)
 
 .NOTPARALLEL:
 .PHONY: demo test bench install format lint test-cpp test-python test-packaging clean

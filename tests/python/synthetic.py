@@ -9,12 +9,14 @@ CARRY = {"rate": 0.04, "dividend_yield": 0.015}
 EXPIRIES = np.array([30, 91, 182, 365]) / 365
 
 
-def quotes(model=EQUITY, spot=100.0, exercise="european", dividends=(), carry=CARRY):
+def quotes(
+    model=EQUITY, spot=100.0, exercise="european", dividends=(), carry=CARRY, expiries=EXPIRIES
+):
     """The keyword arguments of a Chain of exact calls and puts, with no rates among them."""
     terms = {
         "kind": np.array(["call", "put"])[:, None, None],
         "strike": spot * np.linspace(0.7, 1.3, 25)[:, None],
-        "expiry": EXPIRIES,
+        "expiry": expiries,
         "spot": spot,
         "exercise": exercise,
         "dividends": dividends,

@@ -7,9 +7,9 @@ import pytest
 
 import merton76 as m76
 from reference import DATA, EQUITY
-from synthetic import noisy_chain
+from synthetic import noisy_chain, quotes
 
-VERSION_1 = DATA / "calibration_v1.json"
+VERSION_1, VERSION_2 = DATA / "calibration_v1.json", DATA / "calibration_v2.json"
 
 
 @pytest.mark.filterwarnings("ignore::merton76.CalibrationWarning")
@@ -49,10 +49,11 @@ def test_foreign_or_damaged_file_is_named(tmp_path, changes, message):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # from the summary of an infinite vol
-def test_mangled_file_loads_or_gives_a_clear_error(tmp_path):
+@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_mangled_file_loads_or_gives_a_clear_error(tmp_path, saved):
     random, path, refusals = np.random.default_rng(76), tmp_path / "fit.json", []
     for _ in range(400):
-        data = bytearray(VERSION_1.read_bytes())
+        data = bytearray(saved.read_bytes())
         at = random.integers(len(data))
         pieces = [b"", b"null", b"[]", b"{}", b'"', b"-", b"1e999", b"\xff"]
         data[at : at + random.integers(12)] = pieces[random.integers(len(pieces))]
@@ -63,3 +64,45 @@ def test_mangled_file_loads_or_gives_a_clear_error(tmp_path):
             refusals.append(str(error))
     assert len(refusals) > 200
     assert all(refusal.startswith(str(path)) for refusal in refusals)
+
+
+def test_version_2_file_opens_whole(tmp_path):
+    stored = json.loads(VERSION_2.read_text())
+    fit = m76.Calibration.load(VERSION_2)
+    assert fit.model == m76.PiecewiseMerton(**stored["model"])
+    assert fit.rate == m76.Curve(**stored["curves"]["rate"])
+    fit.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == stored | {
+        "rmse": pytest.approx(stored["rmse"])
+    }
+
+
+def test_version_1_file_prices_with_its_own_forwards():
+    fit = m76.Calibration.load(VERSION_1)
+    stored = {
+        name: np.array(column)
+        for name, column in json.loads(VERSION_1.read_text())["forwards"].items()
+    }
+    call, put = fit.price(kind=[["call"], ["put"]], strike=90, expiry=stored["expiry"])
+    assert call - put == pytest.approx(stored["discount"] * (stored["forward"] - 90), abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("given", "choices", "version"),
+    [
+        ({}, {}, 1),
+        ({"rate": m76.Curve([0.1, 2], [0.04, 0.04])}, {}, 2),
+        ({}, {"model": "piecewise"}, 2),
+    ],
+)
+def test_fit_is_version_2_only_if_it_holds_something_new(tmp_path, given, choices, version):
+    fit = m76.calibrate(m76.Chain(**quotes(), **given), EQUITY, **choices)
+    fit.save(tmp_path / "fit.json")
+    assert json.loads((tmp_path / "fit.json").read_text())["version"] == version
+    copy = m76.Calibration.load(tmp_path / "fit.json")
+    assert (copy.model, copy.rate, copy.dividend_yield, str(copy)) == (
+        fit.model,
+        fit.rate,
+        fit.dividend_yield,
+        str(fit),
+    )

@@ -1,6 +1,9 @@
 #include <merton76/curve.hpp>
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
+#include <numeric>
 #include <utility>
 
 #include "core/domain.hpp"
@@ -21,9 +24,43 @@ constexpr Domain forward_to_pillar =
         "the forward rate up to a pillar");
 constexpr Domain time_on_curve{"time", 0, 1000, false, domains::is_in_years};
 
-/// A change in the forward rate is rounding if it moves ln(discount factor) at its pillar by less
-/// than this many units in the last place. So a flat curve is exactly a constant rate.
-constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+/// The last of the pillars from `first` on that, with those before it, lies on one line of
+/// ln(discount factor) to within rounding. So a flat curve is exactly a constant rate, however it
+/// was computed.
+template <class Slope>
+std::size_t end_of_line(std::size_t first, std::size_t count, const Slope& slopes_to) {
+    Interval allowed = slopes_to(first);
+    std::size_t last = first;
+    for (; last + 1 < count; ++last) {
+        const auto [low, high] = slopes_to(last + 1);
+        const double slope = std::midpoint(low, high);
+        if (slope < allowed.low || slope > allowed.high) break;
+        allowed = {std::max(allowed.low, low), std::min(allowed.high, high)};
+    }
+    return last;
+}
+
+StepFunction forward_rates_of(std::span<const double> times, std::span<const double> zero_rates) {
+    constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+    StepFunction forward_rates;
+    for (std::size_t first = 0; first < times.size();) {
+        const double start = first == 0 ? 0 : times[first - 1];
+        const double interest = forward_rates.integral(start);
+        const auto slope_to = [&](std::size_t i) {
+            return first == 0 ? zero_rates[i]
+                              : (zero_rates[i] * times[i] - interest) / (times[i] - start);
+        };
+        const std::size_t last = end_of_line(first, times.size(), [&](std::size_t i) {
+            const double slack =
+                rounding * (1 + std::abs(zero_rates[i] * times[i])) / (times[i] - start);
+            return Interval{slope_to(i) - slack, slope_to(i) + slack};
+        });
+        forward_to_pillar.check(slope_to(last), last);
+        forward_rates.append(start, slope_to(last));
+        first = last + 1;
+    }
+    return forward_rates;
+}
 
 }  // namespace
 
@@ -37,19 +74,7 @@ Curve::Curve(std::vector<double> times, std::vector<double> zero_rates) {
     check_ascending_times(times);
     check_one_for_each_time("zero_rates", zero_rates.size(), times.size());
     pillar_rate.check_all(zero_rates);
-
-    StepFunction forward_rates;
-    double start = 0;
-    for (std::size_t i = 0; i < times.size(); start = times[i++]) {
-        const double interest = zero_rates[i] * times[i];
-        const double unexplained = interest - forward_rates.integral(times[i]);
-        if (i > 0 && std::abs(unexplained) <= rounding * (1 + std::abs(interest))) continue;
-        const double forward =
-            i == 0 ? zero_rates[0]
-                   : (interest - forward_rates.integral(start)) / (times[i] - start);
-        forward_to_pillar.check(forward, i);
-        forward_rates.append(start, forward);
-    }
+    StepFunction forward_rates = forward_rates_of(times, zero_rates);
     pillars_ = std::make_shared<const Pillars>(
         Pillars{std::move(times), std::move(zero_rates), std::move(forward_rates)});
 }

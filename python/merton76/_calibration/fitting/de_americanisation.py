@@ -30,6 +30,7 @@ _EXPLORING_ROUNDS = 3  # after these the quotes move too little to change the be
 # Rounds agree when forwards and prices move by less than this fraction of the forward: what the
 # PIDE can resolve, or a small part of what the model misses anyway.
 _SETTLED, _SETTLED_PER_RMSE = 3e-7, 1e-3
+_SLOW = 0.6  # of the last movement: halfway steps would do better
 _UNSETTLED = 30  # times that, to be worth a warning
 
 # RMSEs above the PIDE's own error, and so small that the premium may decide the best minimum.
@@ -83,6 +84,7 @@ def fit(parity: Parity, plan: Plan) -> Round:
 
 
 def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
+    movement, swings = np.inf, False
     for number in range(1, _MOST_ROUNDS):
         carry, models = last.carry, last.estimate.models
         if plan.initial is not None and number == 1:
@@ -93,8 +95,10 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
             carry = parity.carry(
                 tangent(models, carry, parity.pairs, plan.threads), was_vague=carry.rate_is_vague
             )
-        before, last = last, _fit_round(carry, plan, models, number)
-        movement = _movement(before, last)
+        before, last = last, _fit_round(carry, plan, models, number, last if swings else None)
+        earlier_movement, movement = movement, _movement(before, last)
+        # With no slopes to follow, the premium and the fit may overshoot each other in turn.
+        swings |= not plan.family.premium_greeks and movement > _SLOW * earlier_movement
         settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
         if movement <= settled and models is before.estimate.models:
             break
@@ -111,7 +115,10 @@ def _needs_parity(parity: Parity, carry: Carry) -> bool:
     return is_open and len(parity.pairs.call) > 0
 
 
-def _fit_round(carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int) -> Round:
+def _fit_round(
+    carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int, damping: Round | None = None
+) -> Round:
+    """`last` values the premium. Given a round for `damping`, that goes only halfway from its own."""
     chain, family = carry.chain, plan.family
     selection = plan.filters.select(carry)
     selection.require(family.least_quotes)
@@ -123,6 +130,9 @@ def _fit_round(carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int
     if last is not None:
         values, missed = premium(last, carry, rows, ["price", *greeks], plan.threads)
         added[rows], slopes[rows] = values[0], values[1:].T
+        if damping is not None:
+            both = np.intersect1d(rows, damping.selection.rows)
+            added[both] = (added[both] + damping.premium[both]) / 2
         if missed is not None:
             doubts.append(f"The PIDE priced some quotes only to within {missed.errors.max():.2g}.")
 

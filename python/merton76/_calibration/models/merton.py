@@ -7,7 +7,12 @@ import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
-from merton76._calibration.models.merton_search import MertonSearch, model_vol, rival_starts
+from merton76._calibration.models.merton_search import (
+    MertonSearch,
+    model_vol,
+    rival_starts,
+    usual_model,
+)
 from merton76._calibration.models.parameter_transform import ParameterTransform
 from merton76._calibration.models.standard_errors import least_noise, root_inverse_diagonal
 from merton76._calibration.quotes.selection import Selection
@@ -71,8 +76,7 @@ class MertonFamily(Family):
         if np.all(models.model.sigma >= _LEAST_EARLY_SIGMA * vol):
             return models
         shape = np.shape(models.model.sigma)
-        usual = (0.8 * vol, -0.4 * min(vol, 1), 0.4 * vol, 1.0)  # the same variance, a third jumps
-        return models._replace(model=Merton(*(np.full(shape, value) for value in usual)))
+        return models._replace(model=Merton(*(np.full(shape, value) for value in usual_model(vol))))
 
     def rivals(self, best: ModelByExpiry) -> list[ModelByExpiry]:
         starts = [] if self._per_expiry else rival_starts(best.parameters_at(0.0))

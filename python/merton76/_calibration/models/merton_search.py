@@ -125,6 +125,11 @@ class MertonSearch:
         return Solution(chart.parameters(found.x), found.cost, found.success)
 
 
+def usual_model(vol: float) -> FloatArray:
+    """Parameters with about this vol, and a third of its variance in jumps."""
+    return np.array([0.8 * vol, -0.4 * min(vol, 1), 0.4 * vol, 1.0])
+
+
 def rival_starts(parameters: FloatArray) -> list[FloatArray]:
     """Where to look for a minimum that the same skew and kurtosis might hide."""
     return [_tilted(parameters, tilt) for tilt in _RIVAL_TILTS]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.merton_search import usual_model
 from merton76._calibration.models.parameter_transform import LOWER, UPPER, ParameterTransform
 from merton76._calibration.models.period_slopes import period_slopes
 from merton76._calibration.quotes.target import Target
@@ -17,7 +18,7 @@ _LEAST_SIGMA = 0.01  # below it the transform needs very many terms, and the PID
 _MOST_EARNINGS_VOL = 3.0
 
 # A change between periods that nobody would remark on, in ln σ, ln(1 + m), δ and ln λ.
-_USUAL_CHANGE = np.array([0.1, 0.05, 0.05, 0.5])
+_USUAL_CHANGE = np.array([0.2, 0.05, 0.05, 0.4])
 _SMALL_JUMP_VOL = 0.02  # δ is measured as √(δ² + this²), which has a finite slope in δ² at 0
 
 # An earnings variance that the quotes leave open is drawn, very gently, to that of a 5% move.
@@ -40,6 +41,7 @@ class Periods:
         self._earnings = earnings[earnings <= self.ends[-1]]
         self._late_earnings = earnings[earnings > self.ends[-1]]
         self._size = len(self.ends) * transform.size  # of the periods' coordinates
+        self.tradable_earnings = 0 if "sigma" in self._fixed else len(self._earnings)
         self._last: tuple[bytes, FloatArray] = (b"-", np.empty(0))
 
         lowest = _coordinates(np.maximum(LOWER, [_LEAST_SIGMA, -1, 0, 0]))
@@ -60,6 +62,23 @@ class Periods:
 
     def point_of_constant(self, parameters: FloatArray) -> FloatArray:
         return self._start(parameters, self._first_earnings())
+
+    def point_at_the_money(self) -> FloatArray:
+        """Usual jumps, and the sigma that gives each period its variance at the money.
+
+        A constant fit can mistake a term structure for jumps, and leave no diffusion to build on.
+        """
+        variances = self._first_earnings()
+        of_earnings = np.bincount(
+            np.searchsorted(self.ends, self._earnings), variances, len(self.ends)
+        )
+        vol = self.target.vol_at_the_money()
+        yearly = (self._yearly_variances() - of_earnings / self._lengths).clip(
+            vol**2 / 9, vol**2 * 9
+        )
+        parameters = np.tile(usual_model(np.sqrt(np.median(yearly))), (len(self.ends), 1))
+        parameters[:, 0] = np.sqrt(np.maximum(yearly - np.median(yearly) / 3, yearly / 4))
+        return self._start(parameters, variances)
 
     def without_earnings(self) -> Target:
         """The target less a first guess of the earnings, for a constant model to start from."""
@@ -119,6 +138,16 @@ class Periods:
         slopes = slopes.reshape(*per_coordinate.shape, len(point))
         return np.diff(self.levels(point), axis=0), np.diff(slopes, axis=0)
 
+    def traded(self, point: FloatArray, earnings: int, share: float) -> FloatArray:
+        """The point where these earnings have this share of what they and sigma have to share."""
+        period = np.searchsorted(self.ends, self._earnings[earnings])
+        of_sigma, of_earnings = period * self._free.sum(), self._size + earnings
+        years, least = self._lengths[period], self.bounds[0][of_sigma]
+        spare = (point[of_sigma] - least) * years + point[of_earnings]
+        result = point.copy()
+        result[[of_sigma, of_earnings]] = least + (1 - share) * spare / years, share * spare
+        return result if (result <= self.bounds[1]).all() else point
+
     def earnings_prior(self, point: FloatArray) -> tuple[FloatArray, FloatArray]:
         slopes = np.eye(len(self._earnings), len(point), self._size) / _EARNINGS_SPREAD
         return (point[self._size :] - _USUAL_EARNINGS) / _EARNINGS_SPREAD, slopes
@@ -168,15 +197,18 @@ class Periods:
     def _earnings_a_period(self) -> NDArray[np.intp]:
         return np.bincount(np.searchsorted(self.ends, self._earnings), minlength=len(self.ends))
 
+    def _yearly_variances(self) -> FloatArray:
+        """What each period adds to the total variance at the money, for a year."""
+        vols = [
+            self.target[self.target.smile.expiry == end].vol_at_the_money() for end in self.ends
+        ]
+        return np.diff(np.square(vols) * self.ends, prepend=0) / self._lengths
+
     def _first_earnings(self) -> FloatArray:
         """The variance that each one's period gains at the money, beyond what the others do."""
-        smile, counts = self.target.smile, self._earnings_a_period()
         if not len(self._earnings):
             return np.empty(0)
-        total = [
-            self.target[smile.expiry == end].vol_at_the_money() ** 2 * end for end in self.ends
-        ]
-        yearly = np.diff(total, prepend=0) / self._lengths
+        yearly, counts = self._yearly_variances(), self._earnings_a_period()
         usual = np.median(yearly[counts == 0]) if (counts == 0).any() else 0.8 * yearly.min()
         period = np.searchsorted(self.ends, self._earnings)
         excess: FloatArray = ((yearly - usual) * self._lengths)[period] / counts[period]

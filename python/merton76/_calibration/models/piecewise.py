@@ -65,7 +65,7 @@ class PiecewiseFamily(Family):
         starts = [] if start is None else [periods.point_of(start)]
         if explores:
             constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
-            starts.append(periods.point_of_constant(constant))
+            starts += [periods.point_of_constant(constant), periods.point_at_the_money()]
         solutions = [_descend(periods, point, frees_changes=explores) for point in track(starts)]
         best = min(solutions, key=partial(_objective, periods))
         if explores and target.is_plain and _LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
@@ -94,14 +94,21 @@ def _noise(periods: Periods, point: FloatArray) -> float:
 
 
 def _sizes_of_changes(periods: Periods, point: FloatArray) -> FloatArray:
-    sizes: FloatArray = np.sqrt(np.sum(periods.changes(point)[0] ** 2, axis=1) + _NO_CHANGE**2)
+    sizes: FloatArray = np.sqrt(
+        np.sum(np.diff(periods.levels(point), axis=0) ** 2, axis=1) + _NO_CHANGE**2
+    )
     return sizes
+
+
+def _total_penalty(periods: Periods, point: FloatArray) -> float:
+    prior, _ = periods.earnings_prior(point)
+    return float(_PENALTY * _sizes_of_changes(periods, point).sum() + prior @ prior / 2)
 
 
 def _objective(periods: Periods, solution: _Solution) -> float:
     """What the reweighted searches minimise together: a negative log posterior."""
-    changes = _sizes_of_changes(periods, solution.point).sum()
-    return float(len(periods.target.vol) * np.log(solution.noise) + _PENALTY * changes)
+    misfit = len(periods.target.vol) * float(np.log(solution.noise))
+    return misfit + _total_penalty(periods, solution.point)
 
 
 def _descend(periods: Periods, point: FloatArray, *, frees_changes: bool) -> _Solution:
@@ -110,11 +117,25 @@ def _descend(periods: Periods, point: FloatArray, *, frees_changes: bool) -> _So
     sizes = np.maximum(_sizes_of_changes(periods, point), 1 if frees_changes else 0)
     for _ in range(_MOST_REWEIGHTINGS):
         point = _least_squares(periods, point, solution.noise, np.sqrt(_PENALTY / sizes))
+        point = _with_smoothest_sigma(periods, point)
         last, solution = solution, _Solution(point, _noise(periods, point), False)
         if abs(_objective(periods, last) - _objective(periods, solution)) < _SETTLED:
             return solution._replace(converged=True)
         sizes = _sizes_of_changes(periods, point)
     return solution
+
+
+def _with_smoothest_sigma(periods: Periods, point: FloatArray) -> FloatArray:
+    """Trade sigma for earnings, which moves no quote. Least squares would take that slowly."""
+    for earnings in range(periods.tradable_earnings):
+        trade = partial(periods.traded, point, earnings)
+        found = scipy.optimize.minimize_scalar(
+            lambda share, trade=trade: _total_penalty(periods, trade(share)),
+            bounds=(0, 1),
+            options={"xatol": 1e-7},
+        )
+        point = min(point, trade(found.x), key=partial(_total_penalty, periods))
+    return point
 
 
 def _penalty(
