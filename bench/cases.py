@@ -15,6 +15,27 @@ STRIKES = np.linspace(50, 150, 200)
 EXPIRIES = np.array([7, 14, 30, 60, 91, 122, 182, 273, 365, 548, 730, 1095]) / 365
 DIVIDENDS = [(time, 0.8) for time in (0.125, 0.375, 0.625, 0.875)]
 
+# Twenty pillars each, all within the year of the American put: the case that costs most.
+PILLARS = np.arange(1, 21) / 20
+CURVES = {
+    "rate": m76.Curve(PILLARS, 0.045 - 0.015 * np.sqrt(PILLARS)),
+    "dividend_yield": m76.Curve(PILLARS - 0.02, 0.015 + 0.005 * PILLARS),
+}
+
+
+def listed_stock(times: Array) -> m76.PiecewiseMerton:
+    """Every parameter changes at each time, and there are as many quarterly earnings."""
+    wave = np.cos(np.arange(len(times)))
+    return m76.PiecewiseMerton(
+        times,
+        sigma=0.16 + 0.03 * wave,
+        mean_jump=-0.1 + 0.02 * wave,
+        jump_vol=0.12 - 0.02 * wave,
+        jump_freq=1 + 0.4 * wave,
+        earnings=[(0.1 + quarter / 4, 0.06) for quarter in range(len(times))],
+    )
+
+
 # The one-year American put at the money, by an independent solver: tests/data/early_exercise.csv.
 AMERICAN_PUT = 8.22107956
 

@@ -2,12 +2,13 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 import merton76 as m76
+from random_markets import random_market_option
 from timing import as_text
 
 TOL, FINE_TOL = 1e-6, 5e-8
@@ -38,9 +39,16 @@ def random_option(seed: int) -> tuple[m76.Merton, dict[str, Any]]:
     }
 
 
-def estimate_figures(count: int = 2000) -> Iterator[tuple[str, str]]:
+def estimate_figures() -> Iterator[tuple[str, str]]:
+    yield from figures_of("random options", map(random_option, range(2000)))
+    yield from figures_of("on random markets", map(random_market_option, range(5000)))
+
+
+def figures_of(
+    name: str, options: Iterable[tuple[Any, dict[str, Any]]]
+) -> Iterator[tuple[str, str]]:
     results = []
-    for model, option in map(random_option, range(count)):
+    for model, option in options:
         start = time.perf_counter()
         found = m76.greeks(model, **option, which=[], threads=1)
         seconds = time.perf_counter() - start
@@ -53,7 +61,7 @@ def estimate_figures(count: int = 2000) -> Iterator[tuple[str, str]]:
     errors, uncovered, times = np.transpose(results)
 
     yield (
-        f"largest error of {count:,} random options, over max(spot, strike)",
+        f"largest error of {len(errors):,} {name}, over max(spot, strike)",
         f"{errors.max():.1e}",
     )
     yield "of those, outside `tol`", f"{(errors > TOL).sum()}"

@@ -1,4 +1,4 @@
-"""The eight workloads, each beside its peer. Both sides run on one thread."""
+"""The workloads, each beside its peer. Both sides run on one thread."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import merton76 as m76
 import peers
 from cases import (
     AMERICAN_PUT,
+    CURVES,
     DIVIDENDS,
     EQUITY,
     EXPIRIES,
@@ -20,6 +21,7 @@ from cases import (
     YIELD,
     Array,
     book,
+    listed_stock,
     relative_error,
 )
 from merton76 import matlab
@@ -179,6 +181,26 @@ def calibration() -> Workload:
     )
 
 
+def on_a_real_market(
+    name: str, number: str, times: Array, exact_tol: float, **contract: Any
+) -> Workload:
+    """Beside our own row of this number, which has constant parameters and rates."""
+    model, constant = listed_stock(times), WORKLOADS[number]()
+
+    def ours(spot: float, tol: float | None = None) -> Array:
+        return m76.price(model, spot=spot, **CURVES, **contract, tol=tol, threads=1)
+
+    exact = ours(100, exact_tol)
+    return Workload(
+        name,
+        f"row {number}",
+        ours,
+        constant.ours,
+        lambda prices: relative_error(prices, exact, contract["strike"]),
+        constant.our_error,
+    )
+
+
 WORKLOADS: dict[str, Callable[[], Workload]] = {
     "1": lambda: surface(
         "foureng sinc", lambda spot: peers.foureng_surface(spot, STRIKES, EXPIRIES, "sinc")
@@ -198,4 +220,23 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     ),
     "7": implied_vols,
     "8": calibration,
+    "16": lambda: on_a_real_market(
+        "row 1 with two curves, 12 periods and 12 earnings",
+        "1",
+        EXPIRIES,
+        1e-13,
+        kind="call",
+        strike=STRIKES[:, None],
+        expiry=EXPIRIES,
+    ),
+    "17": lambda: on_a_real_market(
+        "row 4 with two curves, 4 periods and 4 earnings",
+        "4",
+        np.arange(1, 5) / 4,
+        2e-8,
+        kind="put",
+        strike=100.0,
+        expiry=1.0,
+        exercise="american",
+    ),
 }

@@ -1,4 +1,4 @@
-// Prices a European surface, an American chain and one option's Greeks.
+// Prices a European surface, an American chain, one option's Greeks, and a put on a listed stock.
 
 #include <cstdio>
 #include <exception>
@@ -54,6 +54,23 @@ void print_american_chain(const m76::Market& market, const std::vector<double>& 
         std::printf("%6.0f%10.4f\n", strikes[i], prices[i]);
 }
 
+/// With two curves, cash dividends, a term structure and earnings.
+void print_listed_put() {
+    const m76::PiecewiseMerton stock{.times = {0.25, 1},
+                                     .sigma = {0.3, 0.2},
+                                     .mean_jump = {-0.1},
+                                     .jump_vol = {0.12},
+                                     .jump_freq = {2, 1},
+                                     .earnings = {{.time = 0.1, .vol = 0.07}}};
+    const m76::Market market{.spot = 100,
+                             .dividends = {{.time = 0.2, .cash = 0.8}, {.time = 0.7, .cash = 0.8}},
+                             .rate_curve = m76::Curve{{0.25, 1, 2}, {0.045, 0.04, 0.037}},
+                             .dividend_yield_curve = m76::Curve{{0.5, 2}, {0.002, 0.005}}};
+    const m76::Option put{
+        .kind = m76::Kind::put, .strike = 100, .expiry = 1, .exercise = m76::American{}};
+    std::printf("On a listed stock: %.3f\n", m76::price(stock, market, put));
+}
+
 }  // namespace
 
 int main() try {
@@ -71,6 +88,7 @@ int main() try {
     const m76::Greeks greeks = m76::greeks(model, market, put);
     std::printf("American put: price %.4f, delta %.4f, gamma %.4f, vega %.2f, theta %.2f\n",
                 greeks.price, greeks.delta, greeks.gamma, greeks.vega, greeks.theta);
+    print_listed_put();
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

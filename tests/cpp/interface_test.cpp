@@ -1,6 +1,4 @@
 #include <limits>
-#include <stdexcept>
-#include <string>
 
 #include "support.hpp"
 
@@ -10,16 +8,6 @@ using namespace merton76::test;
 namespace {
 
 const Market equity_market{.spot = 100, .rate = 0.03, .dividend_yield = 0.02};
-
-template <class Work>
-std::string refusal(const Work& work) {
-    try {
-        work();
-    } catch (const std::invalid_argument& error) {
-        return error.what();
-    }
-    return "accepted";
-}
 
 }  // namespace
 

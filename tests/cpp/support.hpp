@@ -4,6 +4,8 @@
 
 #include <cmath>
 #include <cstddef>
+#include <stdexcept>
+#include <string>
 #include <vector>
 
 #include <merton76/merton76.hpp>
@@ -40,6 +42,17 @@ inline std::vector<double> prices_of(const Batch& batch, const Settings& setting
     std::vector<double> prices(batch.size);
     evaluate(batch, {.price = prices}, settings);
     return prices;
+}
+
+/// The message with which `work` is refused.
+template <class Work>
+std::string refusal(const Work& work) {
+    try {
+        work();
+    } catch (const std::invalid_argument& error) {
+        return error.what();
+    }
+    return "accepted";
 }
 
 /// Merton's series as a textbook writes it, sharing nothing with the library.

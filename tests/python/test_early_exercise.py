@@ -154,7 +154,7 @@ def test_unsorted_repeated_and_idle_dates_change_nothing():
     assert m76.price(EQUITY, **PUT, **untidy) == m76.price(EQUITY, **PUT, **tidy)
 
 
-def test_tolerance_beyond_the_bound_on_work_warns_and_still_prices():
+def test_tolerance_beyond_the_largest_grid_warns_and_still_prices():
     with pytest.warns(m76.AccuracyWarning) as caught:
         price = m76.price(
             EQUITY, **PUT | {"rate": 0.03, "dividend_yield": 0.02}, exercise="american", tol=1e-14
@@ -163,7 +163,7 @@ def test_tolerance_beyond_the_bound_on_work_warns_and_still_prices():
     assert caught[0].message.errors[0] < 1e-6
 
 
-def test_greek_beyond_the_bound_on_work_warns_when_read_though_the_price_did_not():
+def test_greek_beyond_the_largest_grid_warns_when_read_though_the_price_did_not():
     terms = AMERICAN | {"strike": np.linspace(99.99, 100.01, 21), "dividend_yield": 0}
     greeks = m76.greeks(m76.Merton(0.001, 0, 0, 0), **terms)
     with pytest.warns(m76.AccuracyWarning, match="Greeks .* did not converge") as caught:

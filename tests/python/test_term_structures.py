@@ -172,7 +172,7 @@ def test_greeks_agree_with_bumps(model, terms):
     for name, greeks in DERIVATIVES.items():
         size = (1e-5 if is_plain else 2e-3) * (100 if name == "spot" else 1)
         sides = (bumped(model, contract, name, side * size) for side in (1, -1))
-        tol = 1e-13 if is_plain else 1e-7 if name != "sigma" else None
+        tol = 1e-13 if is_plain else 1e-7
         up, down = (m76.greeks(m, **c, tol=tol, which=[*greeks.values()]) for m, c in sides)
         for greek, of in greeks.items():
             slope = (getattr(up, of) - getattr(down, of)) / (2 * size)

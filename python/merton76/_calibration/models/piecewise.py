@@ -34,7 +34,7 @@ _NO_CHANGE = 0.003  # a change below this, in the units of `Periods.changes`, co
 
 # The error of a vol from exact quotes: rounding in the wings, or the default `tol` of the PIDE.
 _LEAST_PLAIN_NOISE, _LEAST_PIDE_NOISE = 1e-10, 2e-5
-_NEARLY_EXACT = 1e-3  # a tenth of a vol point: no market's quotes are fitted so closely
+_NEARLY_EXACT = 3e-5  # a search that has stalled on exact quotes stays well below this
 
 # The penalty is minimised by reweighted least squares, which also brings the noise up to date.
 _MOST_REWEIGHTINGS, _STEPS_A_REWEIGHTING = 60, 8
@@ -93,16 +93,16 @@ def _noise(periods: Periods, point: FloatArray) -> float:
     return max(float(np.sqrt(np.mean(_residuals(periods, point) ** 2))), least)
 
 
-def _sizes_of_changes(periods: Periods, point: FloatArray) -> FloatArray:
+def _sizes_of_changes(periods: Periods, point: FloatArray, least: float = _NO_CHANGE) -> FloatArray:
     sizes: FloatArray = np.sqrt(
-        np.sum(np.diff(periods.levels(point), axis=0) ** 2, axis=1) + _NO_CHANGE**2
+        np.sum(np.diff(periods.levels(point), axis=0) ** 2, axis=1) + least**2
     )
     return sizes
 
 
-def _total_penalty(periods: Periods, point: FloatArray) -> float:
+def _total_penalty(periods: Periods, point: FloatArray, least: float = _NO_CHANGE) -> float:
     prior, _ = periods.earnings_prior(point)
-    return float(_PENALTY * _sizes_of_changes(periods, point).sum() + prior @ prior / 2)
+    return float(_PENALTY * _sizes_of_changes(periods, point, least).sum() + prior @ prior / 2)
 
 
 def _objective(periods: Periods, solution: _Solution) -> float:
@@ -127,14 +127,15 @@ def _descend(periods: Periods, point: FloatArray, *, frees_changes: bool) -> _So
 
 def _with_smoothest_sigma(periods: Periods, point: FloatArray) -> FloatArray:
     """Trade sigma for earnings, which moves no quote. Least squares would take that slowly."""
+    penalty = partial(_total_penalty, periods, least=_NO_CHANGE / 100)
     for earnings in range(periods.tradable_earnings):
         trade = partial(periods.traded, point, earnings)
         found = scipy.optimize.minimize_scalar(
-            lambda share, trade=trade: _total_penalty(periods, trade(share)),
+            lambda share, trade=trade: penalty(trade(share)),
             bounds=(0, 1),
             options={"xatol": 1e-7},
         )
-        point = min(point, trade(found.x), key=partial(_total_penalty, periods))
+        point = min(point, trade(found.x), key=penalty)
     return point
 
 

@@ -94,8 +94,11 @@ class PideGreeks {
         const auto sigma = [](Coefficients& c) -> double& { return c.model.sigma; };
         const double scale = 2 * typical_sigma;
         const Scales scales{scale, std::max(scale, 0.3)};
-        const Bumps bumps = with_vomma ? bumped(sigma, scales, {{1, 0.5}, {-1, -0.5}, {0, 0}})
-                                       : bumped(sigma, scales, {{1, 0.5}, {-1, -0.5}});
+        // A second difference magnifies the grid's noise as 1/bump², so it gets a wider pair.
+        constexpr double wide = 5;
+        const Bumps bumps =
+            with_vomma ? bumped(sigma, scales, {{1, 0.5}, {-1, -0.5}, {wide, 0}, {-wide, 0}})
+                       : bumped(sigma, scales, {{1, 0.5}, {-1, -0.5}});
         for (std::size_t i = 0; i < rows_.size(); ++i) {
             const auto first = rows_[i].payoff.in_spot(bumps.derivative(i).value, rows_[i].spot);
             results[i].vega = first[0];
@@ -105,8 +108,8 @@ class PideGreeks {
             const auto at = [&](std::size_t variant) {
                 return bumps.solution.samples[variant][i].value[0];
             };
-            results[i].vomma =
-                rows_[i].unit() * (at(0) + at(1) - 2 * at(2)) / bumps.size / bumps.size;
+            results[i].vomma = rows_[i].unit() * (at(2) + at(3) - at(0) - at(1)) /
+                               (wide * wide - 1) / bumps.size / bumps.size;
         }
     }
 

@@ -64,10 +64,11 @@ class Levels {
 
     Samples solve_next(const Request& request) {
         const Plan whole = coarsest_.refined(level_++);
-        int fewest_exercised = whole.nodes;
+        spare_nodes_.resize(request.variants.size());
         Samples samples;
         for (const Variant& variant : request.variants) {
-            Plan plan = whole.without_lowest(spare_nodes_);
+            int& spare_nodes = spare_nodes_[samples.size()];
+            Plan plan = whole.without_lowest(spare_nodes);
             const auto solve = [&] {
                 return march(variant.problem, plan, request.queries,
                              {request.with_time_derivatives}, workers_);
@@ -77,11 +78,9 @@ class Levels {
                 plan = whole;  // rarely, the boundary has reached the cut
                 marched = solve();
             }
-            fewest_exercised =
-                std::min(fewest_exercised, whole.nodes - plan.nodes + marched.exercised_nodes);
+            spare_nodes = 2 * (whole.nodes - plan.nodes + marched.exercised_nodes - 2 * clearance);
             samples.push_back(std::move(marched.samples));
         }
-        spare_nodes_ = 2 * (fewest_exercised - 2 * clearance);
         return samples;
     }
 
@@ -92,7 +91,7 @@ class Levels {
     const Plan& coarsest_;
     Workers& workers_;
     int level_ = 0;
-    int spare_nodes_ = 0;
+    std::vector<int> spare_nodes_;  // by variant
 };
 
 }  // namespace
