@@ -15,9 +15,9 @@ from merton76._cli import main
 from reference import DATA, EQUITY
 from synthetic import quotes
 
-# tests/data/calibration_v2.json is a fit to exact quotes of this market, on 2027-01-15.
+# tests/data/calibration_v2.json is a fit on this market, on 2027-01-15.
 SAVED = DATA / "calibration_v2.json"
-STOCK = m76.PiecewiseMerton([91 / 365, 1], [0.3, 0.2], -0.1, 0.12, [2, 1], [(0.1, 0.07)])
+STOCK = m76.PiecewiseMerton(**json.loads(SAVED.read_text())["model"])
 RATE = m76.Curve([0.25, 0.5, 1], [0.06, 0.05, 0.035])
 MARKET = {"spot": 100, "rate": RATE, "dividend_yield": 0.01, "dividends": [(0.2, 0.8)]}
 PUT = {"kind": "put", "strike": 105, "expiry": 182 / 365}
@@ -51,11 +51,11 @@ def test_fit_prices_a_contract_by_its_date(true_prices):
     days = ["2027-07-16", dt.date(2027, 7, 16), np.datetime64("2027-07-16"), 182 / 365]
     for expiry in (days, days[0], pd.Series(pd.to_datetime(days[:1]))):
         assert fit.price(**PUT | {"expiry": expiry}, exercise="american") == pytest.approx(
-            true_prices[0], abs=1e-3
+            true_prices[0], abs=1e-4
         )
     greeks = fit.greeks(**PUT, spot=90, rate=0.02, dividends=[("2027-03-29", 2)], which="delta")
     given = MARKET | {"spot": 90, "rate": 0.02, "dividends": [(73 / 365, 2)]}
-    assert greeks.price == pytest.approx(stepping.stepped_price(STOCK, **PUT, **given), abs=1e-3)
+    assert greeks.price == pytest.approx(stepping.stepped_price(STOCK, **PUT, **given), abs=1e-4)
 
 
 def test_fit_without_a_date_says_that_it_needs_years():
@@ -65,11 +65,11 @@ def test_fit_without_a_date_says_that_it_needs_years():
 
 
 def test_book_needs_only_its_contracts(true_prices, capsys):
-    assert priced("--model fit.json")["price"].tolist() == pytest.approx(true_prices, abs=1e-3)
+    assert priced("--model fit.json")["price"].tolist() == pytest.approx(true_prices, abs=1e-4)
     words = "price --model fit.json --kind put --strike 105 --expiry 2027-07-16 --exercise american"
     assert main(words.split()) == 0
     output = capsys.readouterr()
-    assert float(output.out) == pytest.approx(true_prices[0], abs=1e-3)
+    assert float(output.out) == pytest.approx(true_prices[0], abs=1e-4)
     assert not output.err
 
 
@@ -77,22 +77,23 @@ def test_row_with_a_rate_takes_neither_the_fits_yield_nor_its_dividends(true_pri
     Path("book.csv").write_text("kind,strike,expiry,rate\ncall,95,0.25,0.02\ncall,95,0.25,\n")
     own = stepping.european_price(STOCK, kind="call", spot=100, strike=95, expiry=0.25, rate=0.02)
     assert priced("--model fit.json")["price"].tolist() == pytest.approx(
-        [own, true_prices[1]], abs=1e-3
+        [own, true_prices[1]], abs=1e-4
     )
     assert priced("--model fit.json --rate 2%")["price"].tolist() == pytest.approx(
-        [own, own], abs=1e-3
+        [own, own], abs=1e-4
     )
 
 
 def test_on_a_later_day_the_fits_dates_stay_where_they_are_in_the_calendar(capsys):
-    passed = 45 / 365  # the earnings have, and the dividend has not
-    model = m76.PiecewiseMerton([46 / 365, 1], [0.3, 0.2], -0.1, 0.12, [2, 1])
+    passed = 45 / 365  # the first period and the earnings have, and the dividend has not
+    periods = {name: values[1:] for name, values in vars(STOCK).items()}
+    model = m76.PiecewiseMerton(**periods | {"times": STOCK.times[1:] - passed})
     times = RATE.times - passed
     rate = m76.Curve(times, (RATE.times * RATE.zero_rates - 0.06 * passed) / times)
     market = MARKET | {"rate": rate, "dividends": [(0.2 - passed, 0.8)], "expiry": 137 / 365}
     expected = stepping.stepped_price(model, **PUT | market, exercise="american", steps=32)
     assert priced("--model fit.json --date 2027-03-01")["price"][0] == pytest.approx(
-        expected, abs=1e-3
+        expected, abs=1e-4
     )
     assert "The spot of 100 is the fit's, from 2027-01-15" in capsys.readouterr().err
 
@@ -107,7 +108,7 @@ def test_piecewise_model_is_overridden_whole_or_not_at_all():
         stepping.european_price(m, kind="put", spot=100, strike=105, expiry=1, rate=0.02)
         for m in (STOCK, EQUITY)
     ]
-    assert rows["price"].tolist() == pytest.approx([*expected, np.nan], abs=1e-3, nan_ok=True)
+    assert rows["price"].tolist() == pytest.approx([*expected, np.nan], abs=1e-4, nan_ok=True)
     assert "cannot be overridden in part" in rows["error"][2]
 
 
@@ -140,7 +141,7 @@ def test_price_table_takes_curves_and_periods_or_a_fit(true_prices, is_lazy, is_
     )
     result = m76.price_table(dd.from_pandas(book, 2) if is_lazy else book, **terms)
     prices = result["price"].compute() if is_lazy else result["price"]
-    assert prices.tolist() == pytest.approx(true_prices, abs=1e-3 if is_fit else 1e-4)
+    assert prices.tolist() == pytest.approx(true_prices, abs=1e-4)
 
 
 TWO_PILLARS = m76.Curve([73 / 365, 1], [0.06, 0.035])
@@ -211,7 +212,8 @@ def test_missing_table_is_named_and_a_table_is_never_overwritten(capsys):
 
 
 def test_command_fits_periods_and_earnings_on_a_table_of_rates(capsys):
-    terms = quotes(STOCK, carry={"rate": TWO_PILLARS, "dividend_yield": 0})
+    stock = m76.PiecewiseMerton([91 / 365, 1], [0.3, 0.2], -0.1, 0.12, [2, 1], [(0.1, 0.07)])
+    terms = quotes(stock, carry={"rate": TWO_PILLARS, "dividend_yield": 0})
     m76.Chain(**terms, date="2027-01-15").to_pandas().to_csv("chain.csv", index=False)
     Path("curve.csv").write_text("date,rate\n2027-03-29,6%\n2028-01-15,3.5%\n")
     words = "calibrate chain.csv --model piecewise --earnings 2027-02-20 --rate curve.csv -o fit.json --plot fit.png"

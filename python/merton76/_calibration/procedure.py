@@ -12,8 +12,8 @@ from merton76._calibration.fitting.de_americanisation import Plan, fit
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Family
-from merton76._calibration.models.merton import MertonFamily
-from merton76._calibration.models.piecewise import PiecewiseFamily
+from merton76._calibration.models.merton.family import MertonFamily
+from merton76._calibration.models.piecewise.family import PiecewiseFamily
 from merton76._calibration.output.record import MODELS
 from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyness
 from merton76._calibration.quotes.target import WEIGHTS

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from merton76._calibration.models.moment_transform import MOMENTS, MomentTransform
-from merton76._calibration.models.parameter_transform import ParameterTransform
+from merton76._calibration.models.merton.moment_transform import MOMENTS, MomentTransform
+from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.quotes.smile import SENSITIVITIES
 from merton76._calibration.quotes.target import Target
 from merton76._model import Merton

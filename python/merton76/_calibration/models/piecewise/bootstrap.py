@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from merton76._calibration.models.merton_search import MertonSearch
-from merton76._calibration.models.parameter_transform import ParameterTransform
-from merton76._calibration.models.period_slopes import period_slopes
+from merton76._calibration.models.merton.parameter_transform import ParameterTransform
+from merton76._calibration.models.merton.search import MertonSearch
+from merton76._calibration.models.piecewise.slopes import period_slopes
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
 from merton76._piecewise import PiecewiseMerton

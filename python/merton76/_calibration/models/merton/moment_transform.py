@@ -7,7 +7,7 @@ best, and the search takes a third fewer steps along that straight valley.
 
 import numpy as np
 
-from merton76._calibration.models.parameter_transform import LEAST_JUMP_VOL
+from merton76._calibration.models.merton.parameter_transform import LEAST_JUMP_VOL
 from merton76._types import FloatArray
 
 _LEAST_SIZE = 0.005

@@ -7,13 +7,13 @@ import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
-from merton76._calibration.models.merton_search import (
+from merton76._calibration.models.merton.parameter_transform import ParameterTransform
+from merton76._calibration.models.merton.search import (
     MertonSearch,
     model_vol,
     rival_starts,
     usual_model,
 )
-from merton76._calibration.models.parameter_transform import ParameterTransform
 from merton76._calibration.models.standard_errors import least_noise, root_inverse_diagonal
 from merton76._calibration.quotes.selection import Selection
 from merton76._calibration.quotes.smile import SENSITIVITIES

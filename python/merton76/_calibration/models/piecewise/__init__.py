@@ -1,0 +1,1 @@
+"""The model with periods and earnings."""

@@ -1,0 +1,108 @@
+"""Fitting `PiecewiseMerton`: a period up to each expiry, and a vol for each earnings date."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
+from merton76._calibration.models.merton.parameter_transform import ParameterTransform
+from merton76._calibration.models.merton.search import MertonSearch
+from merton76._calibration.models.piecewise.bootstrap import bootstrap
+from merton76._calibration.models.piecewise.periods import Periods
+from merton76._calibration.models.piecewise.search import (
+    LEAST_PLAIN_NOISE,
+    Solution,
+    descend,
+    objective,
+    standard_errors,
+)
+from merton76._calibration.quotes.target import Target
+from merton76._files.terms import DAYS_PER_YEAR
+from merton76._model import PARAMETERS
+from merton76._types import FloatArray
+
+_NEARLY_EXACT = 3e-5  # a search that has stalled on exact quotes stays well below this
+
+
+class PiecewiseFamily(Family):
+    # Equal weights spend the parameters on wings whose spreads are wide, and weights by spread give
+    # those up altogether.
+    usual_weights = "sqrt-spread"
+
+    def __init__(self, fixed: Mapping[str, float] | None, earnings: FloatArray) -> None:
+        self._transform = ParameterTransform(fixed)
+        self._earnings = np.unique(earnings[earnings > 0])
+        self.fixed = self._transform.fixed
+        self.least_quotes = self._transform.size + 1
+
+    def estimate(
+        self, target: Target, start: ModelByExpiry | None, explores: bool, track: Track
+    ) -> Estimate:
+        periods = Periods(target, self._transform, self._earnings)
+        starts = [] if start is None else [periods.point_of(start)]
+        if explores:
+            constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
+            starts += [periods.point_of_constant(constant), periods.point_at_the_money()]
+        solutions = [descend(periods, point, frees_changes=explores) for point in track(starts)]
+        best = min(solutions, key=partial(objective, periods))
+        if explores and target.is_plain and LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
+            for point in track(self._starts_for_exact_quotes(periods, best.point)):
+                rival = descend(periods, point, frees_changes=True)
+                best = min(best, rival, key=partial(objective, periods))
+        return _describe(periods, best)
+
+    def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
+        """A bootstrap; and no jumps, since very many tiny ones can pass for sigma."""
+        model = periods.model(best)
+        without_jumps = replace(
+            model, mean_jump=0 * model.times, jump_vol=0 * model.times, jump_freq=0 * model.times
+        )
+        models = (bootstrap(periods.target, self._transform, model), without_jumps)
+        return [periods.point_of(ModelByExpiry(each, None)) for each in models]
+
+
+def _describe(periods: Periods, solution: Solution) -> Estimate:
+    point = solution.point
+    by_name = periods.in_parameters(point, standard_errors(periods, solution))
+
+    names = np.array(PARAMETERS)
+    bound = np.isnan([by_name[name] for name in PARAMETERS]).T
+    doubts = doubts_by_expiry(
+        ([f"{name} is on a bound" for name in names[each]] for each in bound), periods.ends
+    )
+    if not solution.converged:
+        doubts.append("the search stopped before it converged")
+    model = periods.model(point)
+    return Estimate(
+        ModelByExpiry(model, None),
+        by_name,
+        periods.vols(point),
+        doubts,
+        _earnings_doubts(periods, by_name["earnings"], model.earnings),
+    )
+
+
+def _earnings_doubts(
+    periods: Periods, errors: FloatArray, earnings: tuple[tuple[float, float], ...]
+) -> list[str]:
+    def days(times: FloatArray) -> str:
+        return ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in times)
+
+    times, vols = np.reshape(earnings, (-1, 2)).T
+    doubts = []
+    is_late = times > periods.ends[-1]
+    if is_late.any():
+        doubts.append(
+            f"No fitted expiry follows the earnings in {days(times[is_late])} days, so their vol "
+            f"was taken as {vols[is_late][0]:.3g}: that of the others, or 0 if there are none."
+        )
+    is_loose = ~is_late & (~(errors < vols) | periods.all_have_earnings())
+    if is_loose.any():
+        doubts.append(
+            f"The quotes do not identify the vol of the earnings in {days(times[is_loose])} days. "
+            "It shows only beside a period without earnings: check the date, or add expiries."
+        )
+    return doubts
