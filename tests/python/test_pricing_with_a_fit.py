@@ -22,7 +22,10 @@ RATE = m76.Curve([0.25, 0.5, 1], [0.06, 0.05, 0.035])
 MARKET = {"spot": 100, "rate": RATE, "dividend_yield": 0.01, "dividends": [(0.2, 0.8)]}
 PUT = {"kind": "put", "strike": 105, "expiry": 182 / 365}
 BOOK = "kind,strike,expiry,exercise\nput,105,2027-07-16,american\ncall,95,0.25,\n"
-EQUITY_PUT = "--kind put --spot 100 --strike 100 --expiry 1 --sigma 0.16 --mean-jump -0.1 --jump-vol 0.12 --jump-freq 1"
+EQUITY_PUT = (
+    "--kind put --spot 100 --strike 100 --expiry 1 "
+    "--sigma 0.16 --mean-jump -0.1 --jump-vol 0.12 --jump-freq 1"
+)
 
 
 @pytest.fixture(scope="module")
@@ -216,8 +219,8 @@ def test_command_fits_periods_and_earnings_on_a_table_of_rates(capsys):
     terms = quotes(stock, carry={"rate": TWO_PILLARS, "dividend_yield": 0})
     m76.Chain(**terms, date="2027-01-15").to_pandas().to_csv("chain.csv", index=False)
     Path("curve.csv").write_text("date,rate\n2027-03-29,6%\n2028-01-15,3.5%\n")
-    words = "calibrate chain.csv --model piecewise --earnings 2027-02-20 --rate curve.csv -o fit.json --plot fit.png"
-    assert main(words.split()) == 0
+    words = "calibrate chain.csv --model piecewise --earnings 2027-02-20 --rate curve.csv"
+    assert main([*words.split(), "-o", "fit.json", "--plot", "fit.png"]) == 0
     assert "A piecewise Merton model for" in capsys.readouterr().out
     saved = json.loads(Path("fit.json").read_text())
     assert saved["model"]["earnings"] == [pytest.approx([36 / 365, 0.07], abs=1e-4)]

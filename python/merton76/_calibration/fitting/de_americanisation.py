@@ -118,7 +118,7 @@ def _needs_parity(parity: Parity, carry: Carry) -> bool:
 def _fit_round(
     carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int, damping: Round | None = None
 ) -> Round:
-    """`last` values the premium. Given a round for `damping`, that goes only halfway from its own."""
+    """`last` values the premium. With `damping`, it goes only halfway from that round's."""
     chain, family = carry.chain, plan.family
     selection = plan.filters.select(carry)
     selection.require(family.least_quotes)

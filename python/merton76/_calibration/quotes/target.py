@@ -29,12 +29,10 @@ class Target:
     origin: FloatArray | None = None
 
     def __getitem__(self, rows: Any) -> Self:
-        return replace(
-            self,
-            **{
-                name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray | Smile)
-            },
-        )
+        by_quote: dict[str, Any] = {
+            name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray | Smile)
+        }
+        return replace(self, **by_quote)
 
     def vol_at_the_money(self) -> float:
         distance = np.abs(np.log(self.smile.moneyness)) / np.sqrt(self.smile.expiry)

@@ -17,10 +17,10 @@ from merton76._calibration.models.standard_errors import root_inverse_diagonal
 from merton76._types import FloatArray
 
 # The weight of the penalty, in variances of a residual. Misfit is alike at nearby strikes, so it
-# takes more than independent noise would. On an S&P 500 chain λ swings twelvefold and back at 1,
-# and at 6 the share of quotes priced inside their spreads has fallen from 63% to 56%.
+# takes more than independent noise would. On an S&P 500 chain λ swings tenfold and back at 1,
+# and at 6 the share of quotes priced inside their spreads has fallen from 63% to 57%.
 _PENALTY = 4.0
-_NO_CHANGE = 0.003  # a change below this, in the units of `Periods.changes`, counts as none
+_NO_CHANGE = 0.003  # a change below this, in the units of `Periods.levels`, counts as none
 
 # The error of a vol from exact quotes: rounding in the wings, or the default `tol` of the PIDE.
 LEAST_PLAIN_NOISE, _LEAST_PIDE_NOISE = 1e-10, 2e-5
