@@ -14,6 +14,10 @@ FIGURES = {"further": further_figures, "estimates": estimate_figures}
 PARTS = [*WORKLOADS, *FIGURES, "picture"]
 
 
+def as_ratio(ratio: float) -> str:
+    return f"{float(f'{ratio:.3g}'):g}×" if ratio >= 1 else f"1/{1 / ratio:.1f}"
+
+
 def main(chosen: list[str]) -> None:
     if unknown := set(chosen) - set(PARTS):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {' '.join(PARTS)}.")
@@ -30,7 +34,7 @@ def main(chosen: list[str]) -> None:
         peer_error = (work.peer_error or work.our_error)(work.peer(100.0))
         print(
             f"| {number} | {work.name} | {as_text(ours)} | {our_error:.0e} | {work.peer_name} "
-            f"| {as_text(peer)} | {peer_error:.0e} | {float(f'{peer / ours:.3g}'):g}× |",
+            f"| {as_text(peer)} | {peer_error:.0e} | {as_ratio(peer / ours)} |",
             flush=True,
         )
     for part, figures in FIGURES.items():

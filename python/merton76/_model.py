@@ -1,6 +1,6 @@
 """Merton's jump-diffusion model."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from merton76._types import Values, read_only, unwrap
 PARAMETERS = ("sigma", "mean_jump", "jump_vol", "jump_freq")
 
 
-class Model(ABC):
+class Model:  # not an ABC, whose isinstance is slow enough to show in a scalar call
     """What every model has. Its `vars` are the arguments that make it."""
 
     @abstractmethod

@@ -82,6 +82,10 @@ void discount(Avx2, Block& block);
 void assemble_greeks(Baseline, const Block& block, Claim claim, const GreekSet<double*>& results);
 void assemble_greeks(Avx2, const Block& block, Claim claim, const GreekSet<double*>& results);
 
+/// Whether any row has expired, or has an error beyond `tol` times max(spot, strike).
+bool any_expired_or_missed(Baseline, const Block& block, const double* errors, double tol);
+bool any_expired_or_missed(Avx2, const Block& block, const double* errors, double tol);
+
 /// Merton's series, for Claim::out_of_the_money and jumps of one law. Anything beyond value_only
 /// gets every partial.
 void sum_series(Baseline, Block& block, PartialSet wanted, double tol);

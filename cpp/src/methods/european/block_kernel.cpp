@@ -106,4 +106,13 @@ void assemble_greeks(Target, const Block& block, Claim claim, const GreekSet<dou
     }
 }
 
+bool any_expired_or_missed(Target, const Block& block, const double* errors, double tol) {
+    Mask found{};
+    for (int i = 0; i < block.count; i += lanes) {
+        const Vec scale = max(load(block.spot + i), load(block.strike + i));
+        found |= (load(block.expiry + i) == 0) | ~(load(errors + i) <= tol * scale);
+    }
+    return any(found);
+}
+
 }  // namespace merton76::detail

@@ -6,12 +6,13 @@
 #include <limits>
 #include <numeric>
 #include <type_traits>
+#include <utility>
 
 namespace merton76::detail {
 namespace {
 
-template <class... Moments>
-constexpr PartialSet set_of(Moments... partials) {
+template <class... Partials>
+constexpr PartialSet set_of(Partials... partials) {
     return (0U | ... | (1U << partials));
 }
 
@@ -86,12 +87,17 @@ Slab::Source Slab::source_for(const Column<T>& column) const {
         if (values.size() < count) source.distinct = values;
     }
     source.storage.resize(count);
-    for (double& value : source.storage) {
-        value = static_cast<double>(values[position]);
-        if (--run > 0) continue;
-        run = column.repeat();
+    // The values repeat after one cycle, so the rest is copied, in ever longer pieces.
+    const std::size_t cycle =
+        column.repeat() < count ? std::min(values.size() * column.repeat(), count) : count;
+    double* const storage = source.storage.data();
+    for (std::size_t done = 0; done < cycle; done += std::exchange(run, column.repeat())) {
+        std::fill_n(storage + done, std::min(run, cycle - done),
+                    static_cast<double>(values[position]));
         if (++position == values.size()) position = 0;
     }
+    for (std::size_t done = cycle; done < count; done *= 2)
+        std::copy_n(storage, std::min(done, count - done), storage + done);
     source.values = source.storage.data();
     if (source.distinct.empty()) source.distinct = source.storage;
     return source;
@@ -191,6 +197,9 @@ void Slab::scatter(RowList rows) {
         if (output.empty()) return;
         for (std::size_t i = 0; i < rows.size(); ++i) output[first_ + rows[i]] = result[i];
     });
+    if (!with_isa(
+            [&](auto isa) { return any_expired_or_missed(isa, block, results_.error, job_.tol); }))
+        return;
     for (std::size_t i = 0; i < rows.size(); ++i) {
         const double scale = std::max(block.spot[i], block.strike[i]);
         if (block.expiry[i] == 0) {
