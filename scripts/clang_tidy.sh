@@ -3,9 +3,13 @@
 # one, which has the bindings and FFTW, and the `asan` one, which has the tests and Eigen's FFT.
 set -euo pipefail
 
+units_of() { # a build folder may also hold units that are no longer built
+  sed -n "s|.*\"file\": \".*/\($1/.*/unity_.*\.cxx\)\".*|$1 \1|p" "$1/compile_commands.json"
+}
+
 {
-  find build/python -name 'unity_*.cxx' | sed 's|^|build/python |'
-  find build/asan/tests -name 'unity_*.cxx' | sed 's|^|build/asan |'
+  units_of build/python
+  units_of build/asan | grep /tests/cpp/
   echo build/python cpp/src/front/build_info.cpp
   echo build/python cpp/src/numerics/fft_fftw.cpp
   echo build/asan cpp/src/numerics/fft_eigen.cpp

@@ -278,6 +278,17 @@ def test_whole_grids_take_curves_and_periods():
     assert (solution.exercise_to[solution.times > 0.41] > 50).all()
 
 
+def test_nobody_exercises_at_the_instant_before_earnings_but_to_take_a_dividend():
+    def region_at_earnings(**changes):
+        solution = m76.CnabSolver().solve(MODEL, **PUT | changes, exercise="american")
+        at_earnings = np.isclose(solution.times, 0.1)
+        return solution.exercise_from[at_earnings].item(), solution.exercise_to[at_earnings].item()
+
+    assert np.isnan(region_at_earnings()).all()
+    lowest, highest = region_at_earnings(kind="call", dividends=[(0.1, 15)])
+    assert PUT["strike"] < lowest < highest == np.inf
+
+
 def test_series_takes_curves_and_refuses_periods():
     assert m76.price(EQUITY, **PUT, method="series") == pytest.approx(
         stepping.european_price(EQUITY, **PUT), abs=1e-8

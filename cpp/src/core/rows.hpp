@@ -13,7 +13,7 @@ namespace merton76::detail {
 struct Rows {
     std::size_t size = 1;
     Column<double> sigma, mean_jump, jump_vol, jump_freq, rate, dividend_yield;
-    Column<Kind> kind;
+    Column<Kind> kind{Kind::call};
     Column<double> strike, spot, expiry;
 
     [[nodiscard]] Row operator[](std::size_t i) const {

@@ -4,8 +4,9 @@
 
 namespace merton76::detail {
 
-/// A batch of one row.
-inline Batch batch_of(const AnyModel& model, const Market& market, const Option& option) {
+/// One option as a Batch or as Quotes, with no model or price yet.
+template <class Columns>
+Columns one_row(const Market& market, const Option& option) {
     return {.kind = option.kind,
             .spot = market.spot,
             .strike = option.strike,
@@ -15,8 +16,13 @@ inline Batch batch_of(const AnyModel& model, const Market& market, const Option&
             .exercise = option.exercise,
             .dividends = market.dividends,
             .rate_curve = market.rate_curve,
-            .dividend_yield_curve = market.dividend_yield_curve,
-            .model = model};
+            .dividend_yield_curve = market.dividend_yield_curve};
+}
+
+inline Batch batch_of(const AnyModel& model, const Market& market, const Option& option) {
+    auto batch = one_row<Batch>(market, option);
+    batch.model = model;
+    return batch;
 }
 
 }  // namespace merton76::detail

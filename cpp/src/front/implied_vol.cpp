@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/call_context.hpp"
+#include "front/batch_of.hpp"
 #include "front/checks.hpp"
 #include "front/routing.hpp"
 #include "methods/european/black_vol.hpp"
@@ -107,17 +108,8 @@ void implied_vol(const Quotes& quotes, std::span<double> vols, std::span<VolStat
 ImpliedVol implied_vol(double price, const Market& market, const Option& option,
                        const Settings& settings) {
     ImpliedVol result{};
-    const Quotes quote{.price = price,
-                       .kind = option.kind,
-                       .spot = market.spot,
-                       .strike = option.strike,
-                       .expiry = option.expiry,
-                       .rate = market.rate,
-                       .dividend_yield = market.dividend_yield,
-                       .exercise = option.exercise,
-                       .dividends = market.dividends,
-                       .rate_curve = market.rate_curve,
-                       .dividend_yield_curve = market.dividend_yield_curve};
+    auto quote = one_row<Quotes>(market, option);
+    quote.price = price;
     implied_vol(quote, {&result.vol, 1}, {&result.status, 1}, settings);
     return result;
 }

@@ -78,8 +78,9 @@ bool Schedule::next_span() {
     model_ = of_span.model;
 
     steps_.clear();
-    for (double u = 0; u < 1; u = plan_.stretches[stretch_++].end) {
-        const auto [end, whole_steps] = plan_.stretches[stretch_];
+    double u = 0;
+    while (u < 1) {
+        const auto [end, whole_steps] = plan_.stretches[stretch_++];
         const int count = whole_steps * plan_.substeps;
         if (steps_.empty()) steps_.reserve(count);
         const double du = (end - u) / count;
@@ -97,6 +98,7 @@ bool Schedule::next_span() {
                               .is_whole = n % plan_.substeps == 0,
                               .event = nullptr});
         }
+        u = end;
     }
     const bool is_last = event_ == problem_.events.size();
     steps_.back().tau = is_last ? problem_.expiry : problem_.events[event_].tau;

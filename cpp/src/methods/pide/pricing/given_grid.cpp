@@ -120,8 +120,9 @@ class GivenGridRow {
                     {level.value_at(xs[i], z), may_exercise ? Payoff::line.at(z) : 0, 0.0});
                 solution.values.push_back(value * row_.payoff.unit(solution.spots[i]));
             }
+            const bool exercises = may_exercise && (event == nullptr || !is_worth_awaiting(*event));
             const Interval region =
-                may_exercise ? exercise_region(level, !is_date) : Interval{nan, nan};
+                exercises ? exercise_region(level, !is_date) : Interval{nan, nan};
             solution.exercise_from.push_back(
                 row_.payoff.spot_at(is_put ? region.low : region.high));
             solution.exercise_to.push_back(row_.payoff.spot_at(is_put ? region.high : region.low));
@@ -137,6 +138,13 @@ class GivenGridRow {
     }
 
   private:
+    /// By Jensen's inequality nobody exercises just before earnings, unless to take a dividend.
+    /// Deep in the money the gain from waiting is below rounding, so the grid cannot tell.
+    [[nodiscard]] bool is_worth_awaiting(const Event& event) const {
+        return event.earnings_variance > 0 &&
+               !(event.dividend > 0 && row_.payoff.dividends_favour_exercise());
+    }
+
     /// The highest run of x in which v is the payoff. Each end is placed between nodes, where the
     /// gap to the payoff, or its root if it closes smoothly, extrapolates to zero.
     [[nodiscard]] Interval exercise_region(const Level& level, bool closes_smoothly) const {

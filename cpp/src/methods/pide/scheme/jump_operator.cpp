@@ -46,35 +46,50 @@ JumpWeights jump_weights(double mean, double deviation, double negligible, doubl
     return {first, std::move(weights)};
 }
 
-JumpOperator::JumpOperator(JumpLaw law, const Plan& plan, double negligible, bool may_coarsen)
-    : nodes_{plan.nodes}, result_{plan.nodes} {
-    for (const int ratio : {4, 8}) {
-        if (may_coarsen && 2 * ratio * plan.step <= law.deviation) ratio_ = ratio;
-    }
-    const bool is_coarse = ratio_ > 1;
-    const double step = ratio_ * plan.step;
-    const double variance = std::pow(law.deviation / step, 2) - (is_coarse ? 2. / 3 : 0);
-    // A jump of a billion nodes leaves the grid as surely as a longer one.
-    const double mean = std::clamp(law.mean / step, -1e9, 1e9);
-    auto [first, weights] =
-        jump_weights(mean, std::sqrt(variance), negligible, is_coarse ? 1. / 15 : 0);
+/// A law's weights, on a grid that is `ratio` times as coarse as the plan's.
+struct JumpOperator::Rule {
+    int ratio = 1;
+    double shortfall = 0;  ///< of the weights' mean from the law's, in x
+    JumpWeights jump{};
 
-    // The spline back to the fine grid needs one coarse node before it and two after.
-    first_input_ = first - (is_coarse ? 1 : 0);
-    correlation_.emplace(std::move(weights), nodes_ / ratio_ + (is_coarse ? 3 : 0));
-    if (is_coarse) z_blur_ = std::pow(std::sinh(step / 2) / (step / 2), 4);
-    const int inputs = padded(correlation_->input_size());
+    Rule(JumpLaw law, double fine_step, double negligible, bool may_coarsen) {
+        for (const int coarser : {4, 8}) {
+            if (may_coarsen && 2 * coarser * fine_step <= law.deviation) ratio = coarser;
+        }
+        const bool is_coarse = ratio > 1;
+        const double step = ratio * fine_step;
+        const double variance = std::pow(law.deviation / step, 2) - (is_coarse ? 2. / 3 : 0);
+        // A jump of a billion nodes leaves the grid as surely as a longer one.
+        const double mean = std::clamp(law.mean / step, -1e9, 1e9);
+        shortfall = law.mean - mean * step;
+        jump = jump_weights(mean, std::sqrt(variance), negligible, is_coarse ? 1. / 15 : 0);
+    }
+};
+
+JumpOperator::JumpOperator(JumpLaw law, const Plan& plan, double negligible, bool may_coarsen)
+    : JumpOperator{Rule{law, plan.step, negligible, may_coarsen}, plan} {}
+
+// The spline back to the fine grid needs one coarse node before it and two after.
+JumpOperator::JumpOperator(Rule rule, const Plan& plan)
+    : nodes_{plan.nodes},
+      ratio_{rule.ratio},
+      first_input_{rule.jump.first - (ratio_ > 1 ? 1 : 0)},
+      correlation_{std::move(rule.jump.weights), nodes_ / ratio_ + (ratio_ > 1 ? 3 : 0)},
+      result_{plan.nodes} {
+    const double step = ratio_ * plan.step;
+    if (ratio_ > 1) z_blur_ = std::pow(std::sinh(step / 2) / (step / 2), 4);
+    const int inputs = padded(correlation_.input_size());
     input_z_.resize(static_cast<std::size_t>(inputs));
-    const double first_x = plan.first + (first_input_ - mean) * step + law.mean;
+    const double first_x = plan.first + first_input_ * step + rule.shortfall;
     with_isa([&](auto isa) { fill_exponential(isa, first_x, step, input_z_.data(), inputs); });
 }
 
 const double* JumpOperator::apply(const Level& level) {
     // Inputs [begin, end) come from the grid, and those on either side from the far field.
-    const int inputs = correlation_->input_size();
+    const int inputs = correlation_.input_size();
     const int begin = std::clamp(-1 - first_input_, 0, inputs);
     const int end = std::clamp(nodes_ / ratio_ + 2 - first_input_, 0, inputs);
-    double* input = correlation_->input();
+    double* input = correlation_.input();
     const auto on_input_nodes = [&](Line line) {
         line.slope *= level.stretch * z_blur_;
         return line;
@@ -92,7 +107,7 @@ const double* JumpOperator::apply(const Level& level) {
         }
     });
 
-    const double* output = correlation_->run();
+    const double* output = correlation_.run();
     if (ratio_ == 1) return output;
     with_isa([&](auto isa) { refine(isa, ratio_, output + 1, result_.data(), nodes_ / ratio_); });
     return result_.data();

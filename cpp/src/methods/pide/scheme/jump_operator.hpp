@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "methods/pide/grid/level.hpp"
@@ -41,11 +40,14 @@ class JumpOperator {
     const double* apply(const Level& level);
 
   private:
+    struct Rule;
+    JumpOperator(Rule rule, const Plan& plan);
+
     int nodes_;
-    int ratio_ = 1;
-    int first_input_ = 0;  // the coarse node of the convolution's first input
-    double z_blur_ = 1;    // what coarsening does to z
-    std::optional<Correlation> correlation_;
+    int ratio_;
+    int first_input_;    // the coarse node of the convolution's first input
+    double z_blur_ = 1;  // what coarsening does to z
+    Correlation correlation_;
     RealArray input_z_;  // at τ = 0
     Field result_;
 };
