@@ -61,6 +61,25 @@ def test_fit_prices_a_contract_by_its_date(true_prices):
     assert greeks.price == pytest.approx(stepping.stepped_price(STOCK, **PUT, **given), abs=1e-4)
 
 
+def test_fit_takes_exercise_dates_in_a_stated_order():
+    dates = {"expiry": "16/07/2027", "exercise_times": ["01/03/2027"], "date_order": "dmy"}
+    found = m76.Calibration.load(SAVED).price(**PUT | dates, exercise="bermudan")
+    expected = stepping.stepped_price(STOCK, **PUT, **MARKET, exercise=m76.Bermudan([45 / 365]))
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_implied_curves_go_on_at_their_last_years_average_and_not_at_their_last_leap():
+    terms = quotes(carry={"rate": 0.03, "dividend_yield": 0.01})
+    end = terms["expiry"].max()
+    before = terms["expiry"][terms["expiry"] < end].max()
+    leap = m76.Curve([before, end], [0.0, 0.02])
+    fit = m76.calibrate(m76.Chain(**quotes(carry={"rate": 0.03, "dividend_yield": leap})))
+    assert fit.dividend_yield.zero_rate(end) == pytest.approx(0.02, abs=1e-6)
+    assert end - 1 <= before  # so the last year holds the whole leap
+    assert fit.dividend_yield.forward_rate(30) == pytest.approx(0.02 * max(end, 1), abs=1e-6)
+    assert fit.rate.zero_rate(30) == pytest.approx(0.03, abs=1e-6)
+
+
 def test_fit_without_a_date_says_that_it_needs_years():
     fit = m76.calibrate(m76.Chain(**quotes()))
     with pytest.raises(ValueError, match=r"expiry: '2027-07-16' is a date.*This fit has none"):
@@ -126,6 +145,29 @@ def test_what_the_fit_could_hide_is_pointed_out(capsys):
     assert "count twice" in warnings
 
 
+@pytest.mark.parametrize(
+    ("column", "words", "message"),
+    [
+        (
+            "Valuation Date",
+            "",
+            "'Valuation Date' is not used: the book is valued on the fit's date",
+        ),
+        ("Valuation Date", "--date 2027-01-15", None),
+        ("trade_date", "", None),
+        ("note", "--rate 1:3%", "takes neither the fit's yield nor its dividends"),
+        ("note", "--rate 1:3% --dividend-yield 0", None),
+        ("note", "--rate 1:3% --dividends 0", None),
+        ("note", "--rate 3%", None),
+    ],
+)
+def test_what_a_book_does_not_take_is_pointed_out(column, words, message, capsys):
+    Path("book.csv").write_text(f"kind,strike,expiry,{column}\nput,105,2027-07-16,2027-03-01\n")
+    priced(f"--model fit.json {words}")
+    warnings = capsys.readouterr().err
+    assert message in warnings if message else "warning" not in warnings
+
+
 @pytest.mark.parametrize(("expiry", "written"), [("0.25", 0.25), ("2027-07-16", "2027-07-16")])
 def test_parquet_keeps_years_as_numbers_and_dates_as_dates(expiry, written):
     Path("book.csv").write_text(f"kind,strike,expiry\ncall,95,{expiry}\n")
@@ -156,6 +198,8 @@ TWO_PILLARS = m76.Curve([73 / 365, 1], [0.06, 0.035])
         "time,zero_rate\n0.2,0.06\n1,0.035\n",
         "USD curve\n\nDate;Rate (%)\n29.03.2027;6,0\n15.01.2028;3,5\n",
         "Days,Zero Rate,source\n73,6%,swap\n365,3.5%,swap\n",
+        "tenor,rate\nO/N,6%\n73 days,6%\n12 Mo,3.5%\n",
+        "date,maturity,rate\n2027-01-15,2027-03-29,6%\n2027-01-15,2028-01-15,3.5%\n",
         "tenor,rate\n73D,0.06\n1Y,0.035\n",
         f"date,DF,rate\n2027-01-15,1,\n2027-03-29,{np.exp(-0.012)},9\n2028-01-15,{np.exp(-0.035)},9\n",
         None,
@@ -188,9 +232,49 @@ def test_rate_flags_take_a_table_or_pairs(table, capsys):
 
 
 @pytest.mark.parametrize(
+    "rate",
+    [{"2027-03-29": "6%", 1: 0.035}, pd.DataFrame({"time": [0.2, 1], "rate": [0.06, 0.035]})],
+)
+def test_keywords_take_a_mapping_or_a_frame_for_a_curve(rate):
+    terms = {"model": EQUITY, "spot": 100, "date": "2027-01-15"}
+    found = m76.price_table(pd.DataFrame([PUT]), **terms, rate=rate)["price"].item()
+    assert found == pytest.approx(
+        stepping.european_price(EQUITY, **PUT, spot=100, rate=TWO_PILLARS), abs=1e-8
+    )
+    table = m76.Chain(**quotes(), date="2027-01-15").to_pandas()
+    assert m76.read_chain(table, rate=rate).rate == TWO_PILLARS
+
+
+@pytest.mark.parametrize(("name", "read"), [("yield", 0.01), ("q", 0.01), ("repo", 0.04)])
+def test_one_table_holds_both_curves_or_says_which_column_gave_the_yield(name, read, capsys):
+    Path("both.csv").write_text(f"tenor,rate,{name}\n1Y,4%,1%\n")
+    words = f"price {EQUITY_PUT} --rate both.csv --dividend-yield both.csv"
+    assert main(words.split()) == 0
+    output = capsys.readouterr()
+    contract = {"kind": "put", "spot": 100, "strike": 100, "expiry": 1, "rate": 0.04}
+    expected = stepping.european_price(EQUITY, **contract, dividend_yield=read)
+    assert float(output.out) == pytest.approx(expected, abs=1e-8)
+    assert ("read from the column 'rate'" in output.err) == (name == "repo")
+
+
+def test_commas_may_part_a_list_of_dates():
+    book = pd.DataFrame([PUT] * 2).assign(
+        dividends=["2027-03-01:1,2027-06-01:2", "2027-03-01:1 2027-06-01:2"]
+    )
+    prices = m76.price_table(book, model=m76.Calibration.load(SAVED))["price"]
+    assert prices[0] == prices[1]
+
+
+@pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("time,rate\n1,0.03\n0.5,0.03\n", "row 3: times must ascend, got 0.5 years after 1"),
+        (
+            "time,rate\n1,0.03\n0.5,0.03\n",
+            "row 3: the column time must ascend, got 0.5 years after 1",
+        ),
+        ("time,rate\n-1,0.03\n1,0.03\n", "row 2: this pillar is before the valuation date"),
+        ("time,df\n1,95\n", "row 2: a discount factor is per 1, not per 100"),
+        ("tenor,rate\n182,4%\n", "row 2: '182' is 182 years away"),
         ("time,discount_factor\n1,0\n", "row 2: a discount factor must be greater than 0"),
         ("time,rate\n1,4.5\n", "row 2: a zero rate of 4.5 is 450%"),
         ("time,rate\n1,0.03\n2,\n", "row 3: '' is not a number"),

@@ -85,6 +85,15 @@ class Fallbacks:
                 f"here count twice. Fit with them, or give {setting('dividend_yield', 0)}."
             )
 
+    def caution_of_dropped_payouts(self) -> None:
+        """For an option that is given a rate curve, and neither a yield nor dividends."""
+        fit = self.fit
+        if fit is not None and (fit.dividends or fit.dividend_yield.zero_rates.any()):
+            caution(
+                "An option that is given a rate takes neither the fit's yield nor its dividends, "
+                f"so it has none. Leave out the rate, or give {setting('dividend_yield', 0)} too."
+            )
+
     @property
     def _elapsed(self) -> float:
         if self.fit is None or self.fit.date is None or self.today is None:

@@ -1,11 +1,12 @@
 """Matching a book's columns to the terms of an option, and naming the columns to add."""
 
+import datetime as dt
 import re
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from merton76._files.header import header_key
-from merton76._files.messages import caution, flag
+from merton76._files.messages import caution, flag, setting
 from merton76._files.terms import OPTIONAL_TERMS, TERMS
 from merton76._model import PARAMETERS
 
@@ -26,6 +27,9 @@ _TELLTALES = {  # and what may stand anywhere in such a name
     "exercise_times": "exercise(date|time)",
     "dividends": "dividend",
 }
+_VALUATION_DATE = re.compile(
+    "(val|value|valuation|pricing|quote|asof|cob|business)?date|asof|today"
+)
 
 
 def find_terms(
@@ -64,6 +68,16 @@ def find_terms(
             "the empty cells."
         )
     return positions
+
+
+def caution_of_unused_date(names: Sequence[object], today: dt.date) -> None:
+    """For a book that is valued on a fit's date."""
+    for name in names:
+        if _VALUATION_DATE.fullmatch(header_key(name)):
+            caution(
+                f"The column {name!r} is not used: the book is valued on the fit's date, {today}. "
+                f"For another, give {setting('date', 'YYYY-MM-DD')}."
+            )
 
 
 def result_labels(names: Sequence[object], results: Sequence[str]) -> dict[str, str]:

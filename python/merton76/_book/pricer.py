@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from merton76._book.evaluation import Evaluation
-from merton76._book.header import find_terms, result_labels
+from merton76._book.header import caution_of_unused_date, find_terms, result_labels
 from merton76._book.request import Request
 from merton76._book.rows import Rows
 from merton76._files.header import refuse_other_header
@@ -26,6 +26,8 @@ class BookPricer:
     def __init__(self, names: Sequence[Any], request: Request) -> None:
         self.request = request
         self.positions = find_terms(names, request.terms, request.fallbacks.supplied)
+        if request.today and not request.has_own_date:
+            caution_of_unused_date(names, request.today)
         self.labels = result_labels(names, [*request.results, "error"])
 
     def timeline(self, table: Table) -> Timeline:

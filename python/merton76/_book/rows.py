@@ -12,6 +12,7 @@ from merton76._book.fallbacks import PARTIAL_MODEL, Fallbacks
 from merton76._curve import Curve
 from merton76._exercise import Exercise
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.terms import (
     NUMERIC_TERMS,
     OPTIONAL_TERMS,
@@ -56,8 +57,11 @@ class Rows:
 
         if np.isnan(self.arrays["spot"]).any():
             self._fill("spot", fallbacks.spot)
-        if (has_no_rate := np.isnan(self.arrays["rate"])).any() and fallbacks.market:
+        has_no_rate, has_no_yield = (np.isnan(self.arrays[name]) for name in CURVE_TERMS)
+        if has_no_rate.any() and fallbacks.market:
             dividends = self._take_market(fallbacks, has_no_rate, dividends)
+        elif "rate" in self._shared and (has_no_yield & _is_empty(dividends)).any():
+            fallbacks.caution_of_dropped_payouts()
         self._fill("dividend_yield", OPTIONAL_TERMS["dividend_yield"])
         for name, value in fallbacks.model(self.arrays["expiry"]).items():
             if name == "model":
@@ -103,10 +107,9 @@ class Rows:
         has_own = np.array([bool(pairs) for pairs in dividends.distinct])[dividends.codes]
         if (rows & has_own & np.isnan(self.arrays["dividend_yield"])).any():
             fallbacks.caution_of_own_dividends()
-        for name in ("rate", "dividend_yield"):
+        for name in CURVE_TERMS:
             self._fill(name, market[name], rows)
-        is_empty = np.array([pairs is None for pairs in dividends.distinct])[dividends.codes]
-        codes = np.where(rows & is_empty, len(dividends.distinct), dividends.codes)
+        codes = np.where(rows & _is_empty(dividends), len(dividends.distinct), dividends.codes)
         return Cells([*dividends.distinct, market["dividends"]], codes, dividends.errors)
 
     def _take_model(self, model: object) -> None:
@@ -151,6 +154,10 @@ class Rows:
                 yield Batch(rows, make_exercise(style, when), cash or (), shared)
             except ValueError as error:
                 self.errors.update(dict.fromkeys(rows.tolist(), str(error)))
+
+
+def _is_empty(cells: Cells) -> NDArray[np.bool_]:
+    return np.array([value is None for value in cells.distinct])[cells.codes]
 
 
 def _codes_by_value(cells: Cells) -> NDArray[np.intp]:

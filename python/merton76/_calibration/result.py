@@ -9,7 +9,7 @@ from merton76._calibration.output.record import FitRecord
 from merton76._calibration.output.summary import summarise
 from merton76._files.messages import errors_naming
 from merton76._files.notation import Notation
-from merton76._files.terms import Timeline
+from merton76._files.terms import Timeline, make_exercise
 from merton76._greeks import Greeks
 from merton76._model import Model
 from merton76._pricing import greeks, price
@@ -39,8 +39,8 @@ class Calibration(FitRecord):
     def price(self, model: Model | None = None, **arguments: Any) -> Values:
         """As `merton76.price`, with the fit's model, spot, curves and dividends unless given.
 
-        Exercise is European unless given. If the fit has a date, an expiry or a dividend's time
-        may be a date too, which counts as act/365 in whole days.
+        Exercise is European unless given. If the fit has a date, a time may be a date too, which
+        counts as act/365 in whole days. `exercise_times` and `date_order` are as in `price_table`.
         """
         model, arguments = self._with_market(model, arguments)
         return price(model, **arguments)
@@ -54,13 +54,19 @@ class Calibration(FitRecord):
         self, model: Model | None, given: dict[str, Any]
     ) -> tuple[Model, dict[str, Any]]:
         arguments = dict(given)
-        timeline = Timeline(Notation(), self.date, no_date_advice="This fit has none: give years.")
+        notation = Notation(date_order=arguments.pop("date_order", None))
+        timeline = Timeline(notation, self.date, no_date_advice="This fit has none: give years.")
         if "expiry" in given:
             with errors_naming("expiry"):
                 arguments["expiry"] = timeline.all_years(given["expiry"])
         if given.get("dividends") is not None:
             with errors_naming("dividends"):
                 arguments["dividends"] = timeline.dividends(given["dividends"])
+        if (times := arguments.pop("exercise_times", None)) is not None:
+            with errors_naming("exercise_times"):
+                times = timeline.times(times)
+            style = given.get("exercise") and timeline.exercise(given["exercise"])
+            arguments["exercise"] = make_exercise(style, times)
         for name in ("spot", "rate", "dividend_yield", "dividends"):
             if given.get(name) is None:
                 arguments[name] = getattr(self, name)

@@ -129,6 +129,7 @@ class Timeline:
         if not isinstance(cell, str):
             return list(cell) if isinstance(cell, Iterable) else [cell]
         text = re.sub(r" ?: ?", ":", " ".join(cell.split())).replace(", ", " ")
+        text = re.sub(r",(?=\d{4}-\d)", " ", text)  # no decimal mark stands before a date
         if "," in text and self.notation.decimal != ",":
             if "." not in text:  # 1,5 might be one time or two
                 raise ValueError(

@@ -195,7 +195,7 @@ def _spot(
 
 
 def _carry(name: str, given: Any, quotes: pd.DataFrame, timeline: Timeline) -> Any:
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, str | os.PathLike | pd.DataFrame | Mapping):
         return _rates(quotes, name, timeline.notation) if given is None else given
     with errors_naming(name):  # the chain's own notation says nothing of an argument's
         return read_rate(name, given, Timeline(Notation(*timeline.notation.stated), timeline.today))

@@ -43,6 +43,18 @@ def curve_through(expiry: FloatArray, rates: FloatArray) -> Curve:
     return Curve(times, np.bincount(pillar, rates[is_live]) / counts)
 
 
+def with_steady_tail(curve: Curve) -> Curve:
+    """One more pillar, so that what goes on for ever is the average forward rate of the last year.
+
+    The last forward rate alone may be one day's noise, or hold a dividend. A year has all of them.
+    """
+    end = curve.times[-1]
+    start = max(end - 1, 0.0)
+    interest = curve.zero_rates[-1] * end
+    average = (interest - curve.zero_rate(start) * start) / (end - start)
+    return Curve([*curve.times, end + 1], [*curve.zero_rates, (interest + average) / (end + 1)])
+
+
 @dataclass(frozen=True)
 class Carry:
     """A chain with a zero rate and yield for each quote. `doubts` says what had to be assumed."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from merton76._arguments import as_numbers
-from merton76._calibration.forwards.carry import curve_through
+from merton76._calibration.forwards.carry import curve_through, with_steady_tail
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._curve import Curve
 from merton76._model import Merton
@@ -59,8 +59,9 @@ class FitRecord:
         return self._curve("dividend_yield")
 
     def _curve(self, name: str) -> Curve:
-        stated = (self._curves or {}).get(name)
-        return stated or curve_through(self._forwards["expiry"], self._forwards[name])
+        if stated := (self._curves or {}).get(name):
+            return stated
+        return with_steady_tail(curve_through(self._forwards["expiry"], self._forwards[name]))
 
     @property
     def inside_spread(self) -> float:
