@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -120,6 +121,41 @@ def test_on_a_later_day_the_fits_dates_stay_where_they_are_in_the_calendar(capsy
     assert "The spot of 100 is the fit's, from 2027-01-15" in capsys.readouterr().err
 
 
+def test_earnings_go_on_a_constant_model_from_flags_or_take_the_place_of_a_fits(capsys):
+    market = "--rate=0.25:6% 0.5:5% 1:3.5%", "--dividend-yield=1%", "--dividends=0.2:0.8"
+    earnings = "--earnings=0.1:7%", "--earnings=2027-07-16:0.05", "--date=2027-01-15"
+    assert main(["price", *EQUITY_PUT.split(), "--exercise=american", *market, *earnings]) == 0
+    pairs = [(0.1, 0.07), (182 / 365, 0.05)]
+    model = m76.PiecewiseMerton([1], **vars(EQUITY), earnings=pairs)
+    contract = {"kind": "put", "strike": 100, "expiry": 1, "exercise": "american"}
+    assert float(capsys.readouterr().out) == pytest.approx(
+        stepping.stepped_price(model, **contract, **MARKET, steps=32), abs=1e-4
+    )
+
+    fit = m76.Calibration.load(SAVED)
+    for source, expected in ((fit, replace(STOCK, earnings=pairs)), (EQUITY, model)):
+        found = m76.price_table(pd.DataFrame([PUT]), model=source, earnings=pairs, **MARKET)
+        assert found["price"].item() == pytest.approx(
+            stepping.stepped_price(expected, **PUT, **MARKET), abs=1e-4
+        )
+
+
+@pytest.mark.parametrize(
+    ("columns", "terms", "message"),
+    [
+        ({}, {"model": EQUITY, "earnings": "0.1:7"}, "earnings: a vol of 7 is 700%"),
+        ({}, {"model": EQUITY, "earnings": "0.1"}, "'0.1' is not a time:vol pair"),
+        ({}, {"sigma": 0.2}, "need one mean_jump, jump_vol, jump_freq for all rows"),
+        ({}, {"model": STOCK, "sigma": 0.2}, "cannot be overridden in part"),
+        ({"sigma": 0.2}, {"model": EQUITY}, "the book has its own sigma"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The book has its own")
+def test_earnings_that_cannot_apply_to_every_row_are_refused(columns, terms, message):
+    with pytest.raises(ValueError, match=message):
+        m76.price_table(pd.DataFrame([PUT | columns]), **MARKET, **{"earnings": "0.1:7%"} | terms)
+
+
 def test_piecewise_model_is_overridden_whole_or_not_at_all():
     Path("book.csv").write_text(
         "kind,strike,expiry,sigma,mean_jump,jump_vol,jump_freq\n"
@@ -155,6 +191,7 @@ def test_what_the_fit_could_hide_is_pointed_out(capsys):
         ),
         ("Valuation Date", "--date 2027-01-15", None),
         ("trade_date", "", None),
+        ("Earnings", "", "'Earnings' is not used. Earnings are the same for all rows"),
         ("note", "--rate 1:3%", "takes neither the fit's yield nor its dividends"),
         ("note", "--rate 1:3% --dividend-yield 0", None),
         ("note", "--rate 1:3% --dividends 0", None),

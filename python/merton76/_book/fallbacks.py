@@ -1,17 +1,19 @@
 """What a model or a fit supplies for the terms that a book and its flags leave out."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from merton76._arguments import DatedAmounts
 from merton76._contracts import parameters_of
 from merton76._files.messages import caution, setting
 from merton76._files.terms import DAYS_PER_YEAR
 from merton76._model import PARAMETERS, Model
+from merton76._piecewise import PiecewiseMerton
 
 if TYPE_CHECKING:
     from merton76._calibration import Calibration
@@ -31,6 +33,21 @@ class Fallbacks:
 
     source: "Model | Calibration | None"
     today: dt.date | None
+    model_with_earnings: PiecewiseMerton | None = None  # from `with_earnings`, over the source's
+
+    def with_earnings(self, earnings: DatedAmounts, given: dict[str, float]) -> Self:
+        """One model for all rows: the `given` parameters, else the source's, and these earnings."""
+        is_per_expiry = self.fit is not None and self.fit.expiries is not None
+        terms = ({} if is_per_expiry else self.model(0.0)) | given
+        if missing := [name for name in PARAMETERS if name not in terms]:
+            if "model" not in terms:
+                raise ValueError(f"they need one {', '.join(missing)} for all rows.")
+            if given:
+                raise ValueError(f"{PARTIAL_MODEL}.")
+            return replace(self, model_with_earnings=replace(terms["model"], earnings=earnings))
+        parameters = {name: terms[name] for name in PARAMETERS}
+        model = PiecewiseMerton(times=[1], earnings=earnings, **parameters)
+        return replace(self, model_with_earnings=model)
 
     @property
     def fit(self) -> "Calibration | None":
@@ -39,12 +56,14 @@ class Fallbacks:
     @property
     def supplied(self) -> tuple[str, ...]:
         """The required terms that need not be given."""
-        if self.source is None:
+        if self.source is None and self.model_with_earnings is None:
             return ()
         return PARAMETERS if self.fit is None else (*PARAMETERS, "spot", "rate")
 
     def model(self, expiry: ArrayLike) -> dict[str, Any]:
         """The four parameters at each expiry, or "model". A bad expiry is left for the pricer."""
+        if self.model_with_earnings is not None:
+            return parameters_of(self.model_with_earnings)
         if isinstance(self.source, Model):
             return parameters_of(self.source)
         if self.source is None:

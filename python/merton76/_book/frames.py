@@ -20,6 +20,7 @@ def price_table(
     greeks: bool | str | Iterable[str] = False,
     *,
     model: Any = None,
+    earnings: object = None,
     date: dt.date | str | None = None,
     method: str = "auto",
     tol: float | None = None,
@@ -39,6 +40,7 @@ def price_table(
         greeks: True for delta, gamma, vega, theta and rho; or their names; or "all".
         model: A model, for a frame without the four columns of parameters; or a Calibration, which
             also has the spot and date, and for a row with no rate the curves and dividends.
+        earnings: (time, vol) pairs for all rows, in place of any that the model has.
         date: The valuation date, needed if times are given as dates. They count as act/365.
         method, tol, threads: As in `price`. A Dask partition takes one thread by default.
         decimal, date_order: "." or ",", and "dmy" or "mdy", where text cells leave them open.
@@ -52,6 +54,7 @@ def price_table(
     request = make_request(
         terms,
         model=model,
+        earnings=earnings,
         greeks=greeks,
         date=date,
         decimal=decimal,

@@ -60,6 +60,11 @@ def find_terms(
         alike += [term for term in absent if re.search(_TELLTALES[term], key)]
         if meant := next(iter(alike), None):
             caution(f"The column {name!r} is not used. If it holds {meant}, give it that name.")
+    if "earnings" in others:
+        caution(
+            f"The column {others['earnings']!r} is not used. Earnings are the same for all rows: "
+            f"give {setting('earnings', '0.1:7%')}."
+        )
     if doubled := [
         term for term in positions if term in given or (term in supplied and term in PARAMETERS)
     ]:

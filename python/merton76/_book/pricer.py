@@ -14,6 +14,7 @@ from merton76._files.header import refuse_other_header
 from merton76._files.messages import setting
 from merton76._files.table import Chunk, Table
 from merton76._files.terms import Timeline
+from merton76._model import PARAMETERS
 
 
 class Priced(NamedTuple):
@@ -26,6 +27,11 @@ class BookPricer:
     def __init__(self, names: Sequence[Any], request: Request) -> None:
         self.request = request
         self.positions = find_terms(names, request.terms, request.fallbacks.supplied)
+        own = [name for name in PARAMETERS if name in self.positions]
+        if own and request.fallbacks.model_with_earnings is not None:
+            raise ValueError(
+                f"earnings need one model for all rows, but the book has its own {', '.join(own)}."
+            )
         if request.today and not request.has_own_date:
             caution_of_unused_date(names, request.today)
         self.labels = result_labels(names, [*request.results, "error"])

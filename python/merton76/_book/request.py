@@ -37,6 +37,7 @@ def make_request(
     terms: Mapping[str, object],
     *,
     model: Any,
+    earnings: object,
     greeks: bool | str | Iterable[str],
     date: object,
     decimal: str | None,
@@ -53,11 +54,17 @@ def make_request(
         choices = "a Merton, a PiecewiseMerton or a Calibration"
         raise TypeError(f"model must be {choices}, got {type(model).__name__}.")
     today = today or getattr(model, "date", None)
-    given = _read_terms(terms, Timeline(Notation(decimal, date_order), today))
+    timeline = Timeline(Notation(decimal, date_order), today)
+    given = _read_terms(terms, timeline)
     if isinstance(model, Merton):
         parameters = {name: as_number(name, getattr(model, name)) for name in PARAMETERS}
         given, model = parameters | given, None
     _check(given, settings)
+    fallbacks = Fallbacks(model, today)
+    if earnings is not None:
+        parameters = {name: given.pop(name) for name in PARAMETERS if name in given}
+        with errors_naming("earnings"):
+            fallbacks = fallbacks.with_earnings(timeline.earnings(earnings), parameters)
     ambiguous = {
         name: text
         for name, text in terms.items()
@@ -66,7 +73,7 @@ def make_request(
     results = ("price", *_greek_names(greeks))
     return Request(
         given,
-        Fallbacks(model, today),
+        fallbacks,
         results,
         settings,
         today,

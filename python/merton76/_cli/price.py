@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
     add("--which", metavar="NAMES", help="add these Greeks instead, as delta,vanna or all")
     add("--model", type=Path, metavar="FIT", help="a saved calibration, for what is not given")
+    add("--earnings", action=Accumulate, metavar="X", help="time:vol pairs, as '0.1:7%% 0.35:5%%'")
     add("--date", help="the valuation date, from which dates count as act/365")
 
     add = parser.add_argument_group("terms").add_argument
@@ -77,6 +78,7 @@ def run(args: argparse.Namespace) -> int:
     request = make_request(
         {name: getattr(args, name) for name in TERMS},
         model=_load_fit(args.model) if args.model else None,
+        earnings=args.earnings,
         greeks=args.which or args.greeks,
         date=args.date,
         decimal=args.decimal,
@@ -113,6 +115,8 @@ def _price_option(request: Request) -> int:
     market = {} if "rate" in given else fallbacks.market
     if market and given.get("dividends") and "dividend_yield" not in given:
         fallbacks.caution_of_own_dividends()
+    if isinstance(given.get("rate"), Curve) and not given.keys() & {"dividend_yield", "dividends"}:
+        fallbacks.caution_of_dropped_payouts()
     terms: dict[str, Any] = OPTIONAL_TERMS | market | fallbacks.model(given["expiry"]) | given
     if "spot" not in terms:
         terms["spot"] = fallbacks.spot

@@ -4,7 +4,7 @@ import ast
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -113,17 +113,33 @@ class Timeline:
         """Pairs such as "0.25:1.5 2027-06-18:1.5", or a sequence of (time, cash)."""
         if isinstance(cell, str | int | float) and cell in _NO_DIVIDENDS:
             return ()
-        cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else _as_object(cell)
-        pairs = cell.items() if isinstance(cell, Mapping) else cell
-        return tuple(map(self._dividend, self.items(pairs)))
+        return tuple(map(self._dividend, self._pairs(cell)))
 
-    def _dividend(self, item: object) -> tuple[float, float]:
+    def earnings(self, cell: object) -> tuple[tuple[float, float], ...]:
+        """Pairs such as "0.1:0.07 2027-06-18:7%", or a sequence of (time, vol)."""
+        return tuple(map(self._earnings, self._pairs(cell)))
+
+    def _pairs(self, cell: object) -> list[object]:
+        cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else _as_object(cell)
+        return self.items(cell.items() if isinstance(cell, Mapping) else cell)
+
+    def _halves(self, item: object, form: str) -> Sequence[object]:
         parts = item.split(":") if isinstance(item, str) else self.items(item)
         if len(parts) != 2:
-            raise ValueError(f"{quoted(item)} is not a time:cash pair such as 0.5:1.25")
-        if "%" in str(parts[1]):
+            raise ValueError(f"{quoted(item)} is not a {form}")
+        return parts
+
+    def _dividend(self, item: object) -> tuple[float, float]:
+        time, cash = self._halves(item, "time:cash pair such as 0.5:1.25")
+        if "%" in str(cash):
             raise ValueError(f"{quoted(item)} is not cash; a percentage is a dividend_yield")
-        return self.years(parts[0]), self.notation.number(parts[1])
+        return self.years(time), self.notation.number(cash)
+
+    def _earnings(self, item: object) -> tuple[float, float]:
+        time, written = self._halves(item, "time:vol pair such as 0.1:7%")
+        if (vol := self.notation.number(written)) >= 1 and "%" not in str(written):
+            raise ValueError(f"a vol of {vol:g} is {vol:.0%}. Write a percentage as {vol:g}%.")
+        return self.years(time), vol
 
     def items(self, cell: object) -> list[object]:
         if not isinstance(cell, str):
