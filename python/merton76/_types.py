@@ -13,7 +13,7 @@ FloatArray: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = Any
 
 
-def read_only(array: FloatArray) -> FloatArray:
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
 

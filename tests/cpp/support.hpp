@@ -44,6 +44,24 @@ inline std::vector<double> prices_of(const Batch& batch, const Settings& setting
     return prices;
 }
 
+/// Whether a rough price came in time. One that does must lie between 0 and `bound`.
+inline bool is_priced_within(double bound, const AnyModel& model, const Market& market,
+                             const Option& option) {
+    int polls = 0;  // a few extreme cases would take seconds
+    try {
+        const double value =
+            price(model, market, option, {.tol = 1e-2, .should_stop = [&] { return ++polls > 1; }});
+        REQUIRE(value >= 0);
+        REQUIRE(value <= bound);
+        return true;
+    } catch (const AccuracyError& error) {
+        CHECK(error.missed().rows.size() == 1);
+    } catch (const Interrupted&) {
+        CHECK(polls == 2);
+    }
+    return false;
+}
+
 /// The message with which `work` is refused.
 template <class Work>
 std::string refusal(const Work& work) {

@@ -119,18 +119,7 @@ TEST_CASE("extreme periods and curves give a bounded price, a missed tolerance o
                             .dividend_yield_curve = Curve{{date(), 1}, two({-0.05, 0, 20})}};
         Option option{random() % 2 == 0 ? Kind::call : Kind::put, 1, 0.5};
         if (trial % 3 > 0) option.exercise = American{pick({0, 0, 0.2, 0.5})};
-        int polls = 0;  // a few of these would take seconds
-        try {
-            const double value = price(model, market, option,
-                                       {.tol = 1e-2, .should_stop = [&] { return ++polls > 1; }});
-            REQUIRE(value >= 0);
-            REQUIRE(value <= std::exp(5));
-            ++priced;
-        } catch (const AccuracyError& error) {
-            CHECK(error.missed().rows.size() == 1);
-        } catch (const Interrupted&) {
-            CHECK(polls == 2);
-        }
+        if (is_priced_within(std::exp(5), model, market, option)) ++priced;
     }
     CHECK(priced > 30);
 }

@@ -49,15 +49,6 @@ double ModelTimeline::earnings_variance(double expiry) const {
     return count == 0 ? 0 : earnings_variances_[count - 1];
 }
 
-LogReturn ModelTimeline::log_return(const Merton& today, double expiry) const {
-    LogReturn law;
-    for_each_period(today, expiry, [&](const Merton& model, double start, double end) {
-        law.add_period(model, end - start);
-    });
-    law.earnings = earnings_variance(expiry);
-    return law;
-}
-
 ModelExcess ModelTimeline::excess(double expiry) const {
     return {variance_.integral(expiry) + earnings_variance(expiry), sigma_.integral(expiry),
             jumps_.integral(expiry), share_jumps_.integral(expiry)};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <span>
 #include <vector>
@@ -78,7 +79,19 @@ class ModelTimeline {
     }
 
     [[nodiscard]] double earnings_variance(double expiry) const;
-    [[nodiscard]] LogReturn log_return(const Merton& today, double expiry) const;
+
+    /// `restate` gives each period's parameters under another numeraire.
+    template <class Restate = std::identity>
+    [[nodiscard]] LogReturn log_return(const Merton& today, double expiry,
+                                       const Restate& restate = {}) const {
+        LogReturn law;
+        for_each_period(today, expiry, [&](const Merton& model, double start, double end) {
+            law.add_period(restate(model), end - start);
+        });
+        law.earnings = earnings_variance(expiry);
+        return law;
+    }
+
     [[nodiscard]] ModelExcess excess(double expiry) const;
 
   private:

@@ -4,9 +4,10 @@
 
 namespace merton76::detail {
 
-/// One option as a Batch or as Quotes, with no model or price yet.
+/// What a Batch and Quotes have in common, from a Market and an Option, or from Quotes as both.
+/// The result has one row, and no model or price yet.
 template <class Columns>
-Columns one_row(const Market& market, const Option& option) {
+Columns with_terms(const auto& market, const auto& option) {
     return {.kind = option.kind,
             .spot = market.spot,
             .strike = option.strike,
@@ -20,7 +21,7 @@ Columns one_row(const Market& market, const Option& option) {
 }
 
 inline Batch batch_of(const AnyModel& model, const Market& market, const Option& option) {
-    auto batch = one_row<Batch>(market, option);
+    auto batch = with_terms<Batch>(market, option);
     batch.model = model;
     return batch;
 }

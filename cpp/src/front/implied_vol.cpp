@@ -22,18 +22,10 @@ constexpr double seconds_a_pide_vol = 300e-6;
 
 /// The quotes as contracts, with no model.
 Batch contracts_of(const Quotes& quotes) {
-    return {.size = quotes.size,
-            .sigma = 1,
-            .kind = quotes.kind,
-            .spot = quotes.spot,
-            .strike = quotes.strike,
-            .expiry = quotes.expiry,
-            .rate = quotes.rate,
-            .dividend_yield = quotes.dividend_yield,
-            .exercise = quotes.exercise,
-            .dividends = quotes.dividends,
-            .rate_curve = quotes.rate_curve,
-            .dividend_yield_curve = quotes.dividend_yield_curve};
+    auto batch = with_terms<Batch>(quotes, quotes);
+    batch.size = quotes.size;
+    batch.sigma = 1;
+    return batch;
 }
 
 template <class T>
@@ -108,7 +100,7 @@ void implied_vol(const Quotes& quotes, std::span<double> vols, std::span<VolStat
 ImpliedVol implied_vol(double price, const Market& market, const Option& option,
                        const Settings& settings) {
     ImpliedVol result{};
-    auto quote = one_row<Quotes>(market, option);
+    auto quote = with_terms<Quotes>(market, option);
     quote.price = price;
     implied_vol(quote, {&result.vol, 1}, {&result.status, 1}, settings);
     return result;

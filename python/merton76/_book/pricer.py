@@ -32,8 +32,8 @@ class BookPricer:
             raise ValueError(
                 f"earnings need one model for all rows, but the book has its own {', '.join(own)}."
             )
-        if request.today and not request.has_own_date:
-            caution_of_unused_date(names, request.today)
+        if request.fallbacks.today and not request.has_own_date:
+            caution_of_unused_date(names, request.fallbacks.today)
         self.labels = result_labels(names, [*request.results, "error"])
 
     def timeline(self, table: Table) -> Timeline:
@@ -45,7 +45,7 @@ class BookPricer:
                 f"{name}: the book has decimal commas, so the point in {text} may mark thousands. "
                 f"If so, give {setting('decimal', ',')}. If not, write {text}0."
             )
-        return Timeline(notation, request.today)
+        return Timeline(notation, request.fallbacks.today)
 
     def price(
         self, chunk: Chunk, timeline: Timeline, advance: Callable[[int], object] = lambda _: None

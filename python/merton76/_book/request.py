@@ -1,6 +1,5 @@
 """What a user asks of one option or of a whole book, read and checked before any work."""
 
-import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -26,8 +25,7 @@ class Request:
     fallbacks: Fallbacks  # for those given nowhere
     results: tuple[str, ...]  # "price", then the Greeks
     settings: dict[str, Any]  # method, tol and threads
-    today: dt.date | None  # as given, or else the fit's
-    has_own_date: bool
+    has_own_date: bool  # if not, `fallbacks.today` is the fit's
     decimal: str | None
     date_order: str | None
     ambiguous: dict[str, str]  # terms such as "4.500", whose point was taken as the decimal mark
@@ -76,7 +74,6 @@ def make_request(
         fallbacks,
         results,
         settings,
-        today,
         date is not None,
         decimal,
         date_order,

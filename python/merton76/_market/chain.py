@@ -14,7 +14,7 @@ from merton76._curve import Curve, Rate, zero_rates
 from merton76._exercise import Exercise, core_exercise
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.terms import read_valuation_date
-from merton76._types import FloatArray
+from merton76._types import FloatArray, read_only
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -120,10 +120,7 @@ def _broadcast(**arrays: NDArray[Any]) -> dict[str, NDArray[Any]]:
         raise ValueError(f"the quotes' shapes do not broadcast: {shapes}.") from None
     if spread[0].size == 0:
         raise ValueError("a chain needs at least one quote.")
-    flat = {name: array.flatten() for name, array in zip(arrays, spread, strict=True)}
-    for array in flat.values():
-        array.flags.writeable = False
-    return flat
+    return {name: read_only(array.flatten()) for name, array in zip(arrays, spread, strict=True)}
 
 
 def _require(name: str, values: FloatArray, holds: NDArray[np.bool_], what: str) -> FloatArray:

@@ -66,14 +66,9 @@ class FitRecord:
     @property
     def inside_spread(self) -> float:
         """The share of `quotes` that the model prices from bid to ask."""
-        return float(np.mean(self._is_inside))
-
-    @property
-    def _is_inside(self) -> NDArray[np.bool_]:
-        """A bid with no vol is below any model's price, and an ask with none above it."""
+        # A bid with no vol is below any model's price, and an ask with none above it.
         vol, bid, ask = (self._quotes[f"{side}_vol"] for side in ("model", "bid", "ask"))
-        inside: NDArray[np.bool_] = ~((vol < bid - _ROUNDING) | (vol > ask + _ROUNDING))
-        return inside
+        return float(np.mean(~((vol < bid - _ROUNDING) | (vol > ask + _ROUNDING))))
 
     @property
     def residuals(self) -> FloatArray:

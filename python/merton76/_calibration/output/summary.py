@@ -22,7 +22,7 @@ def summarise(fit: FitRecord, *, with_warnings: bool = True) -> str:
     return "\n\n".join(blocks)
 
 
-def describe_model(fit: FitRecord) -> str:
+def _describe_model(fit: FitRecord) -> str:
     if isinstance(fit.model, PiecewiseMerton):
         return "A piecewise Merton model"
     return "One Merton model" if fit.expiries is None else "A Merton model per expiry"
@@ -37,7 +37,7 @@ def _heading(fit: FitRecord) -> str:
     has_spreads = (fit._quotes["bid_vol"] != fit._quotes["ask_vol"]).any()
     quotes = f"{fit.n_used:,} {fit.exercise.title()} quotes"
     lines = (
-        f"{describe_model(fit)} for {quotes}{day}{weighted}, spot {spot}",
+        f"{_describe_model(fit)} for {quotes}{day}{weighted}, spot {spot}",
         f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
         f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
         *([f"{fit.inside_spread:.0%} are priced inside their spreads"] if has_spreads else []),

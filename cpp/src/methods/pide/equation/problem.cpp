@@ -59,13 +59,8 @@ bool Problem::is_american_after(std::size_t event) const {
 }
 
 LogReturn Problem::log_return(double time) const {
-    LogReturn law;
-    timeline_->model.for_each_period(today_.model, time,
-                                     [&](const Merton& model, double start, double end) {
-                                         law.add_period(payoff.for_z(model), end - start);
-                                     });
-    law.earnings = timeline_->model.earnings_variance(time);
-    return law;
+    return timeline_->model.log_return(today_.model, time,
+                                       [this](const Merton& model) { return payoff.for_z(model); });
 }
 
 double Problem::total_dividend() const {

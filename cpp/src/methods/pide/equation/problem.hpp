@@ -28,6 +28,9 @@ struct RateSummary {
     double interest = 0;  ///< ∫|r| dt
     Rates negative;       ///< ∫max(−r, 0) dt, and the same of q
 
+    /// ∫|r − q| dt
+    [[nodiscard]] double size_of_carry() const { return carry_up + carry_down; }
+
     [[nodiscard]] bool is_flat() const { return rate.low == rate.high && yield.low == yield.high; }
 };
 

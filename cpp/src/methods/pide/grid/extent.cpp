@@ -94,14 +94,9 @@ double after_paying(double x, double amount) {
     return amount > 0 ? std::log(std::max(0.0, std::exp(x) - amount)) : x;
 }
 
-/// ∫|r − q| dt
-double size_of_carry(const Problem& problem) {
-    return problem.rates.carry_up + problem.rates.carry_down;
-}
-
 /// A bound on the dividends' value at any date.
 double most_dividends(const Problem& problem) {
-    return problem.total_dividend() * std::exp(size_of_carry(problem));
+    return problem.total_dividend() * std::exp(problem.rates.size_of_carry());
 }
 
 }  // namespace
@@ -156,7 +151,7 @@ Interval extent_for(const Problem& problem, Interval queries, double allowed) {
         const bool has_rival_dates = (dividends > 0 && (is_put ? has_yield : rates.interest > 0)) ||
                                      (!rates.is_flat() && rates.rate.low <= 0 && has_yield);
         if (has_rival_dates) {
-            cover(0, -log_odds, size_of_carry(problem) + rates.interest + dividends);
+            cover(0, -log_odds, rates.size_of_carry() + rates.interest + dividends);
         } else if (rates.break_even.low < 0) {
             cover(rates.is_flat() ? rates.break_even.high : 0, rates.break_even.low,
                   rates.interest);

@@ -199,8 +199,7 @@ std::vector<Greeks> pide_greeks(std::span<const Row> rows, const Problem& proble
     if (problem.american_until > 0) {
         // What exercise earns sets the boundary, so that rate is a bump scale too.
         const double earned =
-            (problem.rates.interest != 0 ? problem.rates.interest
-                                         : problem.rates.carry_up + problem.rates.carry_down) /
+            (problem.rates.interest != 0 ? problem.rates.interest : problem.rates.size_of_carry()) /
             expiry;
         of_rates.bump = std::min(of_rates.bump, std::max(5 * earned, 1e-3));
     }

@@ -15,12 +15,12 @@ namespace {
 /// the march itself is the same whichever expiries are asked for.
 class Sampler {
   public:
-    Sampler(const Problem& problem, const Plan& plan, std::span<const Query> queries,
-            bool with_time_derivatives)
+    Sampler(const Problem& problem, const LogReturn& law, const Plan& plan,
+            std::span<const Query> queries, bool with_time_derivatives)
         : problem_{problem},
           plan_{plan},
           queries_{queries},
-          sigma_{std::sqrt(problem.log_return(problem.expiry).diffusion / problem.expiry)},
+          sigma_{std::sqrt(law.diffusion / problem.expiry)},
           with_time_derivatives_{with_time_derivatives},
           jump_term_{plan.nodes} {
         samples.reserve(queries.size());
@@ -76,10 +76,8 @@ class Sampler {
 /// The jump operator of each span in turn. It is rebuilt only where the law of a jump changes.
 class SpanJumps {
   public:
-    SpanJumps(const Problem& problem, const Plan& plan)
-        : plan_{plan},
-          negligible_{plan.negligible /
-                      std::max(1.0, problem.log_return(problem.expiry).jump_count()) / 10} {}
+    SpanJumps(const LogReturn& law, const Plan& plan)
+        : plan_{plan}, negligible_{plan.negligible / std::max(1.0, law.jump_count()) / 10} {}
 
     void begin_span(const Merton& model) {
         has_jumps_ = model.jump_freq > 0;
@@ -106,9 +104,10 @@ class SpanJumps {
 Marched march(const Problem& problem, const Plan& plan, std::span<const Query> queries,
               const MarchOptions& options, Workers& workers) {
     Level level{problem, plan};
-    SpanJumps jumps{problem, plan};
+    const LogReturn law = problem.log_return(problem.expiry);
+    SpanJumps jumps{law, plan};
     Stepper stepper{problem, plan};
-    Sampler sampler{problem, plan, queries, options.with_time_derivatives};
+    Sampler sampler{problem, law, plan, queries, options.with_time_derivatives};
     const auto pass = [&](const Event* event) {
         const auto kinks =
             event != nullptr ? apply_event(problem, plan, *event, level) : std::vector<Kink>{};

@@ -115,8 +115,8 @@ class Periods:
         in_money = np.column_stack([slopes[..., self._free].reshape(len(value), -1), of_earnings])
         return in_money * smile.per_price(self.vols(point))[:, None]
 
-    def levels(self, point: FloatArray) -> FloatArray:
-        """Each period's parameters, in units of a usual change."""
+    def changes(self, point: FloatArray) -> FloatArray:
+        """The change in each parameter at the end of each period but the last, over a usual one."""
         sigma, mean_jump, jump_vol, jump_freq = self._parameters(point).T
         with np.errstate(divide="ignore"):  # a fixed λ may be 0
             whole = [
@@ -125,18 +125,16 @@ class Periods:
                 np.hypot(jump_vol, _SMALL_JUMP_VOL),
                 np.log(jump_freq),
             ]
-        levels: FloatArray = (np.transpose(whole) / _USUAL_CHANGE)[:, self._free]
-        return levels
+        return np.diff((np.transpose(whole) / _USUAL_CHANGE)[:, self._free], axis=0)
 
-    def changes(self, point: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The change in `levels` at the end of each period but the last, and its derivatives."""
+    def change_slopes(self, point: FloatArray) -> FloatArray:
+        """The derivatives of `changes`, along a last axis of coordinates."""
         sigma, _, jump_vol, _ = self._parameters(point).T
         ones = np.ones_like(sigma)
         whole = [0.5 / sigma**2, ones, 0.5 / np.hypot(jump_vol, _SMALL_JUMP_VOL), ones]
         per_coordinate = (np.transpose(whole) / _USUAL_CHANGE)[:, self._free]
         slopes = np.eye(self._size, len(point)) * per_coordinate.reshape(-1, 1)
-        slopes = slopes.reshape(*per_coordinate.shape, len(point))
-        return np.diff(self.levels(point), axis=0), np.diff(slopes, axis=0)
+        return np.diff(slopes.reshape(*per_coordinate.shape, len(point)), axis=0)
 
     def traded(self, point: FloatArray, earnings: int, share: float) -> FloatArray:
         """The point where these earnings have this share of what they and sigma have to share."""
@@ -148,9 +146,11 @@ class Periods:
         result[[of_sigma, of_earnings]] = least + (1 - share) * spare / years, share * spare
         return result if (result <= self.bounds[1]).all() else point
 
-    def earnings_prior(self, point: FloatArray) -> tuple[FloatArray, FloatArray]:
-        slopes = np.eye(len(self._earnings), len(point), self._size) / _EARNINGS_SPREAD
-        return (point[self._size :] - _USUAL_EARNINGS) / _EARNINGS_SPREAD, slopes
+    def earnings_prior(self, point: FloatArray) -> FloatArray:
+        return (point[self._size :] - _USUAL_EARNINGS) / _EARNINGS_SPREAD
+
+    def earnings_prior_slopes(self, point: FloatArray) -> FloatArray:
+        return np.eye(len(self._earnings), len(point), self._size) / _EARNINGS_SPREAD
 
     def on_bound(self, point: FloatArray) -> NDArray[np.bool_]:
         room = np.minimum(point - self.bounds[0], self.bounds[1] - point)

@@ -20,7 +20,7 @@ from merton76._types import FloatArray
 # takes more than independent noise would. On an S&P 500 chain λ swings tenfold and back at 1,
 # and at 6 the share of quotes priced inside their spreads has fallen from 63% to 57%.
 _PENALTY = 4.0
-_NO_CHANGE = 0.003  # a change below this, in the units of `Periods.levels`, counts as none
+_NO_CHANGE = 0.003  # a change below this, in the units of `Periods.changes`, counts as none
 
 # The error of a vol from exact quotes: rounding in the wings, or the default `tol` of the PIDE.
 LEAST_PLAIN_NOISE, _LEAST_PIDE_NOISE = 1e-10, 2e-5
@@ -46,14 +46,12 @@ def _noise(periods: Periods, point: FloatArray) -> float:
 
 
 def _sizes_of_changes(periods: Periods, point: FloatArray, least: float = _NO_CHANGE) -> FloatArray:
-    sizes: FloatArray = np.sqrt(
-        np.sum(np.diff(periods.levels(point), axis=0) ** 2, axis=1) + least**2
-    )
+    sizes: FloatArray = np.sqrt(np.sum(periods.changes(point) ** 2, axis=1) + least**2)
     return sizes
 
 
 def _total_penalty(periods: Periods, point: FloatArray, least: float = _NO_CHANGE) -> float:
-    prior, _ = periods.earnings_prior(point)
+    prior = periods.earnings_prior(point)
     return float(_PENALTY * _sizes_of_changes(periods, point, least).sum() + prior @ prior / 2)
 
 
@@ -91,19 +89,17 @@ def _with_smoothest_sigma(periods: Periods, point: FloatArray) -> FloatArray:
     return point
 
 
-def _penalty(
-    periods: Periods, point: FloatArray, weights: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Residuals in standard deviations, and their Jacobian. `weights` has one for each change."""
-    changes, slopes = periods.changes(point)
-    prior, prior_slopes = periods.earnings_prior(point)
-    weighted = (slopes * weights[:, None, None]).reshape(-1, len(point))
-    return np.r_[(changes * weights[:, None]).ravel(), prior], np.vstack([weighted, prior_slopes])
+def _penalty(periods: Periods, point: FloatArray, weights: FloatArray) -> FloatArray:
+    """Residuals in standard deviations. `weights` has one for each change."""
+    changes = periods.changes(point) * weights[:, None]
+    return np.concatenate([changes.ravel(), periods.earnings_prior(point)])
 
 
 def _jacobian(periods: Periods, point: FloatArray, noise: float, weights: FloatArray) -> FloatArray:
+    """Of the quotes' residuals over the noise, and then of `_penalty`."""
     of_quotes = periods.slopes(point) * (periods.target.weight / noise)[:, None]
-    return np.vstack([of_quotes, _penalty(periods, point, weights)[1]])
+    of_changes = (periods.change_slopes(point) * weights[:, None, None]).reshape(-1, len(point))
+    return np.vstack([of_quotes, of_changes, periods.earnings_prior_slopes(point)])
 
 
 def _least_squares(
@@ -117,7 +113,7 @@ def _least_squares(
 
     def residuals(point: FloatArray) -> FloatArray:
         return np.concatenate(
-            [_residuals(periods, point) / noise, _penalty(periods, point, weights)[0]]
+            [_residuals(periods, point) / noise, _penalty(periods, point, weights)]
         )
 
     def rotated_residuals(point: FloatArray) -> FloatArray:
