@@ -9,6 +9,16 @@
 #include "numerics/interpolation.hpp"
 
 namespace merton76::detail {
+namespace {
+
+/// A node's time derivative under early exercise, from what it would be if held. One that falls
+/// toward the payoff stops there, within 1 / `per_time`. Were it to keep its speed until contact,
+/// the result would jump with the step in which contact comes, and spoil a difference of solves.
+Vec above_payoff(Vec if_held, Vec gap, Vec if_exercised, double per_time) {
+    return max(if_held, if_exercised - gap * per_time);
+}
+
+}  // namespace
 
 template <>
 void fill_exponential(Target, double first, double step, double* z, int count) {
@@ -66,9 +76,11 @@ void find_time_derivatives(Target, const TimeDerivativeArrays& arrays, double ju
         const Vec value = load(values + i);
         const Vec jumps = jump_freq * (load(after_jump + i) - value);
         Vec total = (value - load(last_rhs + i)) * per_implicit + jumps;
-        if (payoff != nullptr)
-            total =
-                value > load(payoff + i) ? total : frame_speed * (Payoff::line.intercept - value);
+        if (payoff != nullptr) {
+            const Vec gap = value - load(payoff + i);
+            const Vec if_exercised = frame_speed * (Payoff::line.intercept - value);
+            total = gap > 0 ? above_payoff(total, gap, if_exercised, per_implicit) : if_exercised;
+        }
         store(jump_term + i, jumps);
         store(derivative + i, total);
     }
@@ -76,23 +88,21 @@ void find_time_derivatives(Target, const TimeDerivativeArrays& arrays, double ju
 
 template <>
 void restate_time_derivatives(Target, const RestatedArrays& arrays, Differences from,
-                              Differences to, double frame_speed) {
+                              Differences to, double last_implicit, double frame_speed) {
     const auto [size, values, payoff, jump_term, derivative, old_derivative] = arrays;
-    const Differences change{to.below - from.below, to.above - from.above, to.rate - from.rate};
-    const auto apply = [](Differences a, const double* v) {
-        const Vec here = load(v);
-        return a.below * (load(v - 1) - here) + a.above * (load(v + 1) - here) - a.rate * here;
-    };
+    const double per_implicit = 1 / last_implicit;
     for (int i = 0; i < size; i += lanes) {
-        Vec shift = apply(change, values + i);
-        if (payoff != nullptr) {
-            // An exercised node stays with the payoff, unless waiting now gains on that.
-            const Vec if_exercised = frame_speed * (Payoff::line.intercept - load(payoff + i));
-            const Vec if_held = apply(to, payoff + i) + load(jump_term + i);
-            shift = load(values + i) > load(payoff + i)
-                        ? shift
-                        : max(if_exercised, if_held) - load(derivative + i);
-        }
+        const Vec here = load(values + i);
+        const auto under = [&](Differences a) {
+            const Vec if_held = a.below * (load(values + i - 1) - here) +
+                                a.above * (load(values + i + 1) - here) - a.rate * here +
+                                load(jump_term + i);
+            return payoff == nullptr
+                       ? if_held
+                       : above_payoff(if_held, here - load(payoff + i),
+                                      frame_speed * (Payoff::line.intercept - here), per_implicit);
+        };
+        const Vec shift = under(to) - under(from);
         store(derivative + i, load(derivative + i) + shift);
         store(old_derivative + i, load(old_derivative + i) + shift);
     }

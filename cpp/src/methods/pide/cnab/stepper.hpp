@@ -91,7 +91,7 @@ struct RestatedArrays {
 /// Makes R and R⁻, found under the differences `from`, what they are under `to`.
 template <class Isa>
 void restate_time_derivatives(Isa, const RestatedArrays&, Differences from, Differences to,
-                              double frame_speed);
+                              double last_implicit, double frame_speed);
 
 struct Term {
     double weight;
