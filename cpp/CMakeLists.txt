@@ -61,6 +61,7 @@ set(sources
     src/methods/pide/grid/schedule.cpp
     src/methods/pide/integral/integral_solver.cpp
     src/methods/pide/integral/rules.cpp
+    src/methods/pide/pricing/far_prices.cpp
     src/methods/pide/pricing/given_grid.cpp
     src/methods/pide/pricing/pide_greeks.cpp
     src/methods/pide/pricing/pide_vol.cpp

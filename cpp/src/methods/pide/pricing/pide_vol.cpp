@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "methods/european/black_vol.hpp"
+#include "methods/pide/pricing/far_prices.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -67,10 +68,7 @@ std::optional<VolStatus> status_by_bounds(double price, double floor, const Row&
     if (price < floor - allowed - (may_fall ? dividends : 0)) return VolStatus::below_intrinsic;
 
     // A time value must stand clear of the price's own error, which is least far out of the money.
-    const double unresolved = floor > 0       ? allowed
-                              : dividends > 0 ? 3 * resolved_share * allowed
-                                              : 0;
-    if (price - floor <= unresolved) return VolStatus::at_intrinsic;
+    if (price - floor <= (floor > 0 ? allowed : 0)) return VolStatus::at_intrinsic;
     if (price >= row.payoff.price_bounds(row.spot, timeline.greatest_discounts(row)).high)
         return VolStatus::above_bound;
     return std::nullopt;
@@ -157,8 +155,8 @@ PideVol pide_vol(double price, Row row, const Timeline& timeline, const Solving&
     const double floor = value_without_vol(row, timeline);
     if (const auto status = status_by_bounds(price, floor, row, timeline, tol))
         return {{no_vol, *status}};
-    if (floor == 0 && price < resolved_share * tol * row.scale())
-        return {black_vol(price, row, timeline)};  // so small a price is the European's
+    if (floor == 0 && is_too_small_to_solve(price, row, tol))
+        return {far_vol(price, row, timeline)};
 
     VolSearch search{price, floor, row, timeline};
     static_cast<void>(search.run({solving.scheme, tol, solving.workers, true}, 300 * tol));

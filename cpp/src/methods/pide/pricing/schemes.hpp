@@ -17,10 +17,6 @@ enum class Scheme : std::uint8_t {
     grid,
 };
 
-/// Far out of the money, a solve gives a price few digits once it is below this share of `tol`.
-/// The European's is then nearer, in relative terms.
-inline constexpr double resolved_share = 0.03;
-
 /// How to solve.
 struct Solving {
     Scheme scheme;

@@ -7,6 +7,7 @@
 #include "core/tolerances.hpp"
 #include "methods/european/methods.hpp"
 #include "methods/pide/grid/extent.hpp"
+#include "methods/pide/pricing/far_prices.hpp"
 #include "methods/pide/pricing/strike_ladder.hpp"
 #include "numerics/grouping.hpp"
 
@@ -126,18 +127,15 @@ PideResults value_by_shared_solves(std::span<const Row> rows, const Timeline& ti
     PideResults found = value_unclamped(rows, can_pay ? timeline : european, wanted, solving);
     std::vector<Greeks>& results = found.results;
 
-    const bool is_its_own_floor =
-        timeline.is_european() || (!can_pay && timeline.pays_by(rows.back().expiry));
+    const bool pays = timeline.pays_by(rows.back().expiry);
+    const bool is_its_own_floor = timeline.is_european() || (!can_pay && pays);
     if (wanted.price && !is_its_own_floor) {
         const std::vector<Greeks> floors = european_floors(rows, european, results, solving);
-        const bool are_exact = !timeline.pays_by(rows.back().expiry);
-        for (std::size_t k = 0; k < floors.size(); ++k) {
-            double& price = results[k].price;
-            const bool is_noise =
-                are_exact && price < resolved_share * solving.tol * rows[k].scale();
-            price = is_noise ? floors[k].price : std::max(price, floors[k].price);
-        }
+        for (std::size_t k = 0; k < floors.size(); ++k)
+            results[k].price = std::max(results[k].price, floors[k].price);
     }
+    if (wanted.price && (!timeline.is_european() || pays))
+        reprice_far_rows(rows, timeline, solving, results);
     for (std::size_t k = 0; k < rows.size(); ++k)
         hold_to_bounds(results[k], rows[k], timeline, solving.tol);
     return found;

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+
+#include <merton76/implied_vol.hpp>
+
+#include "methods/pide/pricing/schemes.hpp"
+
+/// Far out of the money a solve gives a price few digits or none, and its implied vol would be
+/// noise. Such an option is priced as a plain European, which has a relative error: to its likeliest
+/// date of exercise, and on a spot less what the dividends take on the likeliest path to the strike.
+namespace merton76::detail {
+
+[[nodiscard]] bool is_too_small_to_solve(double price, const Row& row, double tol);
+
+/// Replaces the prices that are too small. They stay so, and so within their errors.
+void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const Solving& solving,
+                      std::span<Greeks> results);
+
+/// The inverse of that, without jumps.
+ImpliedVol far_vol(double price, Row row, const Timeline& timeline);
+
+}  // namespace merton76::detail
