@@ -136,6 +136,31 @@ def test_gamma_by_bumps_of_a_random_option_is_right(seed):
             assert bumped_gamma(model, spot, **contract) == pytest.approx(gamma, abs=allowed), spot
 
 
+def test_gamma_by_bumps_of_a_whole_chain_with_dividends_is_that_of_each_row_alone():
+    model, strikes = m76.Merton(0.25, 0, 0, 0), np.linspace(50, 150, 200)
+    contract = {"kind": "put", "expiry": 1, "rate": 0.05, "dividends": [(0.2, 1), (0.7, 1)]}
+    alone = each_alone(model, "strike", strikes, spot=100, **contract)["gamma"]
+    found = bumped_gamma(model, 100, strike=strikes, **contract)
+    clear = np.abs(strikes - 140.6) > 0.4  # of the boundary, where gamma jumps
+    assert found[clear] == pytest.approx(alone[clear], abs=BUMPED_ACCURACY * alone.max())
+
+
+def test_slopes_in_the_rates_are_right_under_a_yield_that_changes_from_day_to_day():
+    days = np.arange(1, 7)
+    zero_rates = np.cumsum([0.026, 0.026, 0.026, 0.038, 0.017, 0.017]) / days
+    model = m76.Merton(0.142, -0.09, 0.165, 0.05)
+    put = {"kind": "put", "spot": 594, "strike": np.arange(581, 604), "expiry": 6 / 365}
+
+    def terms(rate=0.0, dividend_yield=0.0):
+        curve = m76.Curve(days / 365, zero_rates + dividend_yield)
+        return put | {"exercise": "american", "rate": 0.049 + rate, "dividend_yield": curve}
+
+    found = m76.greeks(model, **terms(), which=["rho", "d_dividend_yield"])
+    for slope, name in (found.rho, "rate"), (found.d_dividend_yield, "dividend_yield"):
+        down, up = (m76.price(model, **terms(**{name: by}), tol=1e-8) for by in (-1e-3, 1e-3))
+        assert slope == pytest.approx((up - down) / 2e-3, abs=ACCURACY * np.abs(slope).max())
+
+
 @pytest.mark.parametrize("jump_freq", [0, 1e-6])
 def test_d_jump_freq_feels_jumps_that_never_come(jump_freq):
     contract = {"kind": "put", "strike": 100, "expiry": 0.02, "rate": 0.05}

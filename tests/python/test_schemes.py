@@ -25,6 +25,10 @@ MARKETS = {
         m76.Merton(0.148, -0.046, 0.145, 1.41),
         PUT | {"rate": 0.06, "dividends": QUARTERLY},
     ),
+    "exercise that returns for a moment only": (
+        EQUITY,
+        PUT | {"rate": 0.02795, "dividends": QUARTERLY},
+    ),
     "a boundary that sweeps up from zero": (
         EQUITY,
         PUT | {"dividend_yield": 0.01, "dividends": QUARTERLY},

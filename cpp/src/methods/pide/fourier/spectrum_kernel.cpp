@@ -47,24 +47,30 @@ constexpr int point_registers = lanes < 4 ? 4 : point_group / lanes;
 
 template <>
 void sum_modes(Target, Lattice lattice, ModesIn modes, const double* x, int count, double* values) {
+    // Where the points fill too few registers, even and odd modes are summed side by side.
+    constexpr int strands = point_registers < 4 ? 2 : 1;
     for (int i = 0; i < count; i += point_registers * lanes) {
         Complex half_turns[point_registers];
         Complex turns[point_registers];
-        Complex sums[point_registers]{};
+        Complex sums[point_registers][strands]{};
         for (int r = 0; r < point_registers; ++r) {
-            half_turns[r] = cis(lattice.step / 2 * load(x + i + r * lanes));
-            turns[r] = half_turns[r] * half_turns[r];
+            turns[r] = half_turns[r] = cis(lattice.step / 2 * load(x + i + r * lanes));
+            for (int s = 0; s < strands; ++s) turns[r] = turns[r] * turns[r];
         }
-        for (int j = lattice.count - 1; j >= 0; --j) {
+        for (int j = lattice.count - strands; j >= 0; j -= strands) {
             for (int r = 0; r < point_registers; ++r) {
-                const auto [re, im] = sums[r];
-                sums[r] = {modes.real[j] + re * turns[r].re - im * turns[r].im,
-                           modes.imaginary[j] + re * turns[r].im + im * turns[r].re};
+                for (int s = 0; s < strands; ++s) {
+                    const auto [re, im] = sums[r][s];
+                    sums[r][s] = {modes.real[j + s] + re * turns[r].re - im * turns[r].im,
+                                  modes.imaginary[j + s] + re * turns[r].im + im * turns[r].re};
+                }
             }
         }
         for (int r = 0; r < point_registers; ++r) {
+            Complex sum = sums[r][0];
+            if constexpr (strands == 2) sum = sum + sums[r][1] * (half_turns[r] * half_turns[r]);
             const Vec size = lattice.step * std::numbers::inv_pi * exp(load(x + i + r * lanes) / 2);
-            store(values + i + r * lanes, size * (sums[r] * half_turns[r]).re);
+            store(values + i + r * lanes, size * (sum * half_turns[r]).re);
         }
     }
 }

@@ -60,6 +60,7 @@ class StageMaker {
                     .from = event.tau,
                     .to = event.tau};
         Date date{.dividend = event.dividend};
+        if (std::exchange(exercises_on_next_date_, false)) date.exercise = Payoff::line;
         if (event.may_exercise) {
             date.exercise = takes_dividend && !has_earnings
                                 ? payoff.before_dividend(Payoff::line, -event.dividend)
@@ -92,7 +93,9 @@ class StageMaker {
             });
             std::ranges::reverse(periods);
         }
-        const double returns = is_open ? std::max(start, end_of_waiting(periods, span)) : never;
+        double returns = is_open ? std::max(start, end_of_waiting(periods, span)) : never;
+        if (returns > start && returns < end && puts_off_to_next_date(end - returns, span))
+            returns = end;
         if (returns > start) {
             // Spots that a dividend would wipe out have nothing to wait for.
             Stage& waiting = stages_.back();
@@ -104,6 +107,7 @@ class StageMaker {
             has_contact_ = false;
             deep_.intercept *= std::exp(-rates.rate * (end - start));
             deep_.slope *= std::exp(-rates.dividend_yield * (end - start));
+            if (exercises_on_next_date_) deep_ = Payoff::line;
             if (returns >= end) return;
             stages_.push_back({.span = span, .from = returns, .to = returns});
         }
@@ -124,6 +128,23 @@ class StageMaker {
         stages_.back().to = end;
         exercise_in(stages_.back(), 1);
         last_rates_ = periods.back().rates;
+    }
+
+    /// A stage needs modes in proportion to 1/√length. So if exercise pays only for a moment after
+    /// a dividend, it is offered once, on that date. That loses the interest on paths that reach the
+    /// boundary within the moment, mostly by a jump.
+    bool puts_off_to_next_date(double moment, std::size_t span) {
+        const auto& events = problem_.events;
+        if (span + 1 == events.size() || events[span + 1].dividend == 0 ||
+            events[span + 1].may_exercise || window_.chance_paid_out > 0 ||
+            problem_.rates.yield.low < 0)
+            return false;
+        const double crossing_rate =
+            problem_.coefficients_after(span).model.jump_freq + 0.3 / problem_.span_after(span);
+        const double lost = problem_.rates.rate.high * crossing_rate * moment * moment / 2;
+        exercises_on_next_date_ = lost * static_cast<double>(events.size()) < tol_ / 10;
+        if (exercises_on_next_date_) error_ += lost;
+        return exercises_on_next_date_;
     }
 
     void exercise_in(Stage& stage, double weight) {
@@ -180,6 +201,7 @@ class StageMaker {
     double error_ = 0;
     Line deep_ = Payoff::line;  // the value deep in the money, if no dividend took the whole spot
     bool has_contact_ = true;   // some spots were exercised a moment later
+    bool exercises_on_next_date_ = false;
     std::optional<Rates> last_rates_;  // that they were exercised under
 };
 

@@ -13,10 +13,17 @@ namespace {
 /// ten are counted.
 constexpr double edge_share = 0.01;
 
+/// Queries are rounded to multiples of this, but never to 0, which a bump of the spot often crosses.
+constexpr double rounding_unit = 0.3;
+
 Interval rounded_outward(Interval queries) {
-    constexpr double unit = 0.3;
-    return {unit * std::min(-1.0, std::floor(queries.low / unit)),
-            unit * std::max(1.0, std::ceil(queries.high / unit))};
+    return {rounding_unit * std::min(-1.0, std::floor(queries.low / rounding_unit)),
+            rounding_unit * std::max(1.0, std::ceil(queries.high / rounding_unit))};
+}
+
+double rounded_down(double x) {
+    constexpr double unit = rounding_unit / 2;
+    return x < unit ? rounded_outward({x, x}).low : unit * std::floor(x / unit);
 }
 
 class WindowMaker {
@@ -29,6 +36,7 @@ class WindowMaker {
           excursions_{problem, law_, edge_share * tol},
           log_odds_{excursions_.log_odds},
           window_{.queries = rounded_outward({queries.low, std::min(queries.high, log_odds_)}),
+                  .lowest_query = rounded_down(queries.low),
                   .error = 10 * edge_share * tol,
                   .dividends = excursions_.is_put ? excursions_.dividends : 0} {}
 
@@ -65,7 +73,7 @@ class WindowMaker {
     }
 
     void weigh_floor() {
-        const double value = value_below_zero(problem_, law_, window_.queries.low);
+        const double value = value_below_zero(problem_, law_, window_.lowest_query);
         if (value < below_zero_share * tol_) {
             window_.error += value;
         } else {

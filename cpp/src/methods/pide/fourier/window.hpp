@@ -8,6 +8,7 @@ namespace merton76::detail::fourier {
 struct Window {
     /// The queries, rounded outward, so that most calls get the same window whatever their spots.
     Interval queries;
+    double lowest_query = 0;  ///< rounded too, but it may be out of the money
 
     double low = 0;
     double high = 0;

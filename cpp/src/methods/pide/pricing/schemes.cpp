@@ -11,6 +11,21 @@
 namespace merton76::detail {
 namespace {
 
+void take(const Wanted& which, const std::vector<Greeks>& from, std::vector<Greeks>& to) {
+    for (std::size_t g = 0; g < greek_count; ++g) {
+        if (!(which.*greek_members<bool>[g])) continue;
+        for (std::size_t k = 0; k < to.size(); ++k)
+            to[k].*greek_members<double>[g] = from[k].*greek_members<double>[g];
+    }
+}
+
+/// Those that are differences of solves. The others come with the solution.
+Wanted in_parameters(Wanted wanted) {
+    wanted.price = wanted.error = wanted.delta = wanted.gamma = wanted.speed = false;
+    wanted.theta = wanted.charm = wanted.colour = false;
+    return wanted;
+}
+
 PideResults solve_on_grids(std::span<const Row> rows, const Problem& problem, const Wanted& wanted,
                            const Solving& solving) {
     // A price carries its own error, but a Greek has none.
@@ -41,11 +56,7 @@ PideResults solve_on_grids(std::span<const Row> rows, const Problem& problem, co
     std::vector<Greeks> results = pide_greeks(rows, dated, others, solving.tol, {solve});
     if (in_rates.rho || in_rates.d_dividend_yield) {
         const double tol = std::max(solving.tol, 1e-7);  // below it, that bump magnifies rounding
-        const auto by_rates = pide_greeks(rows, dated, in_rates, tol, {solve, true});
-        for (std::size_t q = 0; q < rows.size(); ++q) {
-            results[q].rho = by_rates[q].rho;
-            results[q].d_dividend_yield = by_rates[q].d_dividend_yield;
-        }
+        take(in_rates, pide_greeks(rows, dated, in_rates, tol, {solve, true}), results);
     }
     return {std::move(results), std::move(errors)};
 }
@@ -72,14 +83,6 @@ bool has_unseen_jumps(const Problem& problem) {
     return found;
 }
 
-void find_d_jump_freq_on_grids(PideResults& found, std::span<const Row> rows,
-                               const Problem& problem, const Solving& solving) {
-    PideResults on_grids = solve_on_grids(rows, problem, {.d_jump_freq = true}, solving);
-    for (std::size_t k = 0; k < rows.size(); ++k)
-        found.results[k].d_jump_freq = on_grids.results[k].d_jump_freq;
-    found.errors_in_greeks = std::move(on_grids.errors_in_greeks);
-}
-
 PideResults solve_by_fourier(std::span<const Row> rows, const Problem& problem,
                              const Wanted& wanted, const Solving& solving) {
     fourier::Solver solver{problem, queries_of(rows), solving.tol, solving.workers,
@@ -93,17 +96,13 @@ PideResults solve_by_fourier(std::span<const Row> rows, const Problem& problem,
         return with_prices(solve_on_grids(rows, problem, wanted, solving), prices);
 
     PideResults found{pide_greeks(rows, problem, wanted, solving.tol, smooth)};
-    if (!solver.has_converged()) {
-        // Only a bumped solve has failed, so the derivatives in spot and time stand.
-        PideResults on_grids = solve_on_grids(rows, problem, wanted, solving);
-        for (std::size_t k = 0; k < rows.size(); ++k) {
-            for (const auto greek : {&Greeks::delta, &Greeks::gamma, &Greeks::theta, &Greeks::charm,
-                                     &Greeks::speed, &Greeks::colour})
-                on_grids.results[k].*greek = found.results[k].*greek;
-        }
-        found = std::move(on_grids);
-    } else if (wanted.d_jump_freq && has_unseen_jumps(problem)) {
-        find_d_jump_freq_on_grids(found, rows, problem, solving);
+    const Wanted left = solver.has_converged()
+                            ? Wanted{.d_jump_freq = wanted.d_jump_freq && has_unseen_jumps(problem)}
+                            : in_parameters(wanted);  // a bumped solve has failed
+    if (has_sensitivities(left)) {
+        PideResults on_grids = solve_on_grids(rows, problem, left, solving);
+        take(left, on_grids.results, found.results);
+        found.errors_in_greeks = std::move(on_grids.errors_in_greeks);
     }
     return with_prices(std::move(found), prices);
 }

@@ -20,12 +20,17 @@ constexpr std::size_t first_rung_count = 8;
 /// With no more strikes than this, each is a rung: one round of cuts would take as many solves.
 constexpr std::size_t most_strikes_solved_alone = 16;
 
-/// The share of the tolerance that goes to a solve whose results are interpolated.
-constexpr double rung_share = 0.8;
+/// The share of the tolerance that goes to a solve whose results are interpolated. Its errors vary
+/// from rung to rung, and with a larger share they would pass for kinks and call for more rungs.
+constexpr double rung_share = 0.5;
 
 /// Early exercise can put a kink between rungs. The error there is up to about this many times
 /// what a fourth difference suggests.
 constexpr double kink_factor = 16;
+
+/// A stencil is trusted in full while its error is this share of what is allowed, and less and less
+/// from there. So a price moves smoothly from one stencil to another, as a bumped gamma needs.
+constexpr double fully_trusted = 0.6;
 
 /// A Greek may be interpolated to within this share of its peak. A kink in the price is a jump in a
 /// higher derivative, and those get ten times as much.
@@ -68,6 +73,7 @@ class Ladder {
           rows_{rows},
           tol_{tol},
           readings_(rows.size()),
+          unsettled_(rows.size(), 1),
           pending_(rows.size()) {
         for (std::size_t g = 0; g < greek_count; ++g) {
             if (wanted.*greek_members<bool>[g] && greek_shares.*greek_members<double>[g] > 0)
@@ -192,8 +198,8 @@ class Ladder {
         return weights;
     }
 
-    /// The error of a row's price if it were interpolated on this stencil, or infinity if a Greek
-    /// would be too far off.
+    /// What interpolation on this stencil would add to the error of a row's price, or infinity if a
+    /// Greek would be too far off.
     [[nodiscard]] double error_on(Rungs stencil, std::size_t below, std::size_t row) const {
         std::array<const Greeks*, stencil_size> values{};
         std::ranges::transform(stencil, values.begin(),
@@ -212,8 +218,8 @@ class Ladder {
         const bool has_smooth_greeks = std::ranges::all_of(checked_, [&](double Greeks::* greek) {
             return error_of(greek) <= greek_shares.*greek * peaks_.*greek;
         });
-        if (!has_smooth_greeks) return std::numeric_limits<double>::infinity();
-        return std::ranges::max(values, {}, &Greeks::error)->error + error_of(&Greeks::price);
+        return has_smooth_greeks ? error_of(&Greeks::price)
+                                 : std::numeric_limits<double>::infinity();
     }
 
     void add_reading(std::size_t row, std::size_t rung, double weight) {
@@ -225,12 +231,12 @@ class Ladder {
         found.errors_in_greeks[row] = std::max(found.errors_in_greeks[row], error);
     }
 
-    /// Sets the row's result if it can be had within the tolerance, and returns whether it did.
-    /// Stencils are tried from the most central outward: one to the side may clear a kink.
+    /// Adds to the row's result what can be had within the tolerance, and returns whether that is
+    /// all. Stencils are tried from the most central outward: one to the side may clear a kink.
     bool settle(std::size_t row) {
         const Rungs rungs = rungs_for(row);
         if (rungs.size() == 1) {
-            add_reading(row, rungs[0], 1);
+            add_reading(row, rungs[0], unsettled_[row]);
             return true;
         }
         const auto above = std::ranges::lower_bound(rungs, own_[row]) - rungs.begin();
@@ -238,15 +244,23 @@ class Ladder {
             const std::ptrdiff_t first = above - count_below;
             if (first < 0 || first + stencil_size > rungs.size()) continue;
             const Rungs stencil = rungs.subspan(first, stencil_size);
-            const double error = error_on(stencil, count_below - 1, row);
-            if (!(error <= tol_ * rows_[row].scale())) continue;
+            double of_rungs = 0;
+            for (const std::size_t rung : stencil)
+                of_rungs = std::max(of_rungs, reading(row, rung)->greeks.error);
+            const double allowed = tol_ * rows_[row].scale() - of_rungs;
+            const double added = error_on(stencil, count_below - 1, row);
+            if (!(added < allowed)) continue;
+
+            const double trust = (1 - added / allowed) / (1 - fully_trusted);
+            const double share = std::min(trust, unsettled_[row]);
+            const double error = found.results[row].error + share * (of_rungs + added);
             for (const std::size_t rung : stencil) {  // by Lagrange's weights
                 add_reading(row, rung,
-                            node_polynomial(0, stencil, row, rung) /
+                            share * node_polynomial(0, stencil, row, rung) /
                                 node_polynomial(offset_of(rung, row), stencil, row, rung));
             }
             found.results[row].error = error;
-            return true;
+            if ((unsettled_[row] -= share) == 0) return true;
         }
         return false;
     }
@@ -272,6 +286,7 @@ class Ladder {
     std::vector<std::size_t> own_;           // each row's strike among them
     std::vector<std::size_t> rungs_;         // those that are solved
     std::vector<std::vector<Reading>> readings_;
+    std::vector<double> unsettled_;  // the weight that each row's result still lacks
     std::vector<std::size_t> pending_;
 };
 

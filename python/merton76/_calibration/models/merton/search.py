@@ -27,13 +27,19 @@ _JUMP_SHARE = 0.4
 _GENTLE_TILT, _STEEP_TILT = 0.5, 0.9
 _RIVAL_TILTS = (_GENTLE_TILT, _STEEP_TILT, 0.995)
 
-# Enough quotes and steps to rank the starts, of which the best are followed to the end.
-_SCOUT_QUOTES, _SCOUT_STEPS, _FINALISTS = 300, 15, 2
-_SCOUT_GAIN = 1e-2  # of its cost: a scout whose step gains less has shown its rank
-_MOST_STEPS = 400
+# Enough quotes to rank the starts, of which the best are followed to the end.
+_SCOUT_QUOTES, _FINALISTS = 300, 2
 _EDGE = 1e-5  # how near a bound of `moment_transform` counts as on it
 
 _cost = attrgetter("cost")
+
+
+class _Stop(NamedTuple):
+    steps: int
+    least_gain: float  # of a step, as a share of the cost
+
+
+_ONCE_RANKED, _ONCE_CONVERGED = _Stop(15, 1e-2), _Stop(400, 1e-9)
 
 
 class Solution(NamedTuple):
@@ -71,32 +77,32 @@ class MertonSearch:
         sample = target
         if size > _SCOUT_QUOTES:  # not every nth, which on a grid could be a single expiry
             sample = target[np.sort(np.random.default_rng(0).permutation(size)[:_SCOUT_QUOTES])]
-        scouts = [self._descend(sample, start, _SCOUT_STEPS) for start in _starts(target)]
+        scouts = [self._descend(sample, start, _ONCE_RANKED) for start in _starts(target)]
         starts = [*known, *(scout.parameters for scout in sorted(scouts, key=_cost)[:_FINALISTS])]
         best: Solution = min((self._descend(target, start) for start in starts), key=_cost)
         rivals = (self._descend(target, start) for start in rival_starts(best.parameters))
         return min([best, *rivals], key=_cost)
 
-    def _descend(self, target: Target, start: FloatArray, steps: int = _MOST_STEPS) -> Solution:
+    def _descend(self, target: Target, start: FloatArray, stop: _Stop = _ONCE_CONVERGED) -> Solution:
         """`MOMENTS` is quicker, but only `transform` knows what is fixed, and the true bounds."""
         transform = self.transform
         if not transform.size:
             return Solution(transform.parameters(np.empty(0)), 0.0, True)
         if not transform.fixed:
-            found = self._least_squares(target, MOMENTS, start, steps)
+            found = self._least_squares(target, MOMENTS, start, stop)
             point, (lower, upper) = MOMENTS.point(found.parameters), MOMENTS.bounds
             is_inside = np.minimum(point - lower, upper - point).min() > _EDGE
             if is_inside and not transform.on_bound(found.parameters).any():
                 return found
             start = found.parameters
-        return self._least_squares(target, transform, start, steps)
+        return self._least_squares(target, transform, start, stop)
 
     def _least_squares(
         self,
         target: Target,
         chart: ParameterTransform | MomentTransform,
         start: FloatArray,
-        steps: int,
+        stop: _Stop,
     ) -> Solution:
         latest: dict[bytes, FloatArray] = {}  # SciPy asks for the Jacobian after the residuals
 
@@ -118,10 +124,10 @@ class MertonSearch:
             jacobian,
             bounds=chart.bounds,
             x_scale="jac",
-            ftol=_SCOUT_GAIN if steps == _SCOUT_STEPS else 1e-9,
+            ftol=stop.least_gain,
             xtol=1e-8,
             gtol=1e-14,
-            max_nfev=steps,
+            max_nfev=stop.steps,
         )
         return Solution(chart.parameters(found.x), found.cost, found.success)
 
