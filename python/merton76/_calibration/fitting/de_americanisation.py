@@ -32,6 +32,7 @@ _ROUGH_TOL = 3e-5
 # PIDE can resolve, or a small part of what the model misses anyway.
 _SETTLED, _SETTLED_PER_RMSE = 3e-7, 1e-3
 _SLOW = 0.6  # of the last movement: halfway steps would do better
+_NEARLY_SETTLED = 1e-4  # after a smaller movement, the premium's slopes are as they were
 _UNSETTLED = 30  # times that, to be worth a warning
 
 # RMSEs above the PIDE's own error, and so small that the premium may decide the best minimum.
@@ -63,6 +64,7 @@ class Round:
     carry: Carry
     selection: Selection
     premium: FloatArray  # for each quote of the chain
+    slopes: FloatArray  # of that, with a column for each parameter, or with none
     target: Target
     estimate: Estimate
     doubts: list[str]
@@ -101,7 +103,9 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
                 tangent(models, carry, parity.pairs, plan.pide_settings(number)),
                 was_vague=carry.rate_is_vague,
             )
-        before, last = last, _fit_round(carry, plan, models, number, last if swings else None)
+        slopes = last.slopes if movement < _NEARLY_SETTLED and last.slopes.size else None
+        damping = last if swings else None
+        before, last = last, _fit_round(carry, plan, models, number, damping, slopes)
         earlier_movement, movement = movement, _movement(before, last)
         # With no slopes to follow, the premium and the fit may overshoot each other in turn.
         swings |= not plan.family.premium_greeks and movement > _SLOW * earlier_movement
@@ -122,20 +126,31 @@ def _needs_parity(parity: Parity, carry: Carry) -> bool:
 
 
 def _fit_round(
-    carry: Carry, plan: Plan, last: ModelByExpiry | None, number: int, damping: Round | None = None
+    carry: Carry,
+    plan: Plan,
+    last: ModelByExpiry | None,
+    number: int,
+    damping: Round | None = None,
+    slopes: FloatArray | None = None,
 ) -> Round:
-    """`last` values the premium. With `damping`, it goes only halfway from that round's."""
+    """`last` values the premium. With `damping`, it goes only halfway from that round's.
+
+    The premium's `slopes` are found afresh unless they are given.
+    """
     chain, family = carry.chain, plan.family
     selection = plan.filters.select(carry)
     selection.require(family.least_quotes)
 
     rows, added, doubts = selection.rows, np.zeros(len(chain)), list(carry.doubts)
     explores = plan.explores(number)
-    greeks = () if explores else family.premium_greeks
-    slopes = np.zeros((len(chain), len(greeks)))
+    greeks = family.premium_greeks if last is not None and not explores and slopes is None else ()
+    if slopes is None:
+        slopes = np.zeros((len(chain), len(greeks)))
     if last is not None:
         values, missed = premium(last, carry, rows, ["price", *greeks], plan.pide_settings(number))
-        added[rows], slopes[rows] = values[0], values[1:].T
+        added[rows] = values[0]
+        if greeks:
+            slopes[rows] = values[1:].T
         if damping is not None:
             both = np.intersect1d(rows, damping.selection.rows)
             added[both] = (added[both] + damping.premium[both]) / 2
@@ -154,13 +169,13 @@ def _fit_round(
     smile, vol = smile[rows], vol[rows]
     weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
     target = Target(smile, vol, weight, is_plain(chain))
-    if last is not None and greeks:
+    if last is not None and slopes.size:
         money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(vol)
         origin = last.parameters_at(smile.expiry)
         target = replace(target, premium_slopes=slopes[rows] / money_a_vol[:, None], origin=origin)
     track = partial(plan.track, f"round {number + 1}")
     estimate = family.estimate(target, last or plan.initial, explores, track)
-    return Round(carry, selection, added, target, estimate, doubts)
+    return Round(carry, selection, added, slopes, target, estimate, doubts)
 
 
 def _movement(before: Round, after: Round) -> float:
