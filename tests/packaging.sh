@@ -60,7 +60,8 @@ without_avx on_wheel/example
 
 step "A git URL, with no FFTW to be found: the last commit, on Eigen's FFT"
 environment from_git "git+file://$source" pytest mpmath \
-  --config-settings=cmake.define.CMAKE_DISABLE_FIND_PACKAGE_Merton76Fftw=ON
+  --config-settings=cmake.define.CMAKE_DISABLE_FIND_PACKAGE_Merton76Fftw=ON \
+  --config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1 # quicker to build
 from_git/bin/python -c 'import merton76; assert merton76.build_info()["fft"] == "eigen"'
 from_git/bin/python -m pytest --quiet -p no:cacheprovider \
   "$source"/tests/python/test_{fft_pricer,cnab_solver,matlab_european,concurrency}.py

@@ -8,7 +8,7 @@ set(suites concurrency european interface numerics pide term_structure)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE suite_sources)
 add_executable(merton76_tests main.cpp ${suite_sources} ${merton76_objects})
 target_link_libraries(merton76_tests PRIVATE merton76_internals doctest::doctest)
-target_compile_options(merton76_tests PRIVATE -O1)  # quicker to build
+target_compile_options(merton76_tests PRIVATE -Og)  # quicker to build
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 foreach(suite IN LISTS suites)

@@ -83,7 +83,9 @@ class MertonSearch:
         rivals = (self._descend(target, start) for start in rival_starts(best.parameters))
         return min([best, *rivals], key=_cost)
 
-    def _descend(self, target: Target, start: FloatArray, stop: _Stop = _ONCE_CONVERGED) -> Solution:
+    def _descend(
+        self, target: Target, start: FloatArray, stop: _Stop = _ONCE_CONVERGED
+    ) -> Solution:
         """`MOMENTS` is quicker, but only `transform` knows what is fixed, and the true bounds."""
         transform = self.transform
         if not transform.size:
