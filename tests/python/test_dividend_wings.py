@@ -1,4 +1,4 @@
-"""Far out of the money with cash dividends, against sums of positive terms, which keep their digits."""
+"""Far out of the money with cash dividends, against sums of positive terms: those keep digits."""
 
 import numpy as np
 import pytest

@@ -54,7 +54,8 @@ void Stepper::begin_step(const TimeStep& step, const Level& level, const double*
     const RestatedArrays restated{rhs_.size(),       level.values.data(), arrays.payoff,
                                   jump_term_.data(), derivative_.data(),  old_derivative_.data()};
     with_isa([&](auto isa) {
-        restate_time_derivatives(isa, restated, last, differences_, last_implicit_, step.frame_speed);
+        restate_time_derivatives(isa, restated, last, differences_, last_implicit_,
+                                 step.frame_speed);
     });
 }
 

@@ -131,8 +131,8 @@ class StageMaker {
     }
 
     /// A stage needs modes in proportion to 1/√length. So if exercise pays only for a moment after
-    /// a dividend, it is offered once, on that date. That loses the interest on paths that reach the
-    /// boundary within the moment, mostly by a jump.
+    /// a dividend, it is offered once, on that date. That loses the interest on paths that reach
+    /// the boundary within the moment, mostly by a jump.
     bool puts_off_to_next_date(double moment, std::size_t span) {
         const auto& events = problem_.events;
         if (span + 1 == events.size() || events[span + 1].dividend == 0 ||

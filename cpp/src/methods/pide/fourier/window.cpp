@@ -13,7 +13,8 @@ namespace {
 /// ten are counted.
 constexpr double edge_share = 0.01;
 
-/// Queries are rounded to multiples of this, but never to 0, which a bump of the spot often crosses.
+/// Queries are rounded to multiples of this, but never to 0, which a bump of the spot often
+/// crosses.
 constexpr double rounding_unit = 0.3;
 
 Interval rounded_outward(Interval queries) {

@@ -7,8 +7,9 @@
 #include "methods/pide/pricing/schemes.hpp"
 
 /// Far out of the money a solve gives a price few digits or none, and its implied vol would be
-/// noise. Such an option is priced as a plain European, which has a relative error: to its likeliest
-/// date of exercise, and on a spot less what the dividends take on the likeliest path to the strike.
+/// noise. Such an option is priced as a plain European, which has a relative error: to its
+/// likeliest date of exercise, and on a spot less what the dividends take on the likeliest path to
+/// the strike.
 namespace merton76::detail {
 
 [[nodiscard]] bool is_too_small_to_solve(double price, const Row& row, double tol);
