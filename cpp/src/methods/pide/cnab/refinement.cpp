@@ -71,7 +71,7 @@ double error_from(double latest, double previous, double unextrapolated, int lev
         level == 2 && problem.american_until > 0 && problem.total_dividend() > 0;
     // Under early exercise the errors in time and in space may partly cancel in both changes.
     const double second_order_share = std::ldexp(problem.american_until > 0 ? 0.5 : 0.3, -level);
-    const double share = may_be_first_order ? 1 : second_order_share;
+    const double share = may_be_first_order ? 1.5 : second_order_share;
     // So can a pillar, earnings or a change of parameters. Successive extrapolations then agree by
     // chance more often, and most often the first two.
     const bool is_irregular = problem.american_until > 0 && !problem.has_constant_coefficients();

@@ -110,7 +110,7 @@ Problem problem_for(const Row& row, const Timeline& timeline);
 Problem with_returns_of_exercise(Problem problem);
 
 /// A time step takes the average of its rates, which is exact but for early exercise. This is about
-/// what that costs if the step has a pillar in it, `time` from today.
+/// what that costs if the step has a pillar in it, after exercise has been open for `time`.
 double error_of_averaging(Rates before, Rates after, double step, double time);
 
 }  // namespace merton76::detail

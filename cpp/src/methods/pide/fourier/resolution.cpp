@@ -11,6 +11,7 @@ namespace {
 
 constexpr double steps_a_level = 1.5;
 constexpr double accuracy_a_level = 5;
+constexpr double most_modes_by_pillar = 4;  // times those of an uncut step
 
 /// The x at which e^(−x²/2) has come down from `size` to `aim`, or at least `least`.
 double gaussian_reach(double size, double aim, double least) {
@@ -108,10 +109,11 @@ class Resolver {
 
         const double own_reach = std::min(source_reach_, gaussian_reach(earned / 20, aim_, 2.2));
         for (double last = 0; Step& step : steps) {
-            // A step that a pillar has cut short needs no more modes than its neighbours.
+            // A step that a pillar has cut short needs more modes, or its boundary is noise.
             const double u = step.u;
+            const double cut = most_modes_by_pillar * step.cut;
             const double share =
-                std::max(u * u - last * last, (2 * u - spacing) * spacing / (step.cut * step.cut));
+                std::max(u * u - last * last, (2 * u - spacing) * spacing / (cut * cut));
             const double reach = std::max(own_reach / std::sqrt(variance * share),
                                           history_reach(variance * u * u, 10));
             step.modes = std::max(modes(reach), jump_modes_);

@@ -32,8 +32,9 @@ std::vector<double> pillars_that_matter(const Problem& problem, std::size_t even
         const double u = std::sqrt(std::max(0.0, tau - start) / span);
         const bool is_distinct =
             std::min(u * u, last * last - u * u) * span > same_date * problem.expiry;
+        const double open_for = problem.american_until - tau + longest_step;
         if (before && is_distinct &&
-            error_of_averaging(*before, rates, longest_step, problem.expiry) > pillar_share * tol)
+            error_of_averaging(*before, rates, longest_step, open_for) > pillar_share * tol)
             pillars.push_back(u);
         before = rates;
     });
