@@ -5,6 +5,19 @@ import pytest
 from scan_markets import FAMILIES
 from scan_trials import trials_of
 
+HARD_MARKETS = {
+    "r/q moves with the pillars": ("curves", 33),
+    "pillars a moment from today": ("curves", 387),
+    "the rate changes sign": ("periods-earnings", 198),
+    "pillars just after a window opens": ("periods-earnings", 298),
+    "narrow jumps down": ("jumps", 94),
+    "wide jumps that reach an image": ("wide-ranges", 2921),
+    "wide jumps that may take the spot to 0": ("wide-ranges", 2500),
+    "large dividends and a yield": ("jumps-dividends", 370),
+    "a kink between two strikes": ("dividends", 1975),
+    "two boundaries": ("negative-rates", 2681),
+}
+
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_prices_around_the_boundary_are_within_tol_and_their_own_error(family):
@@ -16,8 +29,8 @@ def test_prices_around_the_boundary_are_within_tol_and_their_own_error(family):
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [("curves", 33), ("periods-earnings", 198), ("jumps", 94)],
-    ids=["r/q moves with the pillars", "the rate changes sign", "narrow jumps down"],
+    HARD_MARKETS.values(),
+    ids=list(HARD_MARKETS),
 )
 def test_markets_where_two_levels_agree_too_soon(family, seed):
     trials = trials_of(family, seed, count=50)

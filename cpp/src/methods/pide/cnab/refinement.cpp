@@ -65,16 +65,17 @@ class Changes {
 /// solutions, guard against that. bench/scan.py measures how well the shares do.
 double error_from(double latest, double previous, double unextrapolated, int level,
                   const Problem& problem) {
-    // Between dividends an exercise boundary can outrun the time steps, and errors then only
-    // halve. The first estimate has no earlier one to show that, so it assumes it.
-    const bool may_be_first_order =
-        level == 2 && problem.american_until > 0 && problem.total_dividend() > 0;
     // Under early exercise the errors in time and in space may partly cancel in both changes.
-    const double second_order_share = std::ldexp(problem.american_until > 0 ? 0.5 : 0.3, -level);
-    const double share = may_be_first_order ? 1.5 : second_order_share;
-    // So can a pillar, earnings or a change of parameters. Successive extrapolations then agree by
-    // chance more often, and most often the first two.
-    const bool is_irregular = problem.american_until > 0 && !problem.has_constant_coefficients();
+    const bool is_american = problem.american_until > 0;
+    double share = std::ldexp(is_american ? 0.5 : 0.3, -level);
+    // Between dividends a boundary can outrun the time steps, as can two that are about to meet.
+    // Errors then only halve. The first estimate has no earlier one to show that, so it assumes it.
+    const bool pays = problem.total_dividend() > 0;
+    if (is_american && (pays || problem.rates.rate.low < 0))
+        share = pays && level == 2 ? 1 : 2 * share;
+    // With a pillar, earnings or a change of parameters, successive extrapolations agree by chance
+    // more often, and most often the first two.
+    const bool is_irregular = is_american && !problem.has_constant_coefficients();
     const double safety = level == 2 ? 3 : 1.5;
     return std::max(
         {is_irregular ? safety * latest : latest, previous / 8, share * unextrapolated});

@@ -56,7 +56,9 @@ class Resolver {
 
     /// A jump smooths away the modes beyond a few times 1/δ. Those of J act on v as λ/(σ²u⁵).
     void size_jumps(std::span<const Stage> stages) {
-        const double smoothed = gaussian_reach(1e-2, aim_, 0);
+        // The damping magnifies an error at a low boundary, on its way up to the queries.
+        const double smoothed =
+            gaussian_reach(1e-2 * std::max(1.0, std::exp(-window_.low - 1)), aim_, 0);
         double inputs = 0;
         double outputs = 0;
         for (const Stage& stage : stages) {
@@ -67,10 +69,12 @@ class Resolver {
             outputs = std::max(outputs, std::min(1.7 * smoothed / model.jump_vol, felt));
         }
         if (outputs == 0) return;
-        const int least = padding * (result_.level + 1);  // or two levels could share an error
-        jump_modes_ = std::max(least, modes(outputs));
+        // Each level has more than the last, or the two could share an error.
+        const JumpSourceSize last = coarser_ != nullptr ? coarser_->jumps : JumpSourceSize{};
+        jump_modes_ = std::max(last.outputs + padding, modes(outputs));
         if (window_.jump_depth > 0)
-            result_.jumps = {std::max(least, modes(inputs)), jump_modes_, window_.jump_depth};
+            result_.jumps = {std::max(last.inputs + padding, modes(inputs)), jump_modes_,
+                             window_.jump_depth};
     }
 
     /// The frequency beyond which what dates have left in v is negligible, after more variance. A

@@ -53,7 +53,7 @@ class WindowMaker {
         window_.is_irregular =
             window_.has_boundary && (!rates_.is_flat() || window_.chance_paid_out > 0 ||
                                      (window_.dividends > 0 && has_yield()));
-        if (window_.has_boundary) window_.jump_depth = longest_jump();
+        if (window_.has_boundary) window_.jump_depth = longest_jump(1);
         set_period(lower_edge());
         return window_;
     }
@@ -82,15 +82,15 @@ class WindowMaker {
         }
     }
 
-    /// How far up a single jump may go.
-    [[nodiscard]] double longest_jump() const {
+    /// How far a single jump may go in a direction.
+    [[nodiscard]] double longest_jump(double direction) const {
         double longest = 0;
         for (const auto& [count, duration, mean_jump, jump_vol, log_jump_mean] : law_.jumps) {
             if (count == 0) continue;
             // What it crosses into is worth a small part of its own deviation.
             const double odds = log_odds_ + std::log(law_.jump_count() * (jump_vol + 0.01) / 50);
             longest =
-                std::max(longest, log_jump_mean +
+                std::max(longest, direction * log_jump_mean +
                                       jump_vol * (jump_vol + std::sqrt(2 * std::max(odds, 2.0))));
         }
         return longest;
@@ -134,14 +134,23 @@ class WindowMaker {
         return excursions_.is_put ? 0 : -excursions_.blur;
     }
 
-    /// To carry an error from an image, a path must go a whole period. The image is damped, too.
+    /// To carry an error from an image, a path must go a whole period P. The image above is damped
+    /// by e^(−P/2), and the one below is magnified by as much.
     void set_period(double lowest_kink) {
-        const double width = window_.high - window_.low + window_.jump_depth;
-        const double odds = std::max(log_odds_ - width / 2, log_odds_ / 2);
+        // Below a boundary at `low`, J rings if a jump down can land on the image of v.
+        const double clearance =
+            window_.has_boundary && window_.chance_paid_out > 0 ? longest_jump(-1) : 0;
+        const double width = window_.high - window_.low + window_.jump_depth + clearance;
         const double highest_kink = excursions_.is_put ? excursions_.blur : 0;
-        window_.period = std::max(
-            {width, highest_kink + down().reach(odds) - std::max(window_.queries.low, window_.low),
-             std::min(window_.queries.high, window_.high) - lowest_kink + up().reach(odds)});
+        const double above = highest_kink - std::max(window_.queries.low, window_.low) +
+                             down().reach(std::max(log_odds_ - width / 2, log_odds_ / 2));
+
+        // From d below a kink at x, v is off its line by at most e^(x + cost − θd).
+        const double top = std::min(window_.queries.high, window_.high);
+        const double odds = std::max(log_odds_ + std::min(0.0, lowest_kink - top) / 2, 1.0);
+        const auto [theta, cost] = up().bound(odds);
+        const double below = top - lowest_kink + (odds + cost) / (theta - 0.5);
+        window_.period = std::max({width, above, below});
     }
 
     const Problem& problem_;

@@ -253,7 +253,9 @@ class Ladder {
 
             const double trust = (1 - added / allowed) / (1 - fully_trusted);
             const double share = std::min(trust, unsettled_[row]);
-            const double error = found.results[row].error + share * (of_rungs + added);
+            const double least = rung_share * tol_ * rows_[row].scale();  // for a kink that hides
+            const double error =
+                found.results[row].error + share * std::max(of_rungs + added, least);
             for (const std::size_t rung : stencil) {  // by Lagrange's weights
                 add_reading(row, rung,
                             share * node_polynomial(0, stencil, row, rung) /
