@@ -10,10 +10,12 @@ HARD_MARKETS = {
     "pillars a moment from today": ("curves", 387),
     "the rate changes sign": ("periods-earnings", 198),
     "pillars just after a window opens": ("periods-earnings", 298),
+    "a grid whose extrapolations stall": ("periods-earnings", 7149),
     "narrow jumps down": ("jumps", 94),
     "wide jumps that reach an image": ("wide-ranges", 2921),
     "wide jumps that may take the spot to 0": ("wide-ranges", 2500),
     "large dividends and a yield": ("jumps-dividends", 370),
+    "a call whose tiny yield decides on a dividend": ("dividends", 7041),
     "a kink between two strikes": ("dividends", 1975),
     "two boundaries": ("negative-rates", 2681),
 }

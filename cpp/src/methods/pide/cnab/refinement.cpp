@@ -73,12 +73,13 @@ double error_from(double latest, double previous, double unextrapolated, int lev
     const bool pays = problem.total_dividend() > 0;
     if (is_american && (pays || problem.rates.rate.low < 0))
         share = pays && level == 2 ? 1 : 2 * share;
-    // With a pillar, earnings or a change of parameters, successive extrapolations agree by chance
-    // more often, and most often the first two.
-    const bool is_irregular = is_american && !problem.has_constant_coefficients();
-    const double safety = level == 2 ? 3 : 1.5;
+    // With a dividend, a pillar, earnings or a change of parameters, successive extrapolations
+    // agree by chance more often, and most often the first two.
+    const bool changes = !problem.has_constant_coefficients();
+    if (!is_american || !(pays || changes))
+        return std::max({latest, previous / 8, share * unextrapolated});
     return std::max(
-        {is_irregular ? safety * latest : latest, previous / 8, share * unextrapolated});
+        {(changes && level == 2 ? 5 : 2) * latest, previous / 2.5, share * unextrapolated});
 }
 
 /// A price does not depend on which Greeks are wanted, so finer levels for their sake leave it be.

@@ -101,7 +101,8 @@ class WindowMaker {
         if (!has_yield()) return false;
         if (window_.has_boundary)
             return window_.dividends > 0 || !(rates_.rate.low > 0) || rates_.break_even.low < 0;
-        return problem_.american_until == 0 && problem_.has_early_exercise() && rates_.interest > 0;
+        const bool has_dates = problem_.american_until == 0 || excursions_.dividends > 0;
+        return has_dates && problem_.has_early_exercise() && rates_.interest > 0;
     }
 
     /// Moves `low` to take in what happens deep in the money. Returns the lowest x from which v
