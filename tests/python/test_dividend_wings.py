@@ -78,3 +78,11 @@ def test_prices_and_vols_are_right_however_small_the_price(name, exercise):
 def test_dense_smile_without_jumps_is_flat(exercise):
     *_, vols = smile("no jumps", exercise, np.geomspace(30, 330, 400))
     assert vols == pytest.approx(0.25, rel=1e-3)
+
+
+def test_call_whose_dividend_takes_the_whole_spot_is_worthless_and_has_no_vol():
+    call = {"kind": "call", "spot": 100, "strike": 0.5, "expiry": 0.01, "rate": RATE}
+    call["dividends"] = [(1e-6, 250)]
+    price = m76.price(m76.Merton(0.2, 0, 0, 0), **call)
+    assert price == pytest.approx(0, abs=1e-12)
+    assert m76.implied_vol(price, **call).status == "at_intrinsic"

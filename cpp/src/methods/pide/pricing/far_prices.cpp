@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -42,8 +43,13 @@ Row without(std::span<const Dividend> dividends, Row row, const ModelTimeline& m
 }
 
 /// A plain European to expiry, and for an American call one to the moment before each dividend.
+/// None if the dividends are so large that they, and not the distance, make the price small.
 std::vector<Row> europeans_for(const Row& row, const Timeline& timeline) {
     const std::span<const Dividend> dividends = timeline.dividends_by(row.expiry);
+    double paid = 0;
+    for (const Dividend& dividend : dividends) paid += dividend.cash;
+    if (paid > row.spot / 2) return {};
+
     std::vector<Row> europeans{without(dividends, row, timeline.model)};
     const auto* american = std::get_if<American>(&timeline.exercise());
     if (american == nullptr || !row.payoff.dividends_favour_exercise()) return europeans;
@@ -73,8 +79,8 @@ void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const
     for (std::size_t k = 0; k < rows.size(); ++k) {
         if (!is_too_small_to_solve(results[k].price, rows[k], solving.tol)) continue;
         std::ranges::copy(europeans_for(rows[k], timeline), std::back_inserter(europeans));
+        if (europeans.size() > owners.size()) results[k].price = 0;
         owners.resize(europeans.size(), k);
-        results[k].price = 0;
     }
     const std::vector<Greeks> values = value_europeans(
         europeans, timeline, with_price(), std::min(solving.tol, european_tol), solving.workers);
@@ -87,6 +93,8 @@ void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const
 ImpliedVol far_vol(double price, Row row, const Timeline& timeline) {
     row.today.model = {.sigma = 1};
     const std::vector<Row> europeans = europeans_for(row, timeline);
+    if (europeans.empty())
+        return {std::numeric_limits<double>::quiet_NaN(), VolStatus::at_intrinsic};
     ImpliedVol least = black_vol(price, europeans.front(), timeline);
     for (const Row& european : std::span{europeans}.subspan(1)) {
         const ImpliedVol other = black_vol(price, european, timeline);

@@ -64,7 +64,8 @@ std::optional<VolStatus> status_by_bounds(double price, double floor, const Row&
     double dividends = 0;
     for (const Dividend& dividend : timeline.dividends_by(row.expiry)) dividends += dividend.cash;
     const bool may_fall =
-        !row.payoff.is_mirrored() && row.spot * row.spot < 4 * row.payoff.strike * dividends;
+        !row.payoff.is_mirrored() &&
+        row.spot * row.spot < 4 * std::max(row.payoff.strike, dividends) * dividends;
     if (price < floor - allowed - (may_fall ? dividends : 0)) return VolStatus::below_intrinsic;
 
     // A time value must stand clear of the price's own error, which is least far out of the money.
