@@ -6,6 +6,7 @@ export PYTHON
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export CMAKE_GENERATOR := Ninja
 
+CPP_TESTS := OFF
 WERROR := $(if $(CI),ON,OFF)
 CPP_FILES = $(shell find cpp python/bindings tests/cpp examples/cpp -name '*.[ch]pp')
 NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties long_calls early_exercise implied_vol term_structures)
@@ -16,11 +17,14 @@ NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties long_
 demo: install .venv/.demo
 	python examples/demo.py
 
-# Linting and packaging each leave a core idle much of the time, so they run side by side.
-test: test-cpp install
-	tests/packaging.sh & packaging=$$!; $(MAKE) -o install -o preset-asan lint; linted=$$?; \
-		wait $$packaging && exit $$linted
-	$(MAKE) -o install test-python
+# The optimised C++ tests share the Python build. Packaging leaves a core idle much of the time, so
+# it runs beside the rest.
+test: CPP_TESTS := ON
+test: preset-asan preset-tsan install
+	ctest --test-dir build/python --output-on-failure --no-tests=error --parallel 2
+	tests/packaging.sh & packaging=$$!; \
+		$(MAKE) -o install -o preset-asan lint test-python; checked=$$?; \
+		wait $$packaging && exit $$checked
 
 # ROWS picks some, as in `make bench ROWS="1 2"`.
 bench: install .venv/.bench
@@ -30,7 +34,8 @@ bench: install .venv/.bench
 install: .venv/.build
 	@echo "Building merton76"
 	@python -m pip install --quiet --no-build-isolation --editable . -Cbuild-dir=build/python \
-		-Ccmake.define.MERTON76_WERROR=$(WERROR) -Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+		-Ccmake.define.MERTON76_WERROR=$(WERROR) -Ccmake.define.MERTON76_TESTS=$(CPP_TESTS) \
+		-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
 
 test-cpp: preset-release preset-asan preset-tsan
 
@@ -39,7 +44,7 @@ test-python: install .venv/.test
 	MERTON76_SIMD=avx2 pytest --quiet tests/python/test_long_calls.py
 	pytest --quiet -n auto
 
-test-packaging: preset-release
+test-packaging: .venv/.test
 	tests/packaging.sh
 
 lint: install preset-asan

@@ -8,7 +8,7 @@ units_of() { # a build folder may also hold units that are no longer built
 }
 
 {
-  units_of build/python
+  units_of build/python | grep -v /tests/cpp/
   units_of build/asan | grep /tests/cpp/
   echo build/python cpp/src/front/build_info.cpp
   echo build/python cpp/src/numerics/fft_fftw.cpp

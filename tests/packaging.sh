@@ -1,11 +1,13 @@
 #!/usr/bin/env bash
-# Uses merton76 as others get it, outside the checkout. Needs the `release` preset built.
+# Uses merton76 as others get it, outside the checkout.
 set -euo pipefail
 
 source=$PWD
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
+
+built_soon=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-Og
 
 step() { printf '\n-- %s\n' "$*"; }
 
@@ -31,8 +33,11 @@ environment() {
   python -m pip --python "$1/bin/python" install --quiet --no-compile "${@:2}"
 }
 
-step "C++ against an install"
-cmake --install "$source/build/release" --prefix prefix >/dev/null
+step "C++ by add_subdirectory"
+example subdirectory -DMERTON76_SOURCE="$source" -DCMAKE_BUILD_TYPE=Debug
+
+step "C++ against an install of that"
+cmake --install subdirectory --prefix prefix >/dev/null
 example installed -DCMAKE_PREFIX_PATH="$work/prefix"
 
 step "The manual's C++ example, against that install"
@@ -41,11 +46,8 @@ cp "$source/examples/cpp/CMakeLists.txt" manual
 sed -n '/^```cpp/,/^```$/{/^```/!p;}' "$source/docs/embedding.md" >manual/main.cpp
 project=manual example manual/build -DCMAKE_PREFIX_PATH="$work/prefix"
 
-step "C++ by add_subdirectory"
-example subdirectory -DMERTON76_SOURCE="$source" -DCMAKE_BUILD_TYPE=Debug
-
 step "A wheel from the sdist, in a fresh environment"
-python -m build --quiet --outdir dist "$source"
+python -m build --quiet --outdir dist "-C$built_soon" "$source"
 environment wheel "$(echo dist/*.whl)[plot]"
 wheel/bin/python "$source/examples/demo.py" demo | prices_the_put
 python -m zipfile --list dist/*.whl >contents.txt
@@ -61,7 +63,7 @@ without_avx on_wheel/example
 step "A git URL, with no FFTW to be found: the last commit, on Eigen's FFT"
 environment from_git "git+file://$source" pytest mpmath \
   --config-settings=cmake.define.CMAKE_DISABLE_FIND_PACKAGE_Merton76Fftw=ON \
-  --config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1 # quicker to build
+  "--config-settings=$built_soon"
 from_git/bin/python -c 'import merton76; assert merton76.build_info()["fft"] == "eigen"'
 from_git/bin/python -m pytest --quiet -p no:cacheprovider \
   "$source"/tests/python/test_{fft_pricer,cnab_solver,matlab_european,concurrency}.py

@@ -262,7 +262,8 @@ class Ladder {
                                 node_polynomial(offset_of(rung, row), stencil, row, rung));
             }
             found.results[row].error = error;
-            if ((unsettled_[row] -= share) == 0) return true;
+            unsettled_[row] -= share;
+            if (unsettled_[row] == 0) return true;
         }
         return false;
     }
