@@ -32,8 +32,10 @@ _ROUGH_TOL = 3e-5
 # PIDE can resolve, or a small part of what the model misses anyway.
 _SETTLED, _SETTLED_PER_RMSE = 3e-7, 1e-3
 _SLOW = 0.6  # of the last movement: halfway steps would do better
-_NEARLY_SETTLED = 1e-4  # after a smaller movement, the premium's slopes are as they were
 _UNSETTLED = 30  # times that, to be worth a warning
+
+# After a smaller relative change in every parameter, the premium's slopes are as they were.
+_SAME_SLOPES = 2e-3
 
 # RMSEs above the PIDE's own error, and so small that the premium may decide the best minimum.
 _CLOSE_CONTEST = (1e-6, 1e-3)
@@ -75,6 +77,14 @@ class Round:
             np.sqrt(np.mean(((self.estimate.vol - self.target.vol) * self.target.weight) ** 2))
         )
 
+    def lasting_slopes(self) -> FloatArray | None:
+        """The slopes, if the model has moved so little that they serve the next round too."""
+        origin, found = self.target.origin, self.estimate.models
+        is_near = origin is not None and np.allclose(
+            found.parameters_at(self.target.smile.expiry), origin, rtol=_SAME_SLOPES, atol=0
+        )
+        return self.slopes if is_near else None
+
 
 def fit(parity: Parity, plan: Plan) -> Round:
     first = _fit_round(parity.first_carry(), plan, None, 0)
@@ -103,7 +113,7 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
                 tangent(models, carry, parity.pairs, plan.pide_settings(number)),
                 was_vague=carry.rate_is_vague,
             )
-        slopes = last.slopes if movement < _NEARLY_SETTLED and last.slopes.size else None
+        slopes = last.lasting_slopes() if models is last.estimate.models else None
         damping = last if swings else None
         before, last = last, _fit_round(carry, plan, models, number, damping, slopes)
         earlier_movement, movement = movement, _movement(before, last)
