@@ -17,6 +17,12 @@ Timeline Timeline::as_european() const {
     return result;
 }
 
+double Timeline::cash_paid_by(double expiry) const {
+    double total = 0;
+    for (const Dividend& dividend : dividends_by(expiry)) total += dividend.cash;
+    return total;
+}
+
 bool Timeline::allows_exercise_today() const {
     return has_date_today() || exercise_ == Exercise{American{0}};
 }

@@ -29,6 +29,9 @@ class Timeline {
     }
     [[nodiscard]] bool pays_by(double expiry) const { return !dividends_by(expiry).empty(); }
 
+    /// The sum of those dividends, undiscounted.
+    [[nodiscard]] double cash_paid_by(double expiry) const;
+
     [[nodiscard]] const Exercise& exercise() const { return exercise_; }
     [[nodiscard]] bool is_european() const { return std::holds_alternative<European>(exercise_); }
     [[nodiscard]] bool allows_exercise_today() const;

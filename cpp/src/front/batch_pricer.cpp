@@ -52,9 +52,8 @@ class BatchPricer {
             const Route route = route_of(row, timeline_, method_);
             (route ? others[*route] : europeans).add(row, i);
         }
-        deliver(europeans,
-                value_europeans(europeans.rows, timeline_, wanted_,
-                                std::min(call_.tol_or(european_tol), european_tol), call_.workers));
+        deliver(europeans, value_europeans(europeans.rows, timeline_, wanted_,
+                                           call_.tol_or(european_tol), call_.workers));
         for (const auto& [scheme, subset] : others) price_by_pide(subset, scheme);
     }
 

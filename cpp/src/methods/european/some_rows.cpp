@@ -4,6 +4,7 @@
 #include <functional>
 #include <list>
 
+#include "core/tolerances.hpp"
 #include "methods/european/methods.hpp"
 
 namespace merton76::detail {
@@ -44,7 +45,7 @@ std::vector<Greeks> value_europeans(std::span<const Row> rows, const Timeline& t
     for_each_greek(outputs, wanted, [&](std::span<double>& output, bool is_wanted) {
         if (is_wanted) output = numbers.emplace_back(rows.size());
     });
-    price_by_fastest({columns, timeline, outputs, tol, workers});
+    price_by_fastest({columns, timeline, outputs, std::min(tol, european_tol), workers});
 
     std::vector<Greeks> results(rows.size());
     for (std::size_t g = 0; g < greek_count; ++g) {

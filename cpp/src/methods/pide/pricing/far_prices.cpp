@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 #include <vector>
 
-#include "core/tolerances.hpp"
 #include "methods/european/black_vol.hpp"
 #include "methods/european/methods.hpp"
 
@@ -45,11 +43,9 @@ Row without(std::span<const Dividend> dividends, Row row, const ModelTimeline& m
 /// A plain European to expiry, and for an American call one to the moment before each dividend.
 /// None if the dividends are so large that they, and not the distance, make the price small.
 std::vector<Row> europeans_for(const Row& row, const Timeline& timeline) {
-    const std::span<const Dividend> dividends = timeline.dividends_by(row.expiry);
-    double paid = 0;
-    for (const Dividend& dividend : dividends) paid += dividend.cash;
-    if (paid > row.spot / 2) return {};
+    if (timeline.cash_paid_by(row.expiry) > row.spot / 2) return {};
 
+    const std::span<const Dividend> dividends = timeline.dividends_by(row.expiry);
     std::vector<Row> europeans{without(dividends, row, timeline.model)};
     const auto* american = std::get_if<American>(&timeline.exercise());
     if (american == nullptr || !row.payoff.dividends_favour_exercise()) return europeans;
@@ -82,19 +78,18 @@ void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const
         if (europeans.size() > owners.size()) results[k].price = 0;
         owners.resize(europeans.size(), k);
     }
-    const std::vector<Greeks> values = value_europeans(
-        europeans, timeline, with_price(), std::min(solving.tol, european_tol), solving.workers);
+    const std::vector<Greeks> values =
+        value_europeans(europeans, timeline, with_price(), solving.tol, solving.workers);
     for (std::size_t i = 0; const std::size_t k : owners) {
         results[k].price =
             std::clamp(values[i++].price, results[k].price, least_resolved(rows[k], solving.tol));
     }
 }
 
-ImpliedVol far_vol(double price, Row row, const Timeline& timeline) {
+std::optional<ImpliedVol> far_vol(double price, Row row, const Timeline& timeline) {
     row.today.model = {.sigma = 1};
     const std::vector<Row> europeans = europeans_for(row, timeline);
-    if (europeans.empty())
-        return {std::numeric_limits<double>::quiet_NaN(), VolStatus::at_intrinsic};
+    if (europeans.empty()) return std::nullopt;
     ImpliedVol least = black_vol(price, europeans.front(), timeline);
     for (const Row& european : std::span{europeans}.subspan(1)) {
         const ImpliedVol other = black_vol(price, european, timeline);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 
 #include <merton76/implied_vol.hpp>
@@ -18,7 +19,7 @@ namespace merton76::detail {
 void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const Solving& solving,
                       std::span<Greeks> results);
 
-/// The inverse of that, without jumps.
-ImpliedVol far_vol(double price, Row row, const Timeline& timeline);
+/// The inverse of that, without jumps. There is none where the solve's price stands.
+std::optional<ImpliedVol> far_vol(double price, Row row, const Timeline& timeline);
 
 }  // namespace merton76::detail

@@ -61,8 +61,7 @@ std::optional<VolStatus> status_by_bounds(double price, double floor, const Row&
     if (price < certain - 1e-14 * row.scale()) return VolStatus::below_intrinsic;
 
     // Where dividends may take the whole spot, vol can cost a put more than it gives.
-    double dividends = 0;
-    for (const Dividend& dividend : timeline.dividends_by(row.expiry)) dividends += dividend.cash;
+    const double dividends = timeline.cash_paid_by(row.expiry);
     const bool may_fall =
         !row.payoff.is_mirrored() &&
         row.spot * row.spot < 4 * std::max(row.payoff.strike, dividends) * dividends;
@@ -157,7 +156,8 @@ PideVol pide_vol(double price, Row row, const Timeline& timeline, const Solving&
     if (const auto status = status_by_bounds(price, floor, row, timeline, tol))
         return {{no_vol, *status}};
     if (floor == 0 && is_too_small_to_solve(price, row, tol))
-        return {far_vol(price, row, timeline)};
+        return {
+            far_vol(price, row, timeline).value_or(ImpliedVol{no_vol, VolStatus::at_intrinsic})};
 
     VolSearch search{price, floor, row, timeline};
     static_cast<void>(search.run({solving.scheme, tol, solving.workers, true}, 300 * tol));

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstdint>
 
-#include "core/tolerances.hpp"
 #include "methods/european/methods.hpp"
 #include "methods/pide/grid/extent.hpp"
 #include "methods/pide/pricing/far_prices.hpp"
@@ -43,8 +42,7 @@ std::vector<Greeks> european_floors(std::span<const Row> rows, const Timeline& e
                                     std::span<const Greeks> results, const Solving& solving) {
     const double tol = solving.tol;
     if (!european.pays_by(rows.back().expiry)) {
-        return value_europeans(rows, european, with_price(), std::min(tol, european_tol),
-                               solving.workers);
+        return value_europeans(rows, european, with_price(), tol, solving.workers);
     }
     const auto is_clear = [&](std::span<const Greeks> floors) {
         for (std::size_t k = 0; k < rows.size(); ++k) {
