@@ -26,8 +26,8 @@ _LAZY = {
     "Calibration": "_calibration",
     "CalibrationWarning": "_calibration",
     "calibrate": "_calibration",
-    "Chain": "_market",
-    "read_chain": "_market",
+    "Chain": "_market.chain",
+    "read_chain": "_market.reader",
     "price_table": "_book.frames",
     "year_fraction": "_dates",
     "matlab": "matlab",
@@ -39,7 +39,8 @@ if _typing.TYPE_CHECKING:
     from merton76._book.frames import price_table
     from merton76._calibration import Calibration, CalibrationWarning, calibrate
     from merton76._dates import year_fraction
-    from merton76._market import Chain, read_chain
+    from merton76._market.chain import Chain
+    from merton76._market.reader import read_chain
 else:
 
     def __getattr__(name: str) -> object:

@@ -22,16 +22,31 @@ def _place(array: NDArray[Any], flat_index: int) -> str:
     return f" at index {index[0] if len(index) == 1 else index}" if index else ""
 
 
-def _as_array(name: str, value: object) -> NDArray[Any]:
+def as_array(name: str, value: Any) -> NDArray[Any]:
+    """As NumPy makes it, but a time keeps its zone, and masked text or a masked date is missing."""
+    if type(value) is not np.ndarray and _has_arrow_zone(value):
+        to_python = next(name for name in ("to_pylist", "to_list", "as_py") if hasattr(value, name))
+        return np.array(getattr(value, to_python)(), dtype=object)
     try:
-        return np.asarray(value)
+        array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length.") from None
+    if array.dtype.kind in "fiu" or not (isinstance(value, np.ndarray) and hasattr(value, "mask")):
+        return array
+    gap = np.array("NaT", array.dtype) if array.dtype.kind in "mM" else np.array(None)
+    return np.where(value.mask, gap, array)
+
+
+def _has_arrow_zone(value: Any) -> bool:
+    """Whether a column of Polars or Arrow has a time zone. NumPy would show its times in UTC."""
+    dtype = getattr(value, "dtype", None)
+    arrow = getattr(dtype, "pyarrow_dtype", None) or getattr(value, "type", None)
+    return bool(getattr(dtype, "time_zone", None) or getattr(arrow, "tz", None))
 
 
 def as_numbers(name: str, value: object) -> FloatArray:
     """`value` as a float64 array, not copied if it is one. A masked entry becomes NaN."""
-    array = _as_array(name, value)
+    array = as_array(name, value)
     if array.dtype.kind in "mM":
         raise TypeError(
             f"{name} must be a number, got {array.dtype} values. "
@@ -100,7 +115,7 @@ def as_word(name: str, value: object, choices: Iterable[str]) -> str:
 
 def as_kinds(kind: object) -> NDArray[np.int8]:
     """+1 for each call and −1 for each put."""
-    given = _as_array("kind", kind)
+    given = as_array("kind", kind)
     if given.dtype.kind == "U" and given.dtype.isnative:
         words = given
     else:

@@ -1,10 +1,15 @@
 """Prices with their Greeks, each computed when it is asked for or first read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
 
 from merton76._arguments import as_word
 from merton76._types import Values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 GREEK_NAMES = (
     "delta",
@@ -73,6 +78,23 @@ class Greeks:
     ) -> None:
         vars(self).update(known, _groups=groups, _compute=compute)
 
+    def to_pandas(self, which: str | Iterable[str] = ()) -> "pd.DataFrame":
+        """A row for each option, and a column for the price, its error and each Greek computed.
+
+        which: Greeks to compute first, or "all". Arrays of several axes get an index of as many.
+        """
+        import pandas as pd
+
+        for name in as_greek_names(which):
+            getattr(self, name)
+        shape = np.shape(self.price)
+        index = pd.MultiIndex.from_product(list(map(range, shape))) if len(shape) > 1 else None
+        return pd.DataFrame({name: np.ravel(v) for name, v in self._computed().items()}, index)
+
+    def _computed(self) -> dict[str, Values]:
+        names = ("price", "error", *GREEK_NAMES)
+        return {name: vars(self)[name] for name in names if name in vars(self)}
+
     def __getattr__(self, name: str) -> Any:
         if name not in GREEK_NAMES:
             raise AttributeError(
@@ -89,5 +111,4 @@ class Greeks:
         return sorted({*super().__dir__(), *GREEK_NAMES})
 
     def __repr__(self) -> str:
-        known = [name for name in ("price", "error", *GREEK_NAMES) if name in vars(self)]
-        return f"Greeks({', '.join(f'{name}={getattr(self, name)!r}' for name in known)})"
+        return f"Greeks({', '.join(f'{name}={v!r}' for name, v in self._computed().items())})"

@@ -1,5 +1,9 @@
 """Synthetic chains in the vendors' layouts. The quotes are made up."""
 
+from pathlib import Path
+
+import pandas as pd
+
 CBOE_OLD = (
     "SPX (S&P 500 INDEX),1200.50,+3.25,\r\n"
     "Jan 14 2027 @ 11:30 ET,\r\n"
@@ -35,3 +39,25 @@ QUOTES = {
     "bid": [70.1, 18.2, 55, 0],
     "ask": [71.3, 19, 57.5, 99],
 }
+
+CHAINS = Path(__file__).parents[1] / "data" / "chains"
+MARKET = {"spot": 100, "date": "2027-01-15"}
+CLEAN_MODEL = {"sigma": 0.2, "mean_jump": -0.1, "jump_vol": 0.15, "jump_freq": 0.8}
+
+
+def clean_frame():
+    """The 28 quotes of `CLEAN_MODEL` at a rate of 3% and a yield of 1%, to the cent."""
+    return pd.read_csv(CHAINS / "clean.csv")
+
+
+def rows_of(chain):
+    """Kind, strike, days, bid and ask, in a fixed order."""
+    days = (chain.expiry * 365).round(6)
+    return sorted(zip(chain.kind, chain.strike, days, chain.bid, chain.ask, strict=True))
+
+
+def rows_of_frame(frame):
+    days = (pd.to_datetime(frame["expiry"]) - pd.Timestamp(MARKET["date"])).dt.days
+    return sorted(
+        zip(frame["kind"], frame["strike"], days, frame["bid"], frame["ask"], strict=True)
+    )

@@ -121,6 +121,7 @@ def test_bad_value_is_named_with_its_index(changes, message):
         ({"strike": [90, None]}, "strike must be a real number, got None at index 1."),
         ({"rate": 1j}, "rate must be a real number"),
         ({"expiry": np.datetime64("2027-01-15")}, "year_fraction"),
+        ({"kind": np.ma.array(["put", "call"], mask=[0, 1])}, "got None at index 1."),
         ({"kind": 1}, "kind must be 'call' or 'put', got 1."),
         ({"exercise": 1}, "exercise must be"),
     ],

@@ -256,7 +256,9 @@ def test_formula_gives_its_saved_result_and_is_refused_without_one(tmp_path):
     assert price_book(tmp_path, tmp_path / "b.xlsx") == 1
     call, put = read_output(tmp_path)
     assert float(call["price"]) == pytest.approx(CALL, abs=1e-6)
-    assert put["error"] == "dividend_yield: '=2/100' is not a number"
+    assert put["error"].startswith(
+        "dividend_yield: '=2/100' is a formula that was never calculated"
+    )
 
 
 def test_limits_of_xlsx_are_met_before_any_pricing(tmp_path, capsys, monkeypatch):

@@ -182,7 +182,7 @@ def test_bad_choice_is_named(choices, message):
 def test_chain_of_calls_alone_asks_for_the_rates():
     terms = quotes()
     calls = terms | {"kind": "call", "bid": terms["bid"][0], "ask": terms["ask"][0]}
-    with pytest.raises(ValueError, match=r"--rate 0\.03"):
+    with pytest.raises(ValueError, match=r"rate=0\.03"):
         m76.calibrate(m76.Chain(**calls))
 
 

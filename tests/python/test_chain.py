@@ -177,7 +177,7 @@ def test_unknown_column_names_can_be_stated(read):
 
 def test_file_of_several_days_needs_one_chosen(read):
     text = ONE_A_ROW + "XYZ,01/15/2027,1300,03/19/2027,1150.00,C,A,160,150\n"
-    with pytest.raises(ValueError, match=r"2 days.*--date"):
+    with pytest.raises(ValueError, match=r"2 days.*date='2027-01-15'"):
         read(text)
     chain = read(text, date="2027-01-15")
     assert (chain.bid.tolist(), chain.spot) == ([150], 1300)

@@ -40,3 +40,14 @@ def test_greek_alone_equals_that_greek_among_all(terms):
         expected = getattr(together, name)
         alone = evaluate_quietly(EQUITY, [name], **CHAIN | terms)[0][name]
         assert alone == pytest.approx(expected, abs=1e-7 * np.abs(expected).max()), name
+
+
+def test_frame_has_a_row_for_each_option_and_the_greeks_computed():
+    greeks = m76.greeks(EQUITY, **CHAIN, which="delta")
+    frame = greeks.to_pandas()
+    assert list(frame.columns[:3]) == ["price", "error", "delta"]
+    assert (len(frame), frame.loc[(1, 7, 0), "delta"]) == (2 * 46 * 2, greeks.delta[1, 7, 0])
+    one = m76.greeks(EQUITY, kind="put", spot=100, strike=90, expiry=1, rate=0)
+    assert one.to_pandas("all").to_dict("records") == [
+        {name: getattr(one, name) for name in ("price", "error", *GREEK_NAMES)}
+    ]

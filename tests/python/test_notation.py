@@ -34,7 +34,7 @@ def test_other_cells_settle_the_decimal_mark():
     assert among("0,5").number("1.250") == 1250
     assert among("7").number("1.250") == 1.25
     for notation, text in [(among("7"), "1,250"), (among("7", points_may_group=True), "1.250")]:
-        with pytest.raises(ValueError, match="--decimal"):
+        with pytest.raises(ValueError, match="decimal="):
             notation.number(text)
 
 
@@ -62,7 +62,7 @@ def test_other_cells_settle_the_date_order():
     assert among("2/25/27").date("3/4/27") == dt.date(2027, 3, 4)
     with pytest.raises(ValueError, match="not a date in the order mdy"):
         among("2/25/27").date("25/2/27")
-    with pytest.raises(ValueError, match="--date-order"):
+    with pytest.raises(ValueError, match="date_order="):
         Notation(samples=lambda: [["2/25/27", "25/2/27"]]).date("03/04/2027")
 
 

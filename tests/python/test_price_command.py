@@ -151,8 +151,8 @@ def test_fit_gives_each_expiry_its_own_model(tmp_path, capsys, monkeypatch):
 
 
 def test_misnamed_optional_column_is_pointed_out(tmp_path, capsys):
-    assert price_book(tmp_path, BOOK.replace("dividend_yield", "Div Yield")) == 0
-    assert "'Div Yield' is not used. If it holds dividend_yield" in capsys.readouterr().err
+    assert price_book(tmp_path, BOOK.replace("dividend_yield", "Yield")) == 0
+    assert "'Yield' is not used. If it holds dividend_yield" in capsys.readouterr().err
 
 
 def test_missed_tolerance_shows_in_the_exit_code(tmp_path, capsys):

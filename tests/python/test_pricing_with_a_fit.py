@@ -172,12 +172,10 @@ def test_piecewise_model_is_overridden_whole_or_not_at_all():
 
 def test_what_the_fit_could_hide_is_pointed_out(capsys):
     m76.calibrate(m76.Chain(**quotes())).save("fit.json")
-    Path("book.csv").write_text(
-        "kind,strike,expiry,underlying_price,dividends\nput,105,1,90,0.5:1\n"
-    )
+    Path("book.csv").write_text("kind,strike,expiry,spot_level,dividends\nput,105,1,90,0.5:1\n")
     priced("--model fit.json")
     warnings = capsys.readouterr().err
-    assert "'underlying_price' is not used. If it holds spot" in warnings
+    assert "'spot_level' is not used. If it holds spot" in warnings
     assert "count twice" in warnings
 
 

@@ -9,6 +9,8 @@ from zoneinfo import ZoneInfo
 import holidays
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -131,6 +133,56 @@ def test_time_zones_give_the_time_that_elapses():
         assert_allclose(year_fraction(closes[0], ends), [0, 71 / 24 / 365], rtol=1e-15)
 
 
+def test_zones_of_polars_and_arrow_are_honoured():
+    close = dt.datetime(2024, 6, 3, 23, tzinfo=NEW_YORK)
+    arrow = pa.array([close])
+    columns = pl.Series([close]), arrow, pa.chunked_array([arrow]), arrow[0]
+    for ends in (*columns, pd.Series(pd.arrays.ArrowExtensionArray(arrow))):
+        assert year_fraction("2024-06-03T17:00-04:00", ends) == 0.25 / 365
+        assert year_fraction("2024-06-02", ends, "30/360") == 1 / 360
+
+
+@pytest.mark.parametrize("dtype", ["M8[D]", str, object])
+def test_masked_date_is_refused(dtype):
+    ends = np.ma.array(["2024-07-01", "2024-08-01"], dtype=dtype, mask=[False, True])
+    with pytest.raises(ValueError, match=r"end must be a date, got .* at index 1"):
+        year_fraction("2024-01-01", ends)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("start", "end", "order", "days"),
+    [
+        ("2027-01-15", "19.03.2027", None, 63),
+        ("2027-01-15", "03.04.2027", None, 78),
+        ("2027-01-15", "19/03/2027 00:00", None, 63),
+        ("15/01/2027", "03/04/2027", None, 78),
+        ("01/15/2027", "03/04/2027", None, 48),
+        ("2027-01-15", ["03/04/2027", "19/03/2027"], None, [78, 63]),
+        ("2027-01-15", "03/04/2027", "dmy", 78),
+    ],
+)
+def test_dates_are_read_as_in_a_table(start, end, order, days):
+    assert_allclose(365 * year_fraction(start, end, date_order=order), days)
+
+
+def test_order_that_nothing_settles_is_month_first_with_a_warning_on_every_call():
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="'03/04/2027' was read with the month first") as seen:
+            assert_allclose(
+                365 * year_fraction("2027-01-15", ["03/04/2027", "03/05/2027"]), [48, 49]
+            )
+        assert len(seen) == 1
+
+
+@pytest.mark.parametrize(
+    "calendar", [holidays.country_holidays("SA"), np.busdaycalendar("Sun Mon Tue Wed Thu")]
+)
+def test_calendars_own_weekend_counts(calendar):
+    thursday, days = "2024-11-07", np.arange("2024-11-08", "2024-11-12", dtype="M8[D]")
+    assert_allclose(252 * year_fraction(thursday, days, 13, holidays=calendar), [1, 1, 1, 2])
+
+
 def test_day_based_counts_take_the_local_date():
     assert year_fraction("2024-06-03", "2024-06-04T23:00-04:00", "30/360") == 1 / 360
 
@@ -155,7 +207,7 @@ def test_own_holidays_replace_the_nyse_calendar(own, days):
     ("changes", "error", "message"),
     [
         ({"end": ["2024-07-01", "soon"]}, ValueError, "end must be a date .* 'soon' at index 1"),
-        ({"end": "29/06/2024"}, ValueError, "month first"),
+        ({"end": "29/06/2024", "date_order": "mdy"}, ValueError, "in the one order.*29/06/2024"),
         ({"end": "2024-02-30"}, ValueError, "got '2024-02-30'"),
         ({"end": "2024-07-01 25:00"}, ValueError, "got '2024-07-01 25:00'"),
         ({"end": "July 2024"}, ValueError, "got 'July 2024'"),

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from merton76._arguments import DatedAmounts
 from merton76._contracts import parameters_of
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import caution, setting
-from merton76._files.terms import DAYS_PER_YEAR
 from merton76._model import PARAMETERS, Model
 from merton76._piecewise import PiecewiseMerton
 

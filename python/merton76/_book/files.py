@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 from tqdm import tqdm
 
+from merton76._book.header import VOCABULARY
 from merton76._book.pricer import BookPricer, Priced
 from merton76._book.request import Request
 from merton76._files.columns import read_cells
@@ -17,7 +18,7 @@ from merton76._files.csv_format import write_csv
 from merton76._files.formats import check_output, has_typed_columns, open_table, write_table
 from merton76._files.messages import errors_naming
 from merton76._files.table import Table
-from merton76._files.terms import TERMS, Timeline
+from merton76._files.terms import Timeline
 
 _EXAMPLES = 5  # of rows with an error, for the summary
 _SCAN_ROWS = 10_000  # at a time, in a search for dates
@@ -46,7 +47,7 @@ def price_file(
 ) -> Tally:
     """Write the priced book to `output`, or as CSV to standard output."""
     with errors_naming(book):
-        table = open_table(book, TERMS, encoding=encoding, sheet=sheet)
+        table = open_table(book, VOCABULARY, encoding=encoding, sheet=sheet)
         pricer = BookPricer(table.names, request)
     if output is not None:
         check_output(output, table.size)
@@ -85,10 +86,9 @@ def _priced_frames(
         priced = pricer.price(chunk, timeline, advance)
         tally.add(priced)
         frame = pd.concat([chunk.frame, priced.results], axis=1)
-        for name, numbers in priced.rows.numbers.items():
+        for name, numbers in () if typed and table.keeps_types else priced.rows.numbers.items():
             is_text = name == "expiry" and may_hold_dates
-            as_floats = typed and numbers.respelled.dtype == object and not is_text
-            column = numbers.values if as_floats else numbers.respelled
+            column = numbers.values if typed and not is_text else numbers.respelled
             frame.isetitem(pricer.positions[name], column)  # type: ignore[arg-type]
         yield frame
 

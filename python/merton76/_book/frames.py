@@ -1,4 +1,4 @@
-"""Pricing a pandas or Dask frame."""
+"""Pricing a pandas, Polars or Dask frame."""
 
 import datetime as dt
 import sys
@@ -8,7 +8,8 @@ from typing import Any, TypeVar, cast
 import pandas as pd
 
 from merton76._book.pricer import BookPricer
-from merton76._book.request import make_request
+from merton76._book.request import Request, make_request
+from merton76._files.frames import as_pandas, is_polars
 from merton76._files.table import Chunk, Table
 from merton76._warnings import AccuracyWarning, warn
 
@@ -36,7 +37,8 @@ def price_table(
     a column already, it is kept and the result is named `model_price`, say.
 
     Args:
-        frame: A pandas DataFrame, or a Dask one, which is priced lazily, partition by partition.
+        frame: A pandas or Polars frame; or a Dask one, which is priced lazily, partition by
+            partition. A named index counts as a column.
         greeks: True for delta, gamma, vega, theta and rho; or their names; or "all".
         model: A model, for a frame without the four columns of parameters; or a Calibration, which
             also has the spot and date, and for a row with no rate the curves and dividends.
@@ -49,8 +51,10 @@ def price_table(
     """
     dask = sys.modules.get("dask.dataframe")
     lazy = dask is not None and isinstance(frame, dask.DataFrame)
-    if not (lazy or isinstance(frame, pd.DataFrame)):
-        raise TypeError(f"frame must be a pandas or Dask DataFrame, got {type(frame).__name__}.")
+    if not (lazy or is_polars(frame) or isinstance(frame, pd.DataFrame)):
+        raise TypeError(
+            f"frame must be a Polars, pandas or Dask DataFrame, got {type(frame).__name__}."
+        )
     request = make_request(
         terms,
         model=model,
@@ -64,7 +68,9 @@ def price_table(
         threads=1 if lazy and threads is None else threads,
     )
     book: Any = frame
-    pricer = BookPricer(list(book.columns), request)
+    if is_polars(book):
+        return cast(Frame, _price_polars(book, request))
+    pricer = BookPricer(list(as_pandas(book._meta if lazy else book).columns), request)
     if lazy:
         meta = _price_frame(book._meta, pricer)
         return cast(
@@ -73,9 +79,28 @@ def price_table(
     return cast(Frame, _price_frame(book, pricer))
 
 
+def _price_polars(book: Any, request: Request) -> Any:
+    polars = sys.modules["polars"]
+    if isinstance(book, polars.LazyFrame):
+        return _price_polars(book.collect(), request).lazy()
+    results = _results(as_pandas(book), BookPricer(book.columns, request))
+    return book.hstack(
+        [
+            polars.Series(name, column.to_numpy())
+            if column.dtype.kind == "f"
+            else polars.Series(name, column.tolist(), polars.String)
+            for name, column in results.items()
+        ]
+    )
+
+
 def _price_frame(
     frame: pd.DataFrame, pricer: BookPricer, is_partition: bool = False
 ) -> pd.DataFrame:
+    return pd.concat([frame, _results(as_pandas(frame), pricer, is_partition)], axis=1)
+
+
+def _results(frame: pd.DataFrame, pricer: BookPricer, is_partition: bool = False) -> pd.DataFrame:
     timeline = pricer.timeline(Table.of_frame(frame, is_partition=is_partition))
     priced = pricer.price(Chunk(frame, {}), timeline)
     if priced.missed:
@@ -86,4 +111,4 @@ def _price_frame(
             f"{max(errors):.1e}. See the column {pricer.labels['error']}."
         )
         warn(AccuracyWarning(message, rows, errors))
-    return pd.concat([frame, priced.results], axis=1)
+    return priced.results

@@ -2,22 +2,28 @@
 
 import datetime as dt
 import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
-from merton76._files.header import header_key
-from merton76._files.messages import caution, flag, setting
+from merton76._files.dates import DAYS_PER_YEAR
+from merton76._files.header import Vocabulary
+from merton76._files.messages import caution, setting
+from merton76._files.names import COLUMN_NAMES, header_key, name_key, ranked_names
 from merton76._files.terms import OPTIONAL_TERMS, TERMS
 from merton76._model import PARAMETERS
 
-# What a term that has a default is often called. Passed over in silence, it gives a wrong price.
+# Names too vague to read a term by. Passed over in silence, one with a default gives a wrong price.
 _LOOKALIKES = {
-    "dividend_yield": ("dividendyield", "divyield", "yield", "q"),
-    "spot": ("spot", "spotprice", "underlyingprice", "stockprice", "s"),
-    "rate": ("rate", "riskfreerate", "interestrate", "r"),
-    "exercise": ("exercise", "exercisestyle", "exercisetype", "style"),
-    "exercise_times": ("exercisetimes", "exercisedates"),
-    "dividends": ("dividends", "divs", "div", "cashdividends"),
+    term: [header_key(name) for name in f"{COLUMN_NAMES[term]} {others}".split()]
+    for term, others in {
+        "dividend_yield": "yield q",
+        "spot": "s",
+        "rate": "r",
+        "exercise": "",
+        "exercise_times": "exercise_dates",
+        "dividends": "divs div",
+    }.items()
 }
 _TELLTALES = {  # and what may stand anywhere in such a name
     "dividend_yield": "yield|yld|div(idend)?rate",
@@ -32,25 +38,28 @@ _VALUATION_DATE = re.compile(
 )
 
 
+EXPIRY_UNITS = {"days": DAYS_PER_YEAR, "years": 1}  # in a year
+_RANKED = ranked_names([*TERMS, *EXPIRY_UNITS])
+VOCABULARY = Vocabulary(lambda name: _RANKED.get(name_key(name), [None])[0], ", ".join(TERMS[:4]))
+
+
 def find_terms(
     names: Sequence[object], given: Collection[str], supplied: Collection[str]
 ) -> dict[str, int]:
-    """The position of each term's column.
+    """The position of each term's column, or of one of `EXPIRY_UNITS` for the expiry.
 
     given, supplied: the terms that were given for all rows, and that a model or a fit has.
     """
     keys = list(map(header_key, names))
-    positions = {term: keys.index(header_key(term)) for term in TERMS if header_key(term) in keys}
-    for term, at in positions.items():
-        if keys.count(keys[at]) > 1:
-            raise ValueError(f"the column {term} appears {keys.count(keys[at])} times.")
+    positions = _positions(names, given)
+    found = {*positions, *given, *(["expiry"] if positions.keys() & EXPIRY_UNITS else [])}
 
-    absent = [term for term in TERMS if term not in positions and term not in given]
+    absent = [term for term in TERMS if term not in found]
     if missing := [term for term in absent if term not in (*OPTIONAL_TERMS, *supplied)]:
-        fit = ", or a fit with --model" if set(missing) & set(PARAMETERS) else ""
+        fit = f", or a fit with {setting('model')}" if set(missing) & set(PARAMETERS) else ""
         raise ValueError(
             f"there is no column for {', '.join(missing)} among {list(names)}. Add one, or give a "
-            f"value for all rows, as with {flag(missing[0])} (in Python, {missing[0]}=){fit}."
+            f"value for all rows, as with {setting(missing[0])}{fit}."
         )
 
     absent = [term for term in absent if term in _LOOKALIKES]
@@ -73,6 +82,33 @@ def find_terms(
             "the empty cells."
         )
     return positions
+
+
+def _positions(names: Sequence[object], given: Collection[str]) -> dict[str, int]:
+    """Each field's surest column. Only one with the term's own name outranks what was given."""
+    candidates = defaultdict(list)
+    for at, name in enumerate(names):
+        if name_key(name) in _RANKED:
+            field, rank = _RANKED[name_key(name)]
+            candidates[field].append((-1 if has_own_name(field, name) else rank, at))
+    for spare in [field for field in ("expiry", *EXPIRY_UNITS) if field in candidates][1:]:
+        del candidates[spare]
+
+    positions = {}
+    for field in filter(candidates.__contains__, (*TERMS, *EXPIRY_UNITS)):
+        (rank, at), *others = sorted(candidates[field])
+        term = "expiry" if field in EXPIRY_UNITS else field
+        if term in given and not has_own_name(term, names[at]):
+            caution(f"The column {names[at]!r} is not used, since {term} was given for all rows.")
+        elif copies := sum(other == rank for other, _ in others):
+            raise ValueError(f"the column {field} appears {copies + 1} times.")
+        else:
+            positions[field] = at
+    return positions
+
+
+def has_own_name(term: str, name: object) -> bool:
+    return header_key(name) == header_key(term)
 
 
 def caution_of_unused_date(names: Sequence[object], today: dt.date) -> None:

@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from merton76._book.fallbacks import PARTIAL_MODEL, Fallbacks
+from merton76._book.header import EXPIRY_UNITS, has_own_name
 from merton76._curve import Curve
 from merton76._exercise import Exercise
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
 from merton76._files.curves import CURVE_TERMS
+from merton76._files.messages import caution
 from merton76._files.terms import (
     NUMERIC_TERMS,
     OPTIONAL_TERMS,
@@ -70,7 +72,8 @@ class Rows:
                 self._fill(name, value)
 
         for name in NUMERIC_TERMS:
-            unread = self.numbers[name].errors if name in self.numbers else {}
+            column = self._column_of(name)
+            unread = self.numbers[column].errors if column in self.numbers else {}
             self._fail(name, unread)
             self._require(name, np.isnan(self.arrays[name]), unread)
         styles, times = (
@@ -79,7 +82,13 @@ class Rows:
         )
         return list(self._batches(styles, times, dividends))
 
+    def _column_of(self, term: str) -> str:
+        units = (unit for unit in EXPIRY_UNITS if term == "expiry" and unit in self.positions)
+        return next(units, term)
+
     def _numbers(self, name: str) -> NDArray[Any]:
+        if (unit := self._column_of(name)) != name:
+            return self._numbers(unit) / EXPIRY_UNITS[unit]
         if name not in self.positions:
             return np.full(len(self.frame), np.nan)
         column = self.frame.iloc[:, self.positions[name]]
@@ -126,7 +135,13 @@ class Rows:
             return Cells([default], np.zeros(len(self.frame), np.intp), {})
         column = self.frame.iloc[:, self.positions[name]]
         cells = read_cells(column, term_reader(name, self.timeline))
-        self._fail(name, cells.errors)
+        if name == "exercise" and _is_another_style(column, cells):
+            caution(
+                f"The column {column.name!r} is not used. If it holds exercise, write american "
+                "or european in it."
+            )
+        else:
+            self._fail(name, cells.errors)
         return cells._replace(distinct=[default if v is None else v for v in cells.distinct])
 
     def _require(self, name: str, lacking: NDArray[np.bool_], known: Mapping[int, str]) -> None:
@@ -154,6 +169,11 @@ class Rows:
                 yield Batch(rows, make_exercise(style, when), cash or (), shared)
             except ValueError as error:
                 self.errors.update(dict.fromkeys(rows.tolist(), str(error)))
+
+
+def _is_another_style(column: pd.Series, cells: Cells) -> bool:
+    """A book's "style" may be the contract's or the strategy's, such as vanilla."""
+    return bool(cells.errors) and not (has_own_name("exercise", column.name) or any(cells.distinct))
 
 
 def _is_empty(cells: Cells) -> NDArray[np.bool_]:

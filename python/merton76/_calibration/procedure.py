@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from merton76._arguments import as_number, as_word
 from merton76._calibration.fitting.de_americanisation import Plan, fit
-from merton76._calibration.forwards.parity import Parity
+from merton76._calibration.fitting.screening import screen
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Family
 from merton76._calibration.models.merton.family import MertonFamily
@@ -27,7 +27,7 @@ from merton76._piecewise import PiecewiseMerton
 from merton76._warnings import warn
 
 if TYPE_CHECKING:
-    from merton76._market import Chain
+    from merton76._market.chain import Chain
 
 _QUIET_SECONDS = 0.5
 
@@ -51,6 +51,7 @@ def calibrate(
     max_spread: float | None = None,
     moneyness: tuple[float, float] | None = None,
     otm_only: bool = True,
+    keep_outliers: bool = False,
     threads: int | None = None,
     progress: bool = False,
 ) -> Calibration:
@@ -72,13 +73,15 @@ def calibrate(
     max_spread: keep quotes whose spread is at most this fraction of their mid.
     moneyness: keep quotes whose strike over the forward is in this range, as in (0.8, 1.2).
     otm_only: drop quotes that are in the money.
+    keep_outliers: fit even the quotes that lie far off their neighbours.
     threads: as in `price`.
     progress: show a bar during a long fit, if standard error is a terminal.
 
-    It warns with `CalibrationWarning` of a spot or rates that disagree with parity, of a rate that
-    the quotes cannot tell, and of a parameter that is on a bound or that they do not identify.
+    It raises ValueError where the chain's units cannot be right. It warns with `CalibrationWarning`
+    of outliers, of a spot or rates that disagree with parity, of a rate that the quotes cannot
+    tell, of a poor fit, and of a parameter that is on a bound or that they do not identify.
     """
-    from merton76._market import Chain  # with pandas, which loading a saved fit does not need
+    from merton76._market.chain import Chain  # with pandas, which loading a saved fit does not need
 
     if not isinstance(chain, Chain):
         raise TypeError(f"chain must be a Chain, as read_chain gives, got {type(chain).__name__}.")
@@ -91,16 +94,16 @@ def calibrate(
         otm_only=bool(otm_only),
     )
     start, family = _as_start(initial), _family(model, chain, fixed, earnings, per_expiry)
-    parity = Parity(chain)
     if weights is None:
         has_spreads = (chain.ask > chain.bid)[chain.bid > 0].sum() > (chain.bid > 0).sum() / 2
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, WEIGHTS)
+    parity, filters, doubts = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
 
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(total=0, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden) as bar:
         plan = Plan(start, family, weights, filters, threads, partial(_track, bar))
-        result = report(fit(parity, plan), parity, plan)
+        result = report(fit(parity, plan), parity, plan, doubts)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result
@@ -126,7 +129,8 @@ def _family(
         return MertonFamily(fixed, per_expiry=per_expiry)
     if per_expiry:
         raise ValueError(
-            "per_expiry is for the constant model: a piecewise one is one model for all expiries."
+            f"{setting('per_expiry', True)} is for the constant model: a piecewise one is one "
+            "model for all expiries."
         )
     return PiecewiseFamily(fixed, times)
 

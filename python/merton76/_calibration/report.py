@@ -5,15 +5,21 @@ import numpy as np
 from merton76._calibration.fitting.de_americanisation import Plan, Round
 from merton76._calibration.forwards.carry import states_both_rates
 from merton76._calibration.forwards.parity import Parity
+from merton76._calibration.forwards.plausibility import doubts_of_carry
 from merton76._calibration.output.record import Columns
 from merton76._calibration.quotes.target import time_values
 from merton76._calibration.result import Calibration
 from merton76._curve import Curve
 from merton76._files.curves import CURVE_TERMS
-from merton76._files.terms import DAYS_PER_YEAR
+from merton76._files.dates import DAYS_PER_YEAR
+from merton76._files.messages import setting
+
+# Of the miss over the vol. One model on a real index surface has 0.1 and 0.15.
+_POOR_MEDIAN, _POOR_RMSE = 0.2, 0.3
 
 
-def report(last: Round, parity: Parity, plan: Plan) -> Calibration:
+def report(last: Round, parity: Parity, plan: Plan, doubts: list[str]) -> Calibration:
+    """`doubts` arose before the fit."""
     chain = parity.chain
     models = last.estimate.models
     return Calibration(
@@ -29,7 +35,10 @@ def report(last: Round, parity: Parity, plan: Plan) -> Calibration:
         dividends=chain.dividends,
         dropped=last.selection.dropped,
         warnings=(
+            *doubts,
             *last.doubts,
+            *doubts_of_carry(last.carry),
+            *_poor_fit(last),
             *_extrapolation(last, parity),
             *_parameter_doubts(last),
             *last.estimate.warnings,
@@ -65,7 +74,8 @@ def _quotes(last: Round) -> Columns:
 def _forwards(last: Round, parity: Parity) -> Columns:
     carry, chain, series = last.carry, parity.chain, parity.series
     pairs = np.bincount(series.of_quote[parity.pairs.call], minlength=len(series.first_quote))
-    is_live = chain.expiry[series.first_quote] > 0
+    is_used = np.bincount(series.of_quote, ~parity.ignored) > 0
+    is_live = is_used & (chain.expiry[series.first_quote] > 0)
     rows = series.first_quote[is_live]
     return {
         "expiry": chain.expiry[rows],
@@ -82,6 +92,7 @@ def _extrapolation(last: Round, parity: Parity) -> list[str]:
     chain, paired = parity.chain, parity.chain.expiry[parity.pairs.call]
     if (
         states_both_rates(chain)
+        or chain.forward is not None
         or not len(paired)
         or last.target.smile.expiry.max() <= paired.max()
     ):
@@ -92,11 +103,25 @@ def _extrapolation(last: Round, parity: Parity) -> list[str]:
     ]
 
 
+def _poor_fit(last: Round) -> list[str]:
+    vol, misses = last.target.vol, np.abs(last.estimate.vol - last.target.vol)
+    if (
+        np.median(misses / vol) < _POOR_MEDIAN
+        and np.sqrt(np.mean((misses / vol) ** 2)) < _POOR_RMSE
+    ):
+        return []
+    return [
+        f"The fit is poor: it misses vols of about {np.median(vol):.0%} by "
+        f"{100 * np.sqrt(np.mean(misses**2)):.1f} points. Look for stale quotes, or for those of "
+        "another day or underlying. Or the expiries may need models of their own."
+    ]
+
+
 def _parameter_doubts(last: Round) -> list[str]:
     """One message for the whole fit, with each doubt once."""
     if not (doubts := last.estimate.doubts):
         return []
     return [
         f"In this fit {'; '.join(doubts)}. Consider holding a parameter, as in "
-        "--fix jump_freq=1 (in Python, fixed={'jump_freq': 1})."
+        f"{setting('fixed', {'jump_freq': 1})}."
     ]

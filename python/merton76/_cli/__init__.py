@@ -15,6 +15,7 @@ from merton76._build import build_info
 from merton76._cli import calibrate, price
 from merton76._cli.console import ExitCode, say
 from merton76._extras import MissingExtraError
+from merton76._files.messages import advice_as_flags
 from merton76._warnings import AccuracyWarning
 
 _COMMANDS = {
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     args = _parser().parse_args(_attach_negatives(sys.argv[1:] if argv is None else argv))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), advice_as_flags():
             warnings.simplefilter("always", AccuracyWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             code: int = _COMMANDS[args.command].run(args)

@@ -4,8 +4,8 @@
   merton76 calibrate chain.csv --spot 101.5 --date 2027-01-15 --per-expiry --fix jump_freq=1
   merton76 calibrate chain.csv --model piecewise --earnings 2027-01-28 --rate curve.csv -o fit.json
 
-The chain is a Cboe download, a yfinance table, or any table with one quote a row. Rates that
-neither it nor a flag gives come from put-call parity. The report goes to standard output.
+The chain has one quote a row, calls beside puts, or strikes by expiries. Rates that neither it
+nor a flag gives come from put-call parity. The report goes to standard output.
 
 Exit code: 0 if a fit was made, with or without warnings; 2 if the job failed.
 """
@@ -13,6 +13,7 @@ Exit code: 0 if a fit was made, with or without warnings; 2 if the job failed.
 import argparse
 import errno
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,7 +24,7 @@ from merton76._files.notation import Notation
 from merton76._files.terms import Timeline
 
 if TYPE_CHECKING:
-    from merton76._market import Chain
+    from merton76._market.chain import Chain
 
 _FILTER_HELP = {
     "min_days": "at least this many days to run (default 7)",
@@ -53,6 +54,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="time:cash pairs, as '2027-03-10:0.5 0.75:0.5'",
     )
     add("--root", help="keep only this series, such as SPXW")
+    add("--expiry", help="a date or years, for a file that has none; else keep only that one")
+    add("--kind", help="call or put, for a file that has none; else keep only those")
+    add(
+        "--quoted-in",
+        default="money",
+        metavar="UNIT",
+        help="money (default), underlying for prices in coins, or vol for implied vols",
+    )
     add("--column", action="append", metavar="NAME=HEADER", help="a column's name, as bid=Geld")
 
     add = parser.add_argument_group("the fit").add_argument
@@ -69,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag(name), metavar="X", help=text)
     add("--moneyness", nargs=2, metavar=("LOW", "HIGH"), help="strike over forward, as 0.8 1.2")
     add("--keep-itm", action="store_true", help="those in the money too")
+    add("--keep-outliers", action="store_true", help="those far off their neighbours too")
     add_file_arguments(parser)
 
 
@@ -101,6 +111,7 @@ def run(args: argparse.Namespace) -> int:
         per_expiry=args.per_expiry,
         weights=args.weights,
         otm_only=not args.keep_itm,
+        keep_outliers=args.keep_outliers,
         threads=args.threads,
         progress=True,
         **choices,
@@ -114,8 +125,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _read_chain(args: argparse.Namespace) -> "Chain":
-    from merton76._market import read_chain
+    from merton76._market.reader import read_chain
+    from merton76._market.units import ChainWarning
 
+    warnings.simplefilter("ignore", ChainWarning)
     with errors_naming("--column"):
         columns = _pairs(args.column)
     as_given = (
@@ -125,6 +138,9 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
         "exercise",
         "dividends",
         "root",
+        "expiry",
+        "kind",
+        "quoted_in",
         "decimal",
         "date_order",
         "encoding",

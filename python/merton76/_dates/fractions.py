@@ -1,14 +1,18 @@
 """`year_fraction`: from dates to the years that the pricers take."""
 
+from collections.abc import Set
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from merton76._arguments import _place
+from merton76._arguments import _place, as_array
 from merton76._dates.bases import as_basis
 from merton76._dates.business_days import business_252
 from merton76._dates.civil import DateArray
 from merton76._dates.reading import Dates, read_dates
+from merton76._dates.text import day_reader
+from merton76._files.notation import Notation
 from merton76._types import Values, unwrap
 
 # 1 January 1000. A smaller number is a spreadsheet's day or a time in years, and not a date.
@@ -16,16 +20,23 @@ _FIRST_SERIAL = 365_244
 
 
 def year_fraction(
-    start: Any, end: Any, basis: str | int = "act/365", *, holidays: Any = None
+    start: Any,
+    end: Any,
+    basis: str | int = "act/365",
+    *,
+    holidays: Any = None,
+    date_order: str | None = None,
 ) -> Values:
     """The years from `start` to `end`: a float for two dates, else an array. Negative if reversed.
 
     start, end: `date`, `datetime`, datetime64, pandas, MATLAB serial numbers, or text such as
-        "2017-06-29 16:00", "29-Jun-2017" and "06/29/2017" (month first). They broadcast.
+        "2017-06-29 16:00", "29-Jun-2017", "06/29/2017" and "29.06.2017". They broadcast.
     basis: a name such as "act/365", "act/360", "act/act ISDA", "30/360", "30E/360" or "BUS/252",
         or MATLAB's number from 0 to 13.
     holidays: for BUS/252, the dates to skip in place of the NYSE's, or a calendar from the
-        `holidays` package.
+        `holidays` package or NumPy, whose weekend counts too.
+    date_order: "dmy" or "mdy". By default "03/04/2027" follows the other dates of the call, and
+        if they leave it open it is read with the month first, and warns.
 
     An actual basis counts the time that elapses, so a same-day expiry has a value; both dates
     then have a time zone, or neither. The others take each date as its own calendar shows it.
@@ -33,8 +44,10 @@ def year_fraction(
     rule = as_basis("basis", basis)
     if holidays is not None and rule.years is not business_252:
         raise ValueError(f"basis must be 'BUS/252' when holidays are given, got {basis!r}.")
-    first = read_dates("start", start, first_serial=_FIRST_SERIAL)
-    last = read_dates("end", end, first_serial=_FIRST_SERIAL)
+    texts = partial(_texts, start=start, end=end, holidays=holidays)
+    read_day = day_reader(Notation(date_order=date_order, samples=texts))
+    first = read_dates("start", start, read_day=read_day, first_serial=_FIRST_SERIAL)
+    last = read_dates("end", end, read_day=read_day, first_serial=_FIRST_SERIAL)
     try:
         np.broadcast_shapes(first.clock.shape, last.clock.shape)
     except ValueError:
@@ -46,8 +59,18 @@ def year_fraction(
     elif holidays is None:
         years = rule.years(first.days, last.days)
     else:
-        years = business_252(first.days, last.days, holidays)
+        years = business_252(first.days, last.days, holidays, read_day)
     return unwrap(np.asarray(years))
+
+
+def _texts(**arguments: Any) -> list[set[str]]:
+    """The dates that are text, as one batch of samples."""
+    arrays = (
+        as_array(name, list(value) if isinstance(value, Set) else value)
+        for name, value in arguments.items()
+    )
+    items = (item for array in arrays if array.dtype.kind in "OU" for item in array.flat)
+    return [{item for item in items if isinstance(item, str)}]
 
 
 def _on_clock_of(start: Dates, end: Dates) -> DateArray:

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._arguments import _as_array, _place, as_numbers
+from merton76._arguments import _place, as_array, as_numbers
 from merton76._dates.civil import SERIAL_END, DateArray, from_serial
-from merton76._dates.text import parse_text
+from merton76._dates.text import DayReader, month_first, parse_text
+from merton76._files.dates import date_readings
 
 _NO_DATE = np.datetime64("NaT", "us")
 _NO_ZONE = np.timedelta64("NaT", "us")
-_AS_TEXT = "a date such as '29-Jun-2017', '2017-06-29' or '06/29/2017' (month first)"
+_AS_TEXT = "a date such as '29-Jun-2017', '2017-06-29' or '06/29/2017'"
 _EXCEL_SHIFT = 693_960  # a serial number less a spreadsheet's number for the same day
 
 
@@ -27,13 +28,20 @@ class Dates(NamedTuple):
         return self.clock.astype("M8[D]")
 
 
-def read_dates(name: str, value: Any, *, first_serial: int = 0, gaps: bool = False) -> Dates:
+def read_dates(
+    name: str,
+    value: Any,
+    *,
+    read_day: DayReader = month_first,
+    first_serial: int = 0,
+    gaps: bool = False,
+) -> Dates:
     """Text, `date`, `datetime`, datetime64, pandas or MATLAB serial numbers, in any shape.
 
     first_serial: the least number to take as a date.
     gaps: whether None, NaN and NaT may stand for no date. They become NaT.
     """
-    given = _as_array(name, value) if _zone_of(value) is None else None
+    given = as_array(name, value) if _zone_of(value) is None else None
     if given is None:
         dates = _from_zoned_pandas(value)
     elif given.dtype.kind == "M":
@@ -45,7 +53,7 @@ def read_dates(name: str, value: Any, *, first_serial: int = 0, gaps: bool = Fal
     else:
         # NumPy makes text of the numbers in a list that has any.
         items = np.asarray(value, dtype=object) if given.dtype.kind == "U" else given
-        dates = _from_items(name, items, first_serial)
+        dates = _from_items(name, items, read_day, first_serial)
     if not gaps and (missing := np.isnat(dates.clock)).any():
         index = int(missing.argmax())
         items = np.asarray(value) if given is None else given
@@ -83,15 +91,18 @@ def _check_serials(name: str, serials: NDArray[np.float64], first: int) -> None:
         )
 
 
-def _from_items(name: str, items: NDArray[Any], first_serial: int) -> Dates:
+def _from_items(name: str, items: NDArray[Any], read_day: DayReader, first_serial: int) -> Dates:
     dates = Dates(np.full(items.shape, _NO_DATE), np.full(items.shape, _NO_ZONE))
     clock, utc_offset = dates.clock.reshape(-1), dates.utc_offset.reshape(-1)
     serials = np.full(items.size, np.nan)
     for index, item in enumerate(items.flat):
         if isinstance(item, str):
-            if (reading := _from_text(item)) is None:
+            if (reading := _from_text(item, read_day)) is None:
                 place = _place(items, index)
-                raise ValueError(f"{name} must be {_AS_TEXT}, got {str(item)!r}{place}.")
+                order = " (month first)" if read_day is month_first else ""
+                if date_readings(item) and not order:
+                    order = ", in the one order of day and month"
+                raise ValueError(f"{name} must be {_AS_TEXT}{order}, got {str(item)!r}{place}.")
             clock[index], utc_offset[index] = reading
         elif isinstance(item, dt.datetime):
             clock[index], utc_offset[index] = _from_datetime(item)
@@ -114,8 +125,8 @@ def _from_datetime(moment: dt.datetime) -> tuple[np.datetime64, np.timedelta64]:
 
 
 @lru_cache(maxsize=4096)  # a column of dates repeats a few of them
-def _from_text(text: str) -> tuple[np.datetime64, np.timedelta64] | None:
+def _from_text(text: str, read_day: DayReader) -> tuple[np.datetime64, np.timedelta64] | None:
     if text.lower() in ("nan", "nat"):  # a gap, in an array of text
         return _NO_DATE, _NO_ZONE
-    moment = parse_text(text)
+    moment = parse_text(text, read_day)
     return None if moment is None else _from_datetime(moment)

@@ -2,15 +2,49 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeAlias
 
 from merton76._files.dates import date_readings
+from merton76._files.messages import SettingNeededError, caution, setting
+from merton76._files.notation import Notation
 
 _DAY_AND_TIME = re.compile(r"(.*?)[\sT,]*(?<!\d)(\d{1,2})(:\d\d.*?)\s*(AM|PM)?", re.IGNORECASE)
 
+DayReader: TypeAlias = Callable[[str], dt.date | None]
 
-def parse_text(text: str) -> dt.datetime | None:
-    """ISO 8601, a date that names its month, or digits with the month first. Else None."""
+
+def month_first(text: str) -> dt.date | None:
+    """As MATLAB reads a date."""
+    return date_readings(text).get("mdy")
+
+
+def day_reader(notation: Notation) -> DayReader:
+    """Reads a date as a table does. Where a table would stop and ask, it warns, once."""
+    has_warned = False
+
+    def read(text: str) -> dt.date | None:
+        nonlocal has_warned
+        try:
+            return notation.date(text) if date_readings(text) else None
+        except SettingNeededError:
+            if not has_warned:
+                caution(
+                    f"{text!r} was read with the month first, as {month_first(text)}, since no "
+                    f"other date settles the order. State it with {setting('date_order', 'mdy')} "
+                    f"or {setting('date_order', 'dmy')}."
+                )
+            has_warned = True
+            return month_first(text)
+        except ValueError:
+            return None
+
+    return read
+
+
+def parse_text(text: str, read_day: DayReader) -> dt.datetime | None:
+    """ISO 8601, or a day with or without a time. Else None."""
     text = text.strip()
     with suppress(ValueError):
         return dt.datetime.fromisoformat(text)
@@ -18,7 +52,7 @@ def parse_text(text: str) -> dt.datetime | None:
     if match := _DAY_AND_TIME.fullmatch(text):
         text, hour, rest, half = match.groups()
         time = _time_of_day(int(hour), rest, half)
-    day = date_readings(text).get("mdy")
+    day = read_day(text)
     return None if day is None or time is None else dt.datetime.combine(day, time)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
+from merton76._files.arrow_text import is_arrow_text, parse_numbers
 from merton76._files.messages import SettingNeededError
-from merton76._files.notation import Notation
+from merton76._files.notation import Notation, quoted
 from merton76._files.terms import MOST_YEARS, Timeline
 from merton76._types import FloatArray
 
@@ -36,7 +37,7 @@ def read_cells(column: pd.Series, read: Callable[[Any], object]) -> Cells:
     """Apply `read` once to each distinct cell that is not empty."""
     try:
         codes, uniques = pd.factorize(column, use_na_sentinel=False)
-        cells = uniques.tolist()
+        cells = uniques.to_numpy(object).tolist() if is_arrow_text(column) else uniques.tolist()
     except (TypeError, NotImplementedError):  # cells that are lists
         codes, cells = np.arange(len(column)), column.tolist()
 
@@ -50,9 +51,18 @@ def read_cells(column: pd.Series, read: Callable[[Any], object]) -> Cells:
             row = column.index[codes == code][0]
             raise SettingNeededError(f"column {column.name}, row {row}: {error}") from None
         except (ValueError, OverflowError) as error:
-            reasons[code] = str(error)
+            reasons[code] = _uncalculated(cell) or str(error)
     bad_rows = np.flatnonzero(np.isin(codes, list(reasons))).tolist()
     return Cells(distinct, codes, {row: reasons[codes[row]] for row in bad_rows})
+
+
+def _uncalculated(cell: object) -> str | None:
+    if not (isinstance(cell, str) and cell.startswith("=")):
+        return None
+    return (
+        f"{quoted(cell)} is a formula that was never calculated. Open the file in a spreadsheet, "
+        "recalculate, and save it"
+    )
 
 
 def read_numbers(column: pd.Series, notation: Notation) -> Numbers:
@@ -77,9 +87,10 @@ def _read_one_by_one(
         return notation.plain_number(cell) if isinstance(cell, str) else None
 
     cells = read_cells(column, read)
-    if column.dtype == object:
+    if column.dtype == object or is_arrow_text(column):
         plain = read_cells(column, respell).values()
-        column = column.where(pd.isna(plain), plain)
+        if not pd.isna(plain).all():
+            column = column.astype(object).where(pd.isna(plain), plain)
     return Numbers(cells.values(float), cells.errors, column)
 
 
@@ -87,7 +98,9 @@ def _read_at_once(column: pd.Series, notation: Notation) -> Numbers | None:
     """The fast path, for a typed column or text with nothing but digits and decimal marks."""
     if column.dtype.kind in "iuf":
         return Numbers(column.to_numpy(np.float64, na_value=np.nan, copy=True), {}, column)
-    cells = column.tolist()
+    if (parsed := parse_numbers(column, notation)) is not None:
+        return Numbers(parsed[0], {}, parsed[1])
+    cells = column.to_numpy(object).tolist()
     try:
         text = "\0".join(["", *cells])
         if "_" in text or "\0+" in text:  # float takes 1_0, and +1 should go out as 1
@@ -96,7 +109,7 @@ def _read_at_once(column: pd.Series, notation: Notation) -> Numbers | None:
             return None
         if "," in text and notation.decimal == ",":
             cells = [cell.replace(",", ".") for cell in cells]
-            column = pd.Series(cells, column.index, column.dtype, column.name)
+            column = pd.Series(cells, column.index, object, column.name)
         values = np.array(cells, np.float64)
     except (TypeError, ValueError):
         return None

@@ -2,18 +2,25 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import partial
-from itertools import islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
 
+from merton76._files.arrow_text import join_rows, parse_lines
 from merton76._files.encoding import TextFile, survey_text
-from merton76._files.header import HEADER_ROWS, Row, best_header, filled_width, header_index
+from merton76._files.header import (
+    HEADER_ROWS,
+    Row,
+    Vocabulary,
+    best_header,
+    filled_width,
+    header_index,
+)
 from merton76._files.numbers import number_readings
 from merton76._files.table import Chunk, Table, chunk_rows, header_names
 
@@ -24,7 +31,7 @@ _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _MAYBE_FORMULA = re.compile(r"\0(?:[=+@\t\r]|-(?!\d+\.?\d*(?:[eE][-+]?\d+)?\0))")
 
 
-def open_csv(path: Path, known: Sequence[str], encoding: str | None) -> Table:
+def open_csv(path: Path, known: Vocabulary, encoding: str | None) -> Table:
     """The delimiter and the header row are those that show the most `known` column names."""
     text = survey_text(path, encoding)
     tops = {delimiter: _top_rows(text, delimiter) for delimiter in _DELIMITERS}
@@ -34,7 +41,7 @@ def open_csv(path: Path, known: Sequence[str], encoding: str | None) -> Table:
     names = header_names(top[at], min(len(top[at]), max(map(filled_width, top[at:]))))
 
     def read(size: int) -> Iterator[Chunk]:
-        return chunk_rows(_body_rows(text, delimiter, skip=at + 1), names, at + 2, size)
+        return _chunks(text, delimiter, names, at + 1, size)
 
     return Table(names, max(text.lines - at - 1, 0), read, top[:at], delimiter)
 
@@ -46,29 +53,55 @@ def _top_rows(text: TextFile, delimiter: str) -> list[Row]:
     return rows
 
 
-def _body_rows(text: TextFile, delimiter: str, skip: int) -> Iterator[Row]:
-    reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+def _chunks(
+    text: TextFile, delimiter: str, names: list[str], skip: int, size: int
+) -> Iterator[Chunk]:
+    """Each chunk is parsed by pyarrow if it is plain, so one odd row slows only its own."""
     with text.open() as file:
-        above = reader(file)
+        above = csv.reader(file, delimiter=delimiter, skipinitialspace=True)
         for _ in range(skip):
             next(above)
-        last_line = ""
-        # Strict, or a quote that is never closed would swallow the rows below it.
-        body = reader((last_line := line for line in file), strict=True)
-        while True:
-            lines_read = body.line_num
-            try:
-                yield next(body)
-            except StopIteration:
+        lines_read = above.line_num
+        for first in count(skip + 1, size):
+            lines = list(islice(file, size))
+            if (frame := parse_lines(lines, delimiter, len(names))) is not None:
+                lines_read += len(lines)
+                yield Chunk(
+                    frame.set_axis(names, axis=1).set_axis(range(first, first + len(lines))), {}
+                )
+            else:  # a quoted cell may run over several lines
+                rows, lines_read = _parse(chain(lines, file), delimiter, size, lines_read)
+                yield next(chunk_rows(rows, names, first, size))
+            if len(lines) < size:
                 return
-            except csv.Error as error:
-                row = _loose_row(last_line, delimiter) if body.line_num == lines_read + 1 else None
-                if row is None:
-                    raise ValueError(
-                        f"line {above.line_num + lines_read + 1} has a quotation mark that is not "
-                        f"closed at the end of its cell, or too long a cell ({error})."
-                    ) from None
-                yield row
+
+
+def _parse(lines: Iterable[str], delimiter: str, size: int, above: int) -> tuple[list[Row], int]:
+    """Up to `size` rows, and the count of lines then read. `above` were read before."""
+    last_line = ""
+    # Strict, or a quote that is never closed would swallow the rows below it.
+    body = csv.reader(
+        (last_line := line for line in lines),
+        delimiter=delimiter,
+        skipinitialspace=True,
+        strict=True,
+    )
+    rows: list[Row] = []
+    while len(rows) < size:
+        lines_read = body.line_num
+        try:
+            rows.append(next(body))
+        except StopIteration:
+            break
+        except csv.Error as error:
+            row = _loose_row(last_line, delimiter) if body.line_num == lines_read + 1 else None
+            if row is None:
+                raise ValueError(
+                    f"line {above + lines_read + 1} has a quotation mark that is not closed at "
+                    f"the end of its cell, or too long a cell ({error})."
+                ) from None
+            rows.append(row)
+    return rows, above + body.line_num
 
 
 def _loose_row(line: str, delimiter: str) -> Row | None:
@@ -83,9 +116,12 @@ def _loose_row(line: str, delimiter: str) -> Row | None:
 def write_csv(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
     """Checks and joins whole columns, which is several times faster than `csv.writer`."""
     for index, frame in enumerate(frames):
-        lines = [",".join(_escaped(list(map(str, frame.columns))))] if index == 0 else []
-        lines += map(",".join, zip(*(_fields(column) for _, column in frame.items()), strict=True))
-        file.write("\n".join([*lines, ""]).encode())
+        if index == 0:
+            file.write(f"{','.join(_escaped(list(map(str, frame.columns))))}\n".encode())
+        if (body := join_rows(frame, _fields)) is None:
+            rows = zip(*(_fields(column) for _, column in frame.items()), strict=True)
+            body = "\n".join([*map(",".join, rows), ""]).encode()
+        file.write(body)
 
 
 def _fields(column: pd.Series) -> list[str]:

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from merton76._curve import Curve
+from merton76._files.dates import DAYS_PER_YEAR, tenor_years
 from merton76._files.messages import caution, errors_naming
+from merton76._files.names import COLUMN_NAMES, header_key, name_key
 from merton76._files.notation import quoted
 from merton76._files.numbers import number_readings
-from merton76._files.terms import DAYS_PER_YEAR, Timeline
+from merton76._files.terms import Timeline
 
 if TYPE_CHECKING:
     from merton76._files.table import Table
@@ -28,11 +30,8 @@ _LONGEST_YEARS, _LARGEST_FACTOR = 150, 5
 _TIMES = "maturity maturity_date expiry pillar date dates time times years t days tenor term"
 _FACTORS = "discount_factor discount_factors discount df factor factors"
 _ZERO_RATES = "zero_rate zero_rates zero spot_rate rate rates yield"
-_YIELDS = "dividend_yield div_yield borrow borrow_rate q yield"
-_KNOWN = f"date time zero_rate discount_factor {_TIMES} {_FACTORS} {_ZERO_RATES} {_YIELDS}".split()
-
-_TENOR = re.compile(r"(\d+) ?(d|w|m|y|mo|(?:day|wk|week|month|yr|year)s?)")
-_YEARS_A_TENOR = {"d": 1 / DAYS_PER_YEAR, "w": 7 / DAYS_PER_YEAR, "m": 1 / 12, "y": 1.0}
+_YIELDS = f"{COLUMN_NAMES['dividend_yield']} borrow borrow_rate q yield"
+_KNOWN = set(map(header_key, f"{_TIMES} {_FACTORS} {_ZERO_RATES} {_YIELDS}".split()))
 
 
 class _Pillar(NamedTuple):
@@ -71,13 +70,22 @@ def _read_pairs(pairs: Iterable[Sequence[object]], timeline: Timeline) -> Curve:
     return _curve(pillars, are_factors=False)
 
 
+def _key(name: object) -> str:
+    return name_key(name).replace("%", "")
+
+
 def _as_table(source: Any) -> "Table":
     from merton76._files.formats import open_table  # with pandas, which a number does not need
+    from merton76._files.frames import as_pandas
+    from merton76._files.header import Vocabulary
     from merton76._files.table import Table
 
+    def meaning(name: object) -> str | None:
+        return key if (key := _key(name)) in _KNOWN else None
+
     if isinstance(source, Path):
-        return open_table(source, [*_KNOWN, *(f"{known} (%)" for known in _KNOWN)])
-    return Table.of_frame(source)
+        return open_table(source, Vocabulary(meaning, "date, time, zero_rate, discount_factor"))
+    return Table.of_frame(as_pandas(source))
 
 
 def _read_table(name: str, table: "Table", flags: Timeline) -> Curve:
@@ -117,9 +125,7 @@ def _read_table(name: str, table: "Table", flags: Timeline) -> Curve:
 
 
 def _find_column(names: Sequence[object], choices: str, what: str) -> tuple[int, str]:
-    from merton76._files.header import header_key
-
-    keys = [re.sub(r"[()%]", "", header_key(name)) for name in names]
+    keys = list(map(_key, names))
     for choice in choices.split():
         if (count := keys.count(header_key(choice))) > 1:
             raise ValueError(f"the column {choice} appears {count} times.")
@@ -132,9 +138,8 @@ def _find_column(names: Sequence[object], choices: str, what: str) -> tuple[int,
 
 
 def _years(cell: object, timeline: Timeline) -> float:
-    text = str(cell).strip().lower()
-    if tenor := _TENOR.fullmatch("1d" if text in ("on", "o/n") else text):
-        return int(tenor[1]) * _YEARS_A_TENOR[tenor[2][0]]
+    if (tenor := tenor_years(cell)) is not None:
+        return tenor
     if (years := timeline.years(cell)) > _LONGEST_YEARS:
         raise ValueError(
             f"{quoted(cell)} is {years:g} years away. Write days as 182D, or name the column days."

@@ -3,6 +3,10 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+DAYS_PER_YEAR = 365  # act/365
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch: Cboe's date line follows the
 # language of the browser that saved it.
@@ -31,12 +35,22 @@ _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d.*", re.DOTALL)
 _PAST_MIDNIGHT = re.compile(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d")  # not a zone's offset
 _ALL_DIGITS = re.compile(r"\D*(\d{1,4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,4})\D*")
 _WITH_SLASHES = re.compile(r"(?<![\w/])\d\d?/\d\d?/(?:19|20)\d\d(?![\w/])")
-_SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+_MONTH = "|".join(_MONTH_BY_PREFIX)
+_IN_A_TITLE = re.compile(
+    r"(?<![\w/.])(?:\d{4}-\d\d-\d\d|\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)"
+    rf"|\d\d?\.?[ -]?(?:{_MONTH})\.?[ ,-]{{0,2}}'?(?:\d{{4}}|\d\d)"
+    rf"|(?:{_MONTH})\.? ?\d\d?(?:st|nd|rd|th)?[ ,\t']{{1,3}}(?:\d{{4}}|\d\d))(?![\d/])",
+    re.IGNORECASE,
+)
+_TENOR = re.compile(r"(\d{1,9}) ?(d|w|m|y|mo|(?:day|wk|week|month|yr|year)s?)")
+_YEARS_A_TENOR = {"d": 1 / DAYS_PER_YEAR, "w": 7 / DAYS_PER_YEAR, "m": 1 / 12, "y": 1.0}
+SPREADSHEET_EPOCH = dt.date(1899, 12, 30)  # day 0, unless a workbook says 1904
 _UNIX_EPOCH = dt.date(1970, 1, 1)
 _SECONDS_PER_DAY = 86_400
 
 
-def date_readings(text: str) -> dict[str, dt.date]:
+@lru_cache(maxsize=4096)
+def date_readings(text: str) -> Mapping[str, dt.date]:
     """The date under each order that fits, "dmy" and "mdy", so none for other text.
 
     A weekday and a time of day are passed over.
@@ -62,20 +76,33 @@ def dates_within(text: str) -> list[str]:
     return _WITH_SLASHES.findall(text)
 
 
+def find_dates(text: str) -> Iterator[re.Match[str]]:
+    """The dates in a title or a heading."""
+    return (match for match in _IN_A_TITLE.finditer(text) if date_readings(match[0]))
+
+
+def tenor_years(cell: object) -> float | None:
+    """The years in a tenor such as 3M or 2 weeks. A month is a twelfth of a year."""
+    text = str(cell).strip().lower()
+    tenor = _TENOR.fullmatch("1d" if text in ("on", "o/n") else text)
+    return int(tenor[1]) * _YEARS_A_TENOR[tenor[2][0]] if tenor else None
+
+
 def has_time_of_day(text: str) -> bool:
     """Whether a date comes with a time other than midnight."""
     return _PAST_MIDNIGHT.search(text) is not None
 
 
-def date_from_number(number: float) -> dt.date | None:
-    """The date of a spreadsheet's day count, of YYYYMMDD or of Unix seconds, about 1955 to 2120."""
+def date_from_number(number: float, epoch: dt.date) -> dt.date | None:
+    """The date of a spreadsheet's day count, of YYYYMMDD or of Unix time, about 1955 to 2120."""
     if 20_000 <= number < 80_000:
-        return _SPREADSHEET_EPOCH + dt.timedelta(days=int(number))
+        return epoch + dt.timedelta(days=int(number))
     if 19_550_101 <= number < 21_200_101:
         digits = str(int(number))
         return _existing(dmy=(digits[:4], digits[4:6], digits[6:])).get("dmy")
-    if 1e8 <= number < 4.7e9:
-        return _UNIX_EPOCH + dt.timedelta(days=number // _SECONDS_PER_DAY)
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if 1e8 <= number / per_second < 4.7e9:
+            return _UNIX_EPOCH + dt.timedelta(days=number // (per_second * _SECONDS_PER_DAY))
     return None
 
 

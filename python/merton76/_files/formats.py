@@ -1,13 +1,14 @@
 """Choosing a file's format: by its content to read, and by its name to write."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from merton76._files.atomic import write_atomically
 from merton76._files.csv_format import open_csv, write_csv
-from merton76._files.parquet_format import open_parquet, write_parquet
+from merton76._files.header import Vocabulary
+from merton76._files.parquet_format import open_parquet, with_nulls, write_parquet
 from merton76._files.table import Table
 from merton76._files.xlsx_format import check_xlsx_rows, open_xlsx, with_numbers, write_xlsx
 
@@ -27,7 +28,7 @@ _UNREADABLE = {
 
 
 def open_table(
-    path: Path, known: Sequence[str], *, encoding: str | None = None, sheet: str | None = None
+    path: Path, known: Vocabulary, *, encoding: str | None = None, sheet: str | None = None
 ) -> Table:
     """The table in a file, whose header is the row with the most `known` column names."""
     if path.exists() and not path.is_file():
@@ -62,7 +63,7 @@ def has_typed_columns(path: Path) -> bool:
 def write_table(frames: Iterable[pd.DataFrame], path: Path, *, from_text: bool) -> None:
     """Write frames with the same columns as one table, each as it arrives."""
     write = _WRITERS[path.suffix.lower()]
-    if from_text and write is write_xlsx:
-        frames = map(with_numbers, frames)
+    if from_text and write is not write_csv:
+        frames = map(with_numbers if write is write_xlsx else with_nulls, frames)
     with write_atomically(path) as file:
         write(frames, file)

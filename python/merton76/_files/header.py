@@ -1,13 +1,12 @@
 """Finding the row of a table that names its columns."""
 
-import re
-import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from merton76._files.names import header_key
 from merton76._files.numbers import number_readings
 
 HEADER_ROWS = 100  # how far down the header may stand
@@ -16,16 +15,19 @@ SHARED_NAMES = 3  # two rows with this many column names in common head the same
 Row: TypeAlias = list[Any]
 
 
-def header_key(name: object) -> str:
-    """What "Jump Vol", "jump_vol" and "jumpVol" have in common."""
-    return re.sub(r"[\s_/\ufeff-]+", "", unicodedata.normalize("NFKC", str(name)).lower())
+class Vocabulary(NamedTuple):
+    """How to know the header of one kind of table."""
+
+    meaning: Callable[[object], str | None]  # of a column's name, if it has one
+    examples: str  # for a message
+    is_optional: bool = False  # if no row has a known name, the first of the widest is the header
 
 
 class Header(NamedTuple):
     """A candidate for the header row."""
 
     at: int
-    keys: set[str]  # of the known names that it shows
+    keys: set[str]  # the meanings of the known names that it shows
     filled_cells: int
 
     def rank(self) -> tuple[int, int, int]:
@@ -33,31 +35,35 @@ class Header(NamedTuple):
         return len(self.keys), self.filled_cells, -self.at
 
 
-def best_header(rows: Sequence[Row], known: Collection[str]) -> Header:
-    keys = set(map(header_key, known))
+def best_header(rows: Sequence[Row], known: Vocabulary) -> Header:
     candidates = (
-        Header(at, keys.intersection(map(header_key, row)), filled_width(row))
-        for at, row in enumerate(rows)
+        Header(at, _meanings(row, known), filled_width(row)) for at, row in enumerate(rows)
     )
     return max(candidates, key=Header.rank, default=Header(0, set(), 0))
 
 
-def header_index(rows: Sequence[Row], known: Sequence[str]) -> int:
+def header_index(rows: Sequence[Row], known: Vocabulary) -> int:
     header = best_header(rows, known)
     if not any(map(filled_width, rows)):
         raise ValueError("the file is empty.")
-    if not header.keys:
+    if not (header.keys or known.is_optional):
         raise ValueError(
             f"none of the first {HEADER_ROWS} rows is a header with column names such as "
-            f"{', '.join(known[:4])}."
+            f"{known.examples}."
         )
-    # Of two headers the first counts, or the rows between them would pass for titles.
+    # Of two headers the first counts, or the rows between them would pass for titles. One that
+    # lacks the other's strike heads a quote of the underlying.
     least = max(SHARED_NAMES, len(header.keys) / 2)
     for at, row in enumerate(rows[: header.at]):
-        shared = header.keys.intersection(map(header_key, row))
-        if len(shared) >= least and not any(map(_is_number, row)):
+        shared = header.keys & _meanings(row, known)
+        is_alike = len(shared) >= least and "strike" not in header.keys - shared
+        if is_alike and not any(map(_is_number, row)):
             return at
     return header.at
+
+
+def _meanings(row: Row, known: Vocabulary) -> set[str]:
+    return {meaning for cell in row if (meaning := known.meaning(cell))}
 
 
 def _is_number(cell: object) -> bool:

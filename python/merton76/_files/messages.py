@@ -1,9 +1,14 @@
 """Telling the user where input fails, and which setting would settle it."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from merton76._warnings import warn
+
+_on_command_line = ContextVar("on_command_line", default=False)
+_SINGULAR_FLAGS = {"columns": "column", "fixed": "fix"}  # each takes one pair of a mapping
 
 
 class SettingNeededError(ValueError):
@@ -14,13 +19,29 @@ def caution(message: str) -> None:
     warn(UserWarning(message))
 
 
+@contextmanager
+def advice_as_flags() -> Iterator[None]:
+    """Within this, `setting` gives a flag, and not a keyword."""
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
 def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+    return f"--{_SINGULAR_FLAGS.get(name, name).replace('_', '-')}"
 
 
-def setting(name: str, example: object) -> str:
-    """A setting as both the command line and Python spell it."""
-    return f"{flag(name)} {example} (in Python, {name}={example!r})"
+def setting(name: str, example: object = ...) -> str:
+    """A setting as the caller would write it, with or without a value."""
+    if not _on_command_line.get():
+        return f"{name}={'' if example is ... else repr(example)}"
+    if isinstance(example, Mapping):
+        pairs = (shlex.quote(f"{key}={value}") for key, value in example.items())
+        return " ".join(f"{flag(name)} {pair}" for pair in pairs)
+    has_value = example is not ... and example is not True
+    return f"{flag(name)} {shlex.quote(str(example))}" if has_value else flag(name)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from merton76._files.dates import date_from_number, date_readings
+from merton76._files.dates import SPREADSHEET_EPOCH, date_from_number, date_readings
 from merton76._files.messages import SettingNeededError, setting
 from merton76._files.numbers import is_ambiguous, number_readings
 
@@ -33,6 +33,7 @@ class Notation:
     other_dates: like `samples`, for dates that stand elsewhere.
     points_may_group: 1.250 is in doubt until a cell settles it, as it is among semicolons.
     commas_may_stray: a cell such as 100,5 may be a slip, as it is among comma delimiters.
+    epoch: day 0 of a spreadsheet's day count.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Notation:
         other_dates: Samples = tuple,
         points_may_group: bool = False,
         commas_may_stray: bool = False,
+        epoch: dt.date = SPREADSHEET_EPOCH,
     ) -> None:
         if decimal not in (None, *DECIMAL_MARKS):
             raise ValueError(f"decimal must be '.' or ',', got {decimal!r}.")
@@ -55,6 +57,7 @@ class Notation:
         self._other_dates = other_dates
         self._points_may_group = points_may_group
         self._commas_may_stray = commas_may_stray
+        self._epoch = epoch
 
     @property
     def stated(self) -> tuple[str | None, str | None]:
@@ -99,7 +102,7 @@ class Notation:
             raise SettingNeededError(
                 f"{quoted(text)} is {readings['.']} with a decimal point and {readings[',']} with "
                 f"a decimal comma, and no other number settles it. Give {setting('decimal', '.')} "
-                "or --decimal ,"
+                f"or {setting('decimal', ',')}"
             )
         return readings[mark]
 
@@ -121,7 +124,7 @@ class Notation:
         if isinstance(cell, dt.date):
             return dt.date(cell.year, cell.month, cell.day)
         if (number := self._number_or_none(cell)) is not None:
-            return date_from_number(number) or number
+            return date_from_number(number, self._epoch) or number
         if isinstance(cell, str) and (readings := date_readings(cell)):
             return self._choose_date(cell, readings)
         raise ValueError(f"{quoted(cell)} is not {expected}")
@@ -147,7 +150,7 @@ class Notation:
         raise SettingNeededError(
             f"{quoted(text)} is ambiguous: {readings['dmy']} with the day first, {readings['mdy']} "
             f"with the month first, and no other date settles it. "
-            f"Give {setting('date_order', 'dmy')} or --date-order mdy."
+            f"Give {setting('date_order', 'dmy')} or {setting('date_order', 'mdy')}."
         )
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 
 _DASHES_AND_CURRENCIES = str.maketrans("−–’", "--'", "$€£¥")
 _NEGATIVE = re.compile(r"-(.*)|\((.*)\)|(.*)-", re.DOTALL)  # -5, (5) and 5-
@@ -20,7 +21,8 @@ _UNSIGNED = {
 }
 
 
-def number_readings(text: str) -> dict[str, str]:
+@lru_cache(maxsize=4096)  # each chunk of a book repeats its dates
+def number_readings(text: str) -> Mapping[str, str]:
     """The number in plain notation under each decimal mark that fits, so none for other text.
 
     "1,234.5" gives {".": "1234.5"}, and "1,250" gives {".": "1250", ",": "1.250"}.

@@ -1,5 +1,6 @@
 """A table of any format as a header and a stream of chunks."""
 
+import datetime as dt
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from merton76._files.dates import dates_within
+from merton76._files.dates import SPREADSHEET_EPOCH, dates_within
 from merton76._files.header import Row, filled_width
 from merton76._files.messages import caution
 from merton76._files.notation import Notation
@@ -20,7 +21,7 @@ _SAMPLE_ROWS = 1000
 class Chunk(NamedTuple):
     frame: pd.DataFrame  # indexed by row number in the file
     faults: dict[int, str]  # rows that do not fit the header, by position in the frame
-    short_row: int | None = None  # the number of the first with fewer cells than the header
+    short_rows: Sequence[int] = ()  # the numbers of those with fewer cells than the header
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Table:
     titles: Sequence[Row] = ()  # what stands above the header
     delimiter: str | None = None  # of a text file, where every cell is text
     is_partition: bool = False  # of a larger table, whose other cells cannot be seen
+    keeps_types: bool = False  # each column has a type, and goes out with it
+    epoch: dt.date = SPREADSHEET_EPOCH
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, *, is_partition: bool = False) -> "Table":
@@ -40,16 +43,19 @@ class Table:
 
         return cls(list(frame.columns), len(frame), read, is_partition=is_partition)
 
-    def chunks(self) -> Iterator[Chunk]:
-        may_warn = self.delimiter is not None  # a sheet's rows end at their last filled cell
+    def chunks(self, *, warns_of_short_rows: bool = True) -> Iterator[Chunk]:
         for chunk in self.read(max(_CHUNK_CELLS // len(self.names), 1)):
-            if may_warn and chunk.short_row is not None:
-                may_warn = False
-                caution(
-                    f"Row {chunk.short_row} is the first with fewer cells than the header. The "
-                    "last cells of such a row were taken as empty: check that it is not damaged."
-                )
+            if warns_of_short_rows and chunk.short_rows:
+                warns_of_short_rows = False
+                self.caution_of_short_row(chunk.short_rows[0])
             yield chunk
+
+    def caution_of_short_row(self, number: int) -> None:
+        if self.delimiter is not None:  # a sheet's rows end at their last filled cell
+            caution(
+                f"Row {number} is the first with fewer cells than the header. The last cells of "
+                "such a row were taken as empty: check that it is not damaged."
+            )
 
     def notation(
         self, columns: Collection[int], decimal: str | None, date_order: str | None
@@ -74,6 +80,7 @@ class Table:
             other_dates=other_dates,
             points_may_group=self.delimiter == ";" or self.is_partition,
             commas_may_stray=self.delimiter == ",",
+            epoch=self.epoch,
         )
 
 
@@ -89,7 +96,7 @@ def chunk_rows(rows: Iterable[Row], names: list[str], first: int, size: int) -> 
         numbers: list[int] = []
         cells: Row = []
         faults = {}
-        short_row = None
+        short_rows = []
         number = first - 1
         for number, row in islice(numbered, size):
             if not (row and str(row[0]).strip()) and not filled_width(row):
@@ -98,13 +105,13 @@ def chunk_rows(rows: Iterable[Row], names: list[str], first: int, size: int) -> 
                 if extra := row[width : filled_width(row)]:
                     faults[len(numbers)] = f"more cells than the header's {width}: {extra} is extra"
                 elif 1 < len(row) < width:  # one cell is a footnote, and fails anyway
-                    short_row = short_row or number
+                    short_rows.append(number)
                 row = _fitted(row, width)
             numbers.append(number)
             cells += row
         grid = np.array(cells, dtype=object).reshape(-1, width)
         frame = pd.DataFrame(grid, index=numbers, columns=names, dtype=object)
-        yield Chunk(frame, faults, short_row)
+        yield Chunk(frame, faults, short_rows)
         first += size
         if number < first - 1:
             return

@@ -1,23 +1,23 @@
 """The terms of an option as a cell or a flag spells them."""
 
-import ast
 import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from merton76._arguments import as_array
 from merton76._exercise import American, Bermudan, Exercise
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import SettingNeededError, errors_naming, setting
 from merton76._files.notation import Notation, quoted
+from merton76._files.printed import as_object
 from merton76._model import PARAMETERS
 
-DAYS_PER_YEAR = 365  # act/365
 MOST_YEARS = 1000  # a larger number is a date or a mistake
 
 NUMERIC_TERMS = ("spot", "strike", "expiry", "rate", "dividend_yield", *PARAMETERS)
@@ -55,22 +55,13 @@ def _keyword(cell: object, spellings: Mapping[str, tuple[str, ...]]) -> str:
     raise ValueError(f"{quoted(cell)} is not {' or '.join(spellings)}")
 
 
-def _as_object(cell: object) -> object:
-    """The list, tuple or dict that a cell held, if Dask or `to_csv` has made text of it."""
-    if isinstance(cell, str) and cell.startswith(("[", "(", "{")):
-        with suppress(ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
-            if isinstance(value := ast.literal_eval(cell), list | tuple | dict):
-                return value
-    return cell
-
-
 @dataclass(frozen=True)
 class Timeline:
     """Reads times, given as years or as dates, into years from `today`."""
 
     notation: Notation
     today: dt.date | None
-    no_date_advice: str = f"Give {setting('date', 'YYYY-MM-DD')}."
+    no_date_advice: str = ""  # in place of the usual
 
     def years(self, cell: object) -> float:
         if isinstance(cell, dt.timedelta):
@@ -83,17 +74,17 @@ class Timeline:
         if self.today is None:
             raise SettingNeededError(
                 f"{quoted(cell)} is a date, so the valuation date is needed too. "
-                + self.no_date_advice
+                + (self.no_date_advice or f"Give {setting('date', 'YYYY-MM-DD')}.")
             )
         return (value - self.today).days / DAYS_PER_YEAR
 
     def all_years(self, cells: Any) -> Any:
         """`years` of each, in an array of any shape. Numbers are left as they are."""
-        if (array := np.asarray(cells)).dtype.kind in "fiu":
+        if (array := as_array("times", cells)).dtype.kind in "fiu":
             return cells
         if array.dtype.kind == "m":
             return array / np.timedelta64(DAYS_PER_YEAR, "D")
-        items = array.flat if array.dtype.kind == "M" else np.asarray(cells, dtype=object).flat
+        items = array.flat if array.dtype.kind in "MO" else np.asarray(cells, dtype=object).flat
         return np.reshape(list(map(cache(self.years), items)), array.shape)
 
     def exercise(self, cell: object) -> Exercise:
@@ -107,7 +98,7 @@ class Timeline:
 
     def times(self, cell: object) -> tuple[float, ...]:
         """Times such as "0.25 0.5", or a sequence of them."""
-        return tuple(map(self.years, self.items(_as_object(cell))))
+        return tuple(map(self.years, self.items(as_object(cell))))
 
     def dividends(self, cell: object) -> tuple[tuple[float, float], ...]:
         """Pairs such as "0.25:1.5 2027-06-18:1.5", or a sequence of (time, cash)."""
@@ -120,10 +111,12 @@ class Timeline:
         return tuple(map(self._earnings, self._pairs(cell)))
 
     def _pairs(self, cell: object) -> list[object]:
-        cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else _as_object(cell)
+        cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else as_object(cell)
         return self.items(cell.items() if isinstance(cell, Mapping) else cell)
 
     def _halves(self, item: object, form: str) -> Sequence[object]:
+        if isinstance(item, Mapping):  # a struct of Arrow or Polars
+            item = item.values()
         parts = item.split(":") if isinstance(item, str) else self.items(item)
         if len(parts) != 2:
             raise ValueError(f"{quoted(item)} is not a {form}")

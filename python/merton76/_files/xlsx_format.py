@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from decimal import Decimal
 from itertools import islice
@@ -20,12 +20,14 @@ from merton76._files.header import (
     HEADER_ROWS,
     SHARED_NAMES,
     Row,
+    Vocabulary,
     best_header,
     filled_width,
     header_index,
 )
 from merton76._files.messages import SettingNeededError, setting
 from merton76._files.table import Chunk, Table, chunk_rows, header_names
+from merton76._files.xlsx_parts import awaits_calculation, find_merges, unmerged
 
 MOST_UNPACKED_BYTES = 512_000_000  # a workbook's text is held whole
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -35,7 +37,7 @@ _PLAIN_NUMBER = re.compile(rf"-?(0|[1-9]\d{{,{_MOST_DIGITS - 1}}})(\.\d+([eE][-+
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def open_xlsx(path: Path, known: Sequence[str], sheet: str | None) -> Table:
+def open_xlsx(path: Path, known: Vocabulary, sheet: str | None) -> Table:
     """Reads `sheet`, or else the only one with a table of `known` column names."""
     openpyxl = require("openpyxl", extra="xlsx", purpose="Reading xlsx")
     with _faults_named(), zipfile.ZipFile(path) as archive:
@@ -48,21 +50,27 @@ def open_xlsx(path: Path, known: Sequence[str], sheet: str | None) -> Table:
     with _workbook(openpyxl, path, data_only=True) as book:
         tops = {each.title: list(islice(_cells(each), HEADER_ROWS)) for each in book.worksheets}
         hidden = {each.title for each in book.worksheets if each.sheet_state != "visible"}
+        parts = {each.title: each._worksheet_path for each in book.worksheets}
+        epoch = book.epoch.date()
     if sheet is None:
         sheet = _choose_sheet(tops, hidden, known)
     elif sheet not in tops:
         raise ValueError(f"there is no sheet {sheet!r}, only {list(tops)}.")
-    top = tops[sheet]
-    at = header_index(top, known)
+    with _faults_named(), zipfile.ZipFile(path) as archive:
+        merges, is_raw = find_merges(archive, parts[sheet]), awaits_calculation(archive)
+    at = header_index(tops[sheet], known)
+    top = list(unmerged(tops[sheet], merges, 0))
     names = header_names(top[at], max(map(filled_width, top[at:])))
+    in_body = [merge for merge in merges if merge.rows.start > at]
 
     def read(size: int) -> Iterator[Chunk]:
-        return chunk_rows(islice(_rows(openpyxl, path, sheet), at + 1, None), names, at + 2, size)
+        rows = unmerged(_rows(openpyxl, path, sheet, is_raw=is_raw), in_body, len(names))
+        return chunk_rows(islice(rows, at + 1, None), names, at + 2, size)
 
-    return Table(names, 0, read, top[:at])
+    return Table(names, 0, read, top[:at], epoch=epoch)
 
 
-def _choose_sheet(tops: dict[str, list[Row]], hidden: set[str], known: Sequence[str]) -> str:
+def _choose_sheet(tops: dict[str, list[Row]], hidden: set[str], known: Vocabulary) -> str:
     if not tops:
         raise ValueError("the workbook has no sheet of cells.")
     names = {title: best_header(top, known).keys for title, top in tops.items()}
@@ -82,14 +90,17 @@ def _choose_sheet(tops: dict[str, list[Row]], hidden: set[str], known: Sequence[
     return best
 
 
-def _rows(openpyxl: Any, path: Path, sheet: str) -> Iterator[Row]:
-    """A formula gives its saved result, or its own text if it was never calculated."""
+def _rows(openpyxl: Any, path: Path, sheet: str, *, is_raw: bool) -> Iterator[Row]:
+    """A formula gives its saved result, or its own text if it was never calculated.
+
+    is_raw: the workbook awaits calculation, so a result of 0 only holds the place of one.
+    """
     results = _saved_results(openpyxl, path, sheet)  # a second reader, opened at the first formula
     with closing(results), _workbook(openpyxl, path, data_only=False) as book:
         for index, row in enumerate(_cells(book[sheet])):
             if any(map(_is_formula, row)):
                 saved = next(cells for at, cells in results if at == index)
-                row = list(map(_result, row, saved))
+                row = [_result(*both, is_raw) for both in zip(row, saved, strict=False)]
             yield row
 
 
@@ -103,8 +114,9 @@ def _is_formula(cell: object) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else hasattr(cell, "ref")  # an array's
 
 
-def _result(formula: object, saved: Any) -> object:
-    if saved.value is not None:
+def _result(formula: object, saved: Any, is_raw: bool) -> object:
+    # A 0 in the format of a date reads as midnight.
+    if saved.value is not None and not (is_raw and saved.value in (0, dt.time(), dt.timedelta())):
         return saved.value
     return "" if saved.data_type == "str" else getattr(formula, "text", formula)
 
@@ -142,7 +154,7 @@ def with_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     def typed(cell: object) -> object:
         return float(cell) if isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell) else cell
 
-    return frame.map(typed)
+    return frame.astype(object).map(typed)
 
 
 def write_xlsx(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:

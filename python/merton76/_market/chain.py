@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from merton76._arguments import as_dividends, as_kinds, as_number, as_numbers
 from merton76._curve import Curve, Rate, zero_rates
 from merton76._exercise import Exercise, core_exercise
 from merton76._files.curves import CURVE_TERMS
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.terms import read_valuation_date
 from merton76._types import FloatArray, read_only
 
@@ -35,6 +36,7 @@ class Chain:
         dividends: (time, cash) pairs.
         date: The day of the quotes, if known.
         root: Each quote's series, such as SPX or SPXW, or "". Two may share a strike and expiry.
+        forward: Each quote's, or None. With one of the rate and the yield it gives the other.
     """
 
     kind: NDArray[np.str_]
@@ -49,6 +51,7 @@ class Chain:
     dividends: tuple[tuple[float, float], ...]
     date: dt.date | None
     root: NDArray[np.str_]
+    forward: FloatArray | None
 
     def __init__(
         self,
@@ -65,6 +68,7 @@ class Chain:
         dividends: Iterable[tuple[float, float]] = (),
         date: dt.date | str | None = None,
         root: ArrayLike = "",
+        forward: ArrayLike | None = None,
     ) -> None:
         carry = {
             name: _rates(name, value)
@@ -78,9 +82,10 @@ class Chain:
             ask=_quotes("ask", ask),
             root=np.asarray(root, dtype=str),
             **{name: rates for name, rates in carry.items() if isinstance(rates, np.ndarray)},
+            **({} if forward is None else {"forward": _positive("forward", forward)}),
         )
         vars(self).update(
-            carry | per_quote,
+            carry | {"forward": None} | per_quote,
             spot=float(_positive("spot", as_number("spot", spot))),
             exercise=_listed_style(exercise),
             dividends=_schedule(dividends),
@@ -98,7 +103,24 @@ class Chain:
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        type(self).__init__(self, **state)  # unpickled arrays would be writable
+        rows = state.get("_rows")
+        terms = {name: value for name, value in state.items() if name != "_rows"}
+        type(self).__init__(self, **terms)  # unpickled arrays would be writable
+        self._from_rows(rows)
+
+    def _from_rows(self, rows: Iterable[object] | None) -> Self:
+        """Keep each quote's row in the table that it was read from, for messages."""
+        if rows is not None:
+            vars(self)["_rows"] = list(rows)
+        return self
+
+    def _describe(self, index: int) -> str:
+        """A quote, as the user would find it."""
+        rows, days = vars(self).get("_rows"), self.expiry[index] * DAYS_PER_YEAR
+        when = f"of {self.date + dt.timedelta(round(days))}" if self.date else f"at {days:.0f} days"
+        option = f"the {self.strike[index]:g} {self.kind[index]} {when}"
+        quote = f"{self.bid[index]:g} to {self.ask[index]:g}"
+        return f"row {rows[index] if rows else index} ({option}, quoted {quote})"
 
     def to_pandas(self) -> pd.DataFrame:
         """One quote a row, in columns named as the attributes, less those that are not known.

@@ -1,79 +1,177 @@
-"""Which column of a vendor's table holds what."""
+"""Which column of a vendor's table holds what, for one quote a row or calls beside puts."""
 
-import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from merton76._files.header import header_key
+import numpy as np
+import pandas as pd
 
-# For each field, the names that vendors give it, the surest first.
-_NAMES = {
-    "strike": "strike strike_price exercise_price k",
-    "expiry": "expiry expiration expiration_date expiry_date expire_date exp_date exdate exp "
-    "maturity maturity_date time_to_expiry t",
-    "bid": "bid bid_price best_bid bid_eod",
-    "ask": "ask ask_price best_ask best_offer offer ask_eod",
-    "kind": "kind call_put put_call option_type cp_flag cp right option_right type side",
-    "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
-    "ticker",
-    "root": "root underlying_symbol",
-    "days": "dte days_to_expiry days_to_expiration days",
-    "price": "mid mid_price mark price option_price premium",
-    "spot": "spot spot_price underlying_price underlying_last stock_price stock_price_close "
-    "underlying_close active_underlying_price",
-    "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime",
-    "exercise": "exercise exercise_style exercise_type style",
-    "rate": "rate risk_free_rate interest_rate",
-    "dividend_yield": "dividend_yield div_yield",
-    "dividends": "dividends",
-}
-FIELDS = tuple(_NAMES)
-KNOWN_NAMES = (*FIELDS, "calls", "puts", *" ".join(_NAMES.values()).split())
+from merton76._files.columns import is_empty, read_cells
+from merton76._files.header import Row
+from merton76._files.messages import setting
+from merton76._files.names import name_key
+from merton76._files.numbers import number_readings
+from merton76._market.column_names import FIELDS, VOL_FIELDS, meaning_of
+from merton76._market.headings import sides_named
+from merton76._market.symbols import read_symbol
 
 Layout: TypeAlias = dict[str, int]  # the position of each field that the table has
+_STATED = -1  # the rank of a column that the user has named, or that its cells have shown
+_LAST_PRICES = ("last", "lastprice", "lastsale", "ltp", "close")
 
 
-def find_layouts(names: Sequence[object], stated: Mapping[str, str]) -> dict[str | None, Layout]:
-    """The layout of each quote in a row: one, under None, or Cboe's "call" and "put"."""
-    # pandas renames a second "Bid" to "Bid.1".
-    keys = [re.sub(r"\.\d+$", "", header_key(name)) for name in names]
-    found = {field: _positions(keys, choices.split()) for field, choices in _NAMES.items()}
+class _Column(NamedTuple):
+    rank: int
+    at: int
+    side: str | None = None
+    snapshot: str = ""
+
+
+_Found: TypeAlias = dict[str, list[_Column]]
+
+
+def find_layouts(
+    top: pd.DataFrame, banner: Row, stated: Mapping[str, str], *, in_vols: bool
+) -> dict[str | None, Layout]:
+    """The layout of each quote in a row: one under None, or one for each side.
+
+    top: the first rows. banner: the row above the header.
+    """
+    names = list(top.columns)
+    found = _by_name(names, stated)
+    if "symbol" not in stated and (symbols := _symbol_columns(top, found["symbol"])):
+        found["symbol"] = symbols
+        found["price"] = [c for c in found["price"] if c.at not in [s.at for s in symbols]]
+    _choose_quotes(found, names, in_vols=in_vols)
+    _match_snapshot(found)
+
+    bids = found["bid"]
+    if sides := [column.side for column in sorted(bids, key=lambda c: c.at) if column.side]:
+        order = list(dict.fromkeys(sides))
+    elif len(_surest(bids)) == len(_surest(found["ask"])) == 2:
+        order = _order_of_sides(top, banner, found)
+    else:
+        return {None: _layout(found, names, None, [])}
+    return {side: _layout(found, names, side, order) for side in order}
+
+
+def _by_name(names: Sequence[object], stated: Mapping[str, str]) -> _Found:
+    found: _Found = defaultdict(list)
+    for at, meaning in enumerate(map(meaning_of, names)):
+        if meaning and name_key(names[at]) not in map(name_key, stated.values()):
+            found[meaning.field].append(_Column(meaning.rank, at, *meaning[2:]))
     for field, name in stated.items():
         if field not in FIELDS:
             raise ValueError(f"columns: {field!r} is not one of {', '.join(FIELDS)}.")
-        found[field] = _positions(keys, [name])
+        found[field] = [
+            _Column(_STATED, at)
+            for at, other in enumerate(names)
+            if name_key(name) in (name_key(other), name_key(str(other).removesuffix(".1")))
+        ]
         if not found[field]:
             raise ValueError(f"columns: there is no column {name!r}, only {list(names)}.")
-
-    sides = [at for at, key in enumerate(keys) if key in ("calls", "puts")]
-    if len(sides) == len(found["bid"]) == len(found["ask"]) == 2:
-        shared = {field: positions[0] for field, positions in found.items() if len(positions) == 1}
-        return {
-            keys[at].removesuffix("s"): shared | {"symbol": at, "bid": bid, "ask": ask}
-            for at, bid, ask in zip(sides, found["bid"], found["ask"], strict=True)
-        }
-
-    for positions in found.values():
-        if len(positions) > 1:
-            raise ValueError(f"the column {names[positions[0]]!r} appears {len(positions)} times.")
-    layout = {field: positions[0] for field, positions in found.items() if positions}
-    if "price" in layout and "bid" not in layout and "ask" not in layout:
-        layout["bid"] = layout["ask"] = layout["price"]
-    _check_complete(layout, names)
-    return {None: layout}
+    return found
 
 
-def _positions(keys: Sequence[str], choices: Sequence[str]) -> list[int]:
-    first = next((key for key in map(header_key, choices) if key in keys), None)
-    return [at for at, key in enumerate(keys) if key == first]
+def _symbol_columns(top: pd.DataFrame, named: list[_Column]) -> list[_Column]:
+    """Those whose cells are mostly option symbols, whatever they are called, the surest first."""
+    ranks, columns = {column.at: column.rank for column in named}, []
+    for at, (_, cells) in enumerate(top.items()):
+        texts = [cell for cell in cells.to_numpy(object) if isinstance(cell, str) and cell.strip()]
+        symbols = read_cells(pd.Series(texts, dtype=object), read_symbol)
+        kinds = [symbol.kind for code in symbols.codes if (symbol := symbols.distinct[code])]
+        if (sides := set(kinds) - {None}) and len(kinds) - kinds.count(None) >= len(texts) / 2:
+            columns.append(_Column(_STATED, at, sides.pop() if len(sides) == 1 else None))
+    return sorted(columns, key=lambda column: ranks.get(column.at, np.inf))
 
 
-def _check_complete(layout: Layout, names: Sequence[object]) -> None:
-    needed = ["bid", "ask"]
-    if "symbol" not in layout:
-        needed += ["kind", "strike", "days" if "days" in layout else "expiry"]
-    if missing := [field for field in needed if field not in layout]:
+def _choose_quotes(found: _Found, names: Sequence[object], *, in_vols: bool) -> None:
+    """Leave under "bid" and "ask" the columns that are to serve as those."""
+    choices = [("bid", "ask"), ("price", "price")]
+    if in_vols:
+        if found["bid"]:  # beside them, a bare "Vol" is the volume
+            found["vol"] = [c for c in found["vol"] if c.rank < 0 or name_key(names[c.at]) != "vol"]
+        choices = [("bid_vol", "ask_vol"), ("vol", "vol"), *choices]
+    present = [pair for pair in choices if found[pair[0]] or found[pair[1]]]
+    stated = [pair for pair in present if any(c.rank < 0 for f in pair for c in found[f])]
+    bid, ask = (stated or present or choices)[0]
+    if missing := [side for side, field in (("bid", bid), ("ask", ask)) if not found[field]]:
+        _refuse_repeats(_surest(found[bid] + found[ask]), names)
+        last = next((name for name in names if name_key(name) in _LAST_PRICES), None)
+        remedies = [f"Rename one, or give {setting('columns', {missing[0]: 'its name'})}"]
+        if last is not None:
+            remedies.append(f"For last prices, give {setting('columns', {'price': last})}")
+        if not in_vols and any(found[field] for field in VOL_FIELDS):
+            remedies.append(f"For implied vols, give {setting('quoted_in', 'vol')}")
         raise ValueError(
-            f"there is no column for {', '.join(missing)} among {list(names)}. Rename one, or "
-            f"in Python give columns={{{missing[0]!r}: 'its name'}}."
+            f"there is no column for {', '.join(missing)} among {list(names)}. "
+            f"{'. '.join(remedies)}."
         )
+    found["bid"], found["ask"] = found[bid], found[ask]
+    for field in ("price", *VOL_FIELDS):
+        found.pop(field, None)
+
+
+def _match_snapshot(found: _Found) -> None:
+    """Of several times of day, keep the one that the bid has."""
+    time = min(found["bid"]).snapshot
+    for fields in (["bid"], ["ask"], ["spot", "spot_bid", "spot_ask"]):
+        if time and any(column.snapshot == time for field in fields for column in found[field]):
+            for field in fields:
+                found[field] = [column for column in found[field] if column.snapshot in ("", time)]
+
+
+def _surest(columns: list[_Column]) -> list[_Column]:
+    return [column for column in columns if column.rank == min(columns).rank]
+
+
+def _refuse_repeats(columns: list[_Column], names: Sequence[object]) -> None:
+    if len(columns) > 1 and columns[0].side == columns[1].side:
+        raise ValueError(f"the column {names[columns[0].at]!r} appears {len(columns)} times.")
+
+
+def _order_of_sides(top: pd.DataFrame, banner: Row, found: _Found) -> list[str]:
+    """For repeated names: as the header, banner, symbols or prices show it, else calls first."""
+    of_symbols = [column.side for column in sorted(found["symbol"], key=lambda c: c.at)]
+    for row in (list(top.columns), banner, of_symbols):
+        if len(sides := sides_named(row)) == 2:
+            return sides
+    if found["strike"]:
+        # Call less put falls as the strike rises.
+        strike, left, right = (
+            np.array([_roughly(cell) for cell in top.iloc[:, column.at]])
+            for column in (min(found["strike"]), *_surest(found["ask"]))
+        )
+        steps = np.diff(strike) * np.diff(left - right)
+        if (steps > 0).sum() > 3 * (steps < 0).sum() + 1:
+            return ["put", "call"]
+    return ["call", "put"]
+
+
+def _roughly(cell: object) -> float:
+    readings = {} if is_empty(cell) else number_readings(str(cell))
+    return float(next(iter(readings.values()), "nan"))
+
+
+def _layout(found: _Found, names: Sequence[object], side: str | None, order: list[str]) -> Layout:
+    layout = {}
+    for field, columns in found.items():
+        own = [column for column in columns if column.side == side]
+        if field == "symbol" and (side is None or not own):
+            own = columns[:1]  # it has the root and the expiry, whichever side it names
+        own = _surest(own or [column for column in columns if column.side is None])
+        if side and len(own) == len(order):
+            own = [own[order.index(side)]]
+        if field != "symbol":
+            _refuse_repeats(own, names)
+        if own:
+            layout[field] = own[0].at
+    if missing := [field for field in ("bid", "ask") if field not in layout]:
+        raise ValueError(f"the {side}s have no column for {missing[0]} among {list(names)}.")
+    if "strike" not in layout and "symbol" not in layout:
+        raise ValueError(
+            f"there is no column for strike among {list(names)}, and none of option symbols. "
+            f"Rename one, or give {setting('columns', {'strike': 'its name'})}."
+        )
+    return layout

@@ -1,114 +1,151 @@
-"""Turning the rows of a vendor's table into one tidy row a quote."""
+"""Turning the rows of a vendor's table into one row of cells a quote."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from typing import Any
+import re
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from merton76._files.columns import is_empty, read_cells, read_numbers
-from merton76._files.dates import date_readings
-from merton76._files.header import refuse_other_header
+from merton76._files.header import Row, refuse_other_header
 from merton76._files.messages import caution
+from merton76._files.names import name_key
 from merton76._files.notation import Notation, quoted
+from merton76._files.numbers import number_readings
 from merton76._files.table import Table
-from merton76._files.terms import DAYS_PER_YEAR, read_kind
-from merton76._market.layouts import Layout
-from merton76._market.symbols import Contract, read_symbol
+from merton76._market.column_names import meaning_of
+from merton76._market.headings import Heading, first_heading, read_heading
+from merton76._market.layouts import Layout, find_layouts
+from merton76._market.matrix import is_matrix, unstack
+from merton76._market.symbols import read_symbol
 from merton76._types import FloatArray
 
-_NO_VALUE = ("-", "--", "n/a", "na", "#n/a", "nan", "null", "none")
+_NO_VALUE = ("-", "--", "n/a", "na", "#n/a", "#n/a n/a", "nan", "null", "none", "<empty>")
+_TOP_ROWS = 50  # enough to tell a layout by
+_UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")  # as pandas calls an empty name
+_OPTIONMETRICS = {"cpflag", "strikeprice"}
+
+
+class Gathered(NamedTuple):
+    """`cells` is indexed by the table's rows, and has a column for each field that the table has.
+
+    It may also have "side", from the layout, and "block_expiry" and "block_kind", from headings.
+    """
+
+    cells: pd.DataFrame
+    used: set[int]  # the positions of those columns
+    is_optionmetrics: bool = False
 
 
 def says_no_value(cell: object) -> bool:
     return str(cell).strip().lower() in _NO_VALUE
 
 
-def gather_quotes(table: Table, layouts: Mapping[str | None, Layout]) -> pd.DataFrame:
-    """The cells of each quote under the names of their fields, indexed by the table's rows."""
-    parts = []
-    for frame, faults, _ in table.chunks():
-        refuse_other_header(frame)
+def gather_quotes(table: Table, stated: Mapping[str, str], quoted_in: str) -> Gathered:
+    top = next(table.read(_TOP_ROWS)).frame
+    names, banner, skipped = _full_header(table, top)
+    top = top.set_axis(names, axis=1).iloc[skipped:]
+    if not stated and is_matrix(top, in_vols=quoted_in == "vol"):
+        return Gathered(unstack(_whole(table, names)[0]), set(range(len(names))))
+
+    layouts = find_layouts(top, banner, stated, in_vols=quoted_in == "vol")
+    frame, short_rows = _whole(table, names)
+    frame, blocks = _without_headings(
+        frame.iloc[skipped:], next(iter(layouts.values())), table.titles
+    )
+    if (is_short := frame.index.isin(short_rows)).any():
+        table.caution_of_short_row(frame.index[is_short][0])
+    sides = []
+    for kind, layout in layouts.items():
+        side = frame.iloc[:, list(layout.values())].set_axis(list(layout), axis=1).assign(**blocks)
+        sides.append(side if kind is None else side.assign(side=kind))
+    row_by_row = np.arange(len(sides) * len(frame)).reshape(len(sides), -1).T.ravel()
+    used = {at for layout in layouts.values() for at in layout.values()}
+    is_optionmetrics = {name_key(names[at]) for at in used} >= _OPTIONMETRICS
+    return Gathered(pd.concat(sides).iloc[row_by_row], used, is_optionmetrics)
+
+
+def _full_header(table: Table, top: pd.DataFrame) -> tuple[list[object], Row, int]:
+    """The names, the banner above them, and how many rows of the body they take: 0 or 1.
+
+    A name may stand in a tuple, or in the row above or below an empty one.
+    """
+    names = [_name(name) for name in table.names]
+    banner = list(table.titles[-1]) if table.titles else []
+    below = ["" if is_empty(cell) else str(cell) for cell in top.iloc[0]] if len(top) else []
+    if _names_a_quote(below) and not _names_a_quote(names):
+        return _completed(below, names), names, 1
+    only_fills_gaps = all(
+        cell == "" or name == "" for cell, name in zip(below, names, strict=False)
+    )
+    if only_fills_gaps and (completed := _completed(names, below)) != names:
+        return _completed(completed, banner), banner, 1
+    return _completed(names, banner), banner, 0
+
+
+def _completed(names: list[object], others: Row) -> list[object]:
+    def is_name(cell: object) -> bool:
+        return (meaning := meaning_of(cell)) is not None and meaning.side is None
+
+    pairs = zip_longest(names, others[: len(names)], fillvalue="")
+    return [other if name == "" and is_name(other) else name for name, other in pairs]
+
+
+def _name(name: object) -> object:
+    if isinstance(name, tuple):
+        return " ".join(filter(None, (str(_name(part)) for part in name)))
+    return "" if _UNNAMED.fullmatch(str(name)) else name
+
+
+def _names_a_quote(row: Row) -> bool:
+    return {"bid", "ask"} <= {meaning.field for meaning in map(meaning_of, row) if meaning}
+
+
+def _whole(table: Table, names: list[object]) -> tuple[pd.DataFrame, list[int]]:
+    frames, short_rows = [], list[int]()
+    for frame, faults, short in table.chunks(warns_of_short_rows=False):
+        frames.append(frame.set_axis(names, axis=1))
+        refuse_other_header(frames[-1])
         for position, fault in faults.items():
             raise ValueError(f"row {frame.index[position]} has {fault}.")
-        sides = []
-        for kind, layout in layouts.items():
-            side = frame.iloc[:, list(layout.values())].set_axis(list(layout), axis=1)
-            sides.append(side if kind is None else side.assign(side=kind))
-        row_by_row = np.arange(len(sides) * len(frame)).reshape(len(sides), -1).T.ravel()
-        parts.append(pd.concat(sides).iloc[row_by_row])
-    return pd.concat(parts)
+        short_rows += short
+    return pd.concat(frames), short_rows
 
 
-def date_order_by_symbols(cells: pd.DataFrame) -> str | None:
-    """The order in which an expiry such as 09/05/2027 is the day that its option symbol names."""
-    if "symbol" not in cells or "expiry" not in cells:
-        return None
-    for text, symbol in cells[["expiry", "symbol"]].map(str).drop_duplicates("expiry").to_numpy():
-        with suppress(ValueError):  # a damaged symbol is reported with its row
-            day = read_symbol(symbol).expiry
-            orders = [order for order, reading in date_readings(text).items() if reading == day]
-            if len(orders) == 1:
-                return orders[0]
-    return None
+def _without_headings(
+    frame: pd.DataFrame, layout: Layout, titles: Sequence[Row]
+) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The rows less repeated headers and the headings of blocks, and what those say of each."""
+    ask_name, is_priced = frame.columns[layout["ask"]], np.ones(len(frame), bool)
+    for side in ("bid", "ask"):
+        is_number = read_cells(frame.iloc[:, layout[side]], lambda c: bool(number_readings(str(c))))
+        is_priced &= is_number.values(bool)
+    is_kept, headings = np.ones(len(frame), bool), dict[int, Heading]()
+    others = np.flatnonzero(~is_priced)
+    for at, row in zip(others.tolist(), frame.iloc[others].to_numpy(object).tolist(), strict=True):
+        if isinstance(ask := row[layout["ask"]], str) and name_key(ask) == name_key(ask_name):
+            is_kept[at] = False
+        elif (heading := read_heading(row)) and not any(map(_is_symbol, row)):
+            is_kept[at], headings[at] = False, heading
+    for at in [at for at in headings if not is_kept[at:].any()]:
+        is_kept[at] = True  # a footnote
+        del headings[at]
+
+    blocks = {name: np.full(len(frame), None) for name in Heading._fields}
+    for at, heading in [(0, first_heading(titles, [*headings.values()])), *headings.items()]:
+        for name, value in heading._asdict().items():
+            if value is not None:
+                blocks[name][at:] = value
+    return frame[is_kept], {f"block_{name}": values[is_kept] for name, values in blocks.items()}
 
 
-def identify_contracts(cells: pd.DataFrame, notation: Notation) -> pd.DataFrame:
-    """Read root, kind, strike and expiry (years or a date), from the symbol where cells are empty.
-
-    A row with neither a kind nor an expiry, such as a total or a footnote, is left out.
-    """
-    errors: dict[int, str] = {}
-
-    def field(name: str, read: Callable[[Any], object], otherwise: list[Any]) -> list[Any]:
-        if name not in cells:
-            return otherwise
-        distinct, codes, reasons = read_cells(cells[name], read)
-        errors.update({row: f"{name}: {reason}" for row, reason in reasons.items()})
-        values = (distinct[code] for code in codes)
-        return [old if new is None else new for new, old in zip(values, otherwise, strict=True)]
-
-    symbols = field("symbol", read_symbol, [Contract("")] * len(cells))
-    listed = [symbol.kind is not None for symbol in symbols]
-    if any(listed) and "kind" in cells and not any(read_cells(cells["kind"], read_kind).distinct):
-        cells = cells.drop(columns="kind")  # a "side" or a "type" that means something else
-    days = field("days", lambda cell: notation.number(cell) / DAYS_PER_YEAR, [None] * len(cells))
-    expiry = [symbol.expiry or years for symbol, years in zip(symbols, days, strict=True)]
-    tickers = field("root", lambda cell: read_symbol(cell).root, [s.root for s in symbols])
-    contracts = pd.DataFrame(
-        {
-            "root": [s.root if s.kind else t for s, t in zip(symbols, tickers, strict=True)],
-            "kind": field("kind", read_kind, [s.kind for s in symbols]),
-            "strike": field("strike", notation.number, [s.strike for s in symbols]),
-            "expiry": field(
-                "expiry", lambda cell: notation.number_or_date(cell, "years or a date"), expiry
-            ),
-        },
-        index=cells.index,
-        dtype=object,
-    )
-    is_quote = contracts[["kind", "expiry"]].notna().any(axis=1).to_numpy()
-    if "side" in cells:
-        contracts["kind"] = cells["side"].to_numpy()
-        beside_a_quote = cells.index.isin(cells.index[is_quote])
-        is_quote = is_quote | (beside_a_quote & ~cells["ask"].map(is_empty).to_numpy(bool))
-
-    for row in np.flatnonzero(is_quote & contracts.isna().any(axis=1).to_numpy()).tolist():
-        lacking = contracts.iloc[row].isna().idxmax()
-        errors.setdefault(row, f"there is no {lacking}, in a column or in an option symbol")
-    for row in np.flatnonzero(contracts["strike"].to_numpy(float) <= 0).tolist():
-        errors[row] = f"strike must be greater than 0, got {contracts['strike'].iloc[row]}"
-    for row in sorted(errors):
-        if is_quote[row]:
-            raise ValueError(f"row {cells.index[row]}: {errors[row]}.")
-    if not is_quote.any():
-        raise ValueError("there are no quotes: no row has a kind (call or put) and an expiry.")
-    if not is_quote.all():
-        rows = cells.index[~is_quote].unique()
-        caution(f"Left out {len(rows)} row(s) that name no option, the first being row {rows[0]}.")
-    identified = {name: contracts[name].to_numpy() for name in contracts.columns}
-    return cells.assign(**identified, listed=listed)[is_quote]
+def _is_symbol(cell: object) -> bool:
+    try:
+        return read_symbol(cell).kind is not None
+    except ValueError:
+        return True
 
 
 def read_prices(cells: pd.Series, notation: Notation) -> FloatArray:
@@ -118,8 +155,10 @@ def read_prices(cells: pd.Series, notation: Notation) -> FloatArray:
     values[impossible] = np.nan
     odd = [row for row in errors if not says_no_value(cells.iloc[row])]
     if rows := sorted(odd + np.flatnonzero(impossible).tolist()):
+        reason = errors.get(rows[0], "")
         caution(
             f"Took {len(rows)} {cells.name}(s) as missing since they are not prices, the first "
             f"being {quoted(cells.iloc[rows[0]])} in row {cells.index[rows[0]]}."
+            + (f" {reason}." if "formula" in reason else "")
         )
     return values

@@ -4,17 +4,33 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
-# Roots of US index options with European exercise. Other listed US options, OEX too, are American.
-_INDEXES = (
-    "SPX SPXW SPXPM SPXQ XSP NANOS SPESG XEO NDX NDXP NQX XND MNX RUT RUTW RUTQ MRUT RUI RLG RLV "
-    "DJX DJXW VIX VIXW MXEA MXEF MXACW MXUSA MXWLD CBTX CBTXW MBTX MBTXW SOX XAU OSX HGX UTY BKX"
-)
-EUROPEAN_ROOTS = frozenset(_INDEXES.split())
+from merton76._files.dates import date_readings
 
-# AAPL  251010C00110000: year, month, day, side, and the strike in thousandths.
-_OCC = re.compile(r"(?:O:)?([A-Z][A-Z0-9.]{0,5}?) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})")
+# A symbol is a root, a date, and a side before or after a strike, with or without separators:
+#
+#   XYZ   270319C00080000    XYZ 270319C80000      .XYZ270319C80.5         XYZ_031927C80
+#   XYZ 03/19/2027 80.00 C   XYZ|20270319|80.00C   XYZ US 03/19/27 C80 Equity
+#   XYZ 19MAR27 80 C         BTC-19MAR27-50000-C   XYZ Mar 19 2027 $80 Call
+_GAP = r"[ _|-]"
+_ROOT = (
+    r"(?:[A-Z]+:|[.+-])?(?P<root>\d?[A-Z][A-Z0-9./]{0,11}?)"
+    rf"(?:{_GAP}(?P<market>[A-Z]{{2}}|USD[TC]?))?(?P<gap>{_GAP}?)"
+)
+_DATE = (
+    r"(?P<date>20\d{6}|\d{6}|\d\d?/\d\d?/(?:20)?\d\d|20\d\d-\d\d-\d\d"
+    r"|\d\d?[ -]?[A-Z]{3}[ -]?(?:20)?\d\d|(?<![A-Z])[A-Z]{3} ?\d\d?(?:,? |,? ?')(?:20)?\d\d)"
+)
+_SIDE, _STRIKE = r"(?P<side>CALL|PUT|[CP]E?)", r"\$?(?P<strike>\d+(?:\.\d+)?)"
+_END = r"(?:-USD[TC]?| (?P<sector>EQUITY|INDEX))?"
+_SPELLINGS = [
+    re.compile(f"{_ROOT}{_DATE}{_GAP}?{_SIDE}{_GAP}?{_STRIKE}{_END}"),
+    re.compile(f"{_ROOT}{_DATE}{_GAP}{_STRIKE}{_GAP}?{_SIDE}{_END}"),
+]
 # 27 Mar 1075.00 (SPXW2719C1075-E): year, day, a letter for month and side, strike, exchange.
-_CBOE_LEGACY = re.compile(r".*\(([A-Z]+\d??)(\d\d)(\d\d)([A-X])(\d+\.?\d*)(?:-\w+)?\)")
+_CBOE_LEGACY = re.compile(r".*\((\d?[A-Z]+\d??)(\d\d)(\d\d)([A-X])(\d+\.?\d*)(?:-\w+)?\)")
+_TICKER = re.compile(r"[\^$._]?(\d?[A-Z][A-Z.]*\d?)")
+_OCC_DIGITS = 8  # of a strike in thousandths
+_LONGEST = 80  # characters
 
 
 class Contract(NamedTuple):
@@ -22,24 +38,52 @@ class Contract(NamedTuple):
     expiry: dt.date | None = None
     kind: str | None = None
     strike: float | None = None
-
-
-def underlying_of(root: str) -> str:
-    """What the roots of one underlying share: SPX and SPXW, or AAPL and its adjusted AAPL7."""
-    return root[:3] if root in EUROPEAN_ROOTS else root.rstrip("0123456789")
+    market: str | None = None  # "us" or "crypto", where the spelling tells
+    may_be_thousandths: bool = False  # C80000 is 80 at OptionMetrics, and 80,000 at a broker
 
 
 def read_symbol(cell: object) -> Contract:
-    """The contract in an OCC or an old Cboe symbol, or the root alone in a ticker."""
-    text = " ".join(str(cell).upper().split())
-    if match := _OCC.fullmatch(text):
-        root, year, month, day, side, thousandths = match.groups()
-        expiry = dt.date(2000 + int(year), int(month), int(day))
-        return Contract(root, expiry, "call" if side == "C" else "put", int(thousandths) / 1000)
+    """The contract in an option symbol, or the root alone in a ticker."""
+    text = " ".join(str(cell).upper().split())[:_LONGEST]
+    if match := _SPELLINGS[0].fullmatch(text) or _SPELLINGS[1].fullmatch(text):
+        return _contract(match)
     if match := _CBOE_LEGACY.fullmatch(text):
         root, year, day, letter, strike = match.groups()
         is_put, months = divmod(ord(letter) - ord("A"), 12)  # A to L are calls, M to X puts
         expiry = dt.date(2000 + int(year), months + 1, int(day))
-        return Contract(root, expiry, "put" if is_put else "call", float(strike))
-    ticker = re.fullmatch(r"[\^$._]?([A-Z][A-Z.]*\d?)", text)
+        return Contract(root, expiry, "put" if is_put else "call", float(strike), "us")
+    ticker = _TICKER.fullmatch(text)
     return Contract(ticker[1] if ticker else "")
+
+
+def _contract(match: re.Match[str]) -> Contract:
+    digits, market = match["strike"], _market(match)
+    is_packed = match["date"].isdigit() and match.start("strike") == match.end("side")
+    is_whole = is_packed and digits.isdigit()
+    is_occ = is_whole and len(digits) == _OCC_DIGITS
+    return Contract(
+        match["root"].replace("/", "."),
+        _expiry(match["date"], month_first=match["gap"] == "_" and not is_occ),
+        "call" if match["side"][0] == "C" else "put",
+        float(digits) / (1000 if is_occ else 1),
+        market,
+        is_whole and not is_occ,
+    )
+
+
+def _expiry(text: str, *, month_first: bool) -> dt.date:
+    if text.isdigit():
+        digits = text[4:] + text[:4] if month_first and len(text) == 6 else text[-6:]
+        text = f"20{digits[:2]}-{digits[2:4]}-{digits[4:]}"
+    if (day := date_readings(text).get("mdy")) is None:
+        raise ValueError(f"{text} is not a date")
+    return day
+
+
+def _market(match: re.Match[str]) -> str | None:
+    if match["gap"] == "-" and match.string[match.end("date")] == "-":
+        return "crypto"
+    if match["market"] or match["sector"]:
+        return "us" if match["market"] == "US" else None
+    is_day_first = match["date"][0].isdigit() and any(map(str.isalpha, match["date"]))
+    return None if is_day_first or match["side"].endswith("E") else "us"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from merton76._arguments import _as_array, as_numbers
+from merton76._arguments import as_array, as_numbers
 from merton76._dates.bases import as_basis
 from merton76._dates.civil import IntArray, MonthAndDay, days_in, to_serial
 from merton76._dates.reading import read_dates
@@ -76,7 +76,7 @@ def _bases(value: object) -> NDArray[Any]:
 
 
 def _flags(name: str, value: object, choices: tuple[int, ...]) -> IntArray:
-    flags = _as_array(name, 0 if is_empty(value) else value)
+    flags = as_array(name, 0 if is_empty(value) else value)
     require(name, flags, np.isin(flags, choices), f"one of {', '.join(map(str, choices))}")
     return flags.astype(np.int64)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from merton76._arguments import _as_array, _place, as_numbers
+from merton76._arguments import _place, as_array, as_numbers
 from merton76._dates.civil import to_serial
 from merton76._dates.reading import read_dates
 from merton76._types import FloatArray, Values, unwrap
@@ -56,7 +56,7 @@ def datenum(*arguments: Any) -> Values:
 
 
 def _from_dates(dates: Any) -> FloatArray:
-    given = _as_array("DateString", dates)
+    given = as_array("DateString", dates)
     if given.dtype.kind not in "fiu":
         return to_serial(read_dates("DateString", dates, gaps=True).clock)
     has_fields = given.ndim in (1, 2) and given.shape[-1] in (3, 6)
@@ -84,7 +84,7 @@ def _from_formatted(text: Any, format_in: str) -> FloatArray:
         raise ValueError(f"formatIn must hold a year, yyyy or yy, got {format_in!r}.")
     if "%p" in pattern:
         pattern = pattern.replace("%H", "%I")
-    texts = _as_array("DateString", text)
+    texts = as_array("DateString", text)
     moments = np.empty(texts.shape, "M8[us]")
     for index, item in enumerate(texts.ravel().tolist()):
         try:

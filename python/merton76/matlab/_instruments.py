@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._arguments import _as_array, as_numbers
+from merton76._arguments import as_array, as_numbers
 from merton76._contracts import Contracts, parameters_of
 from merton76._types import FloatArray
 from merton76.matlab import _values
@@ -27,7 +27,7 @@ def european_contracts(
         "AssetPrice": _values.numbers("AssetPrice", given.AssetPrice),
         "Settle": _values.days("Settle", given.Settle),
         "Maturity": _values.days("Maturity", given.Maturity),
-        "OptSpec": _values.vector("OptSpec", _as_array("OptSpec", given.OptSpec)),
+        "OptSpec": _values.vector("OptSpec", as_array("OptSpec", given.OptSpec)),
     }
     for name, column in columns.items():
         if column.size == 0:

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-from merton76._arguments import _as_array, as_word
+from merton76._arguments import as_array, as_word
 from merton76._dates.bases import BASES
 from merton76.matlab import _values
 
@@ -20,7 +20,7 @@ Options: TypeAlias = dict[str, Option]
 
 
 def _outputs(name: str, value: object) -> list[str]:
-    entries = _values.vector(name, _as_array(name, value)).tolist()
+    entries = _values.vector(name, as_array(name, value)).tolist()
     return [as_word(name, entry, _OUTPUTS) for entry in entries]
 
 

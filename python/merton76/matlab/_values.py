@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._arguments import _as_array, _place, as_count, as_number, as_numbers, as_word
+from merton76._arguments import _place, as_array, as_count, as_number, as_numbers, as_word
 from merton76._dates.bases import Basis, as_basis
 from merton76._dates.civil import DateArray
 from merton76._dates.reading import read_dates
@@ -34,7 +34,7 @@ def vector(name: str, array: NDArray[T]) -> NDArray[T]:
 def single(name: str, value: object) -> Any:
     if isinstance(value, float | int | str):
         return value
-    array = _as_array(name, value)
+    array = as_array(name, value)
     if array.size != 1:
         raise ValueError(f"{name} must be a scalar, got shape {array.shape}.")
     return array.flat[0] if array.dtype.kind in "mM" else array.item()

@@ -8,7 +8,7 @@ import numpy as np
 from merton76._arguments import as_count
 from merton76._calibration import Calibration
 from merton76._calibration.quotes.smile import Smile
-from merton76._files.terms import DAYS_PER_YEAR
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._model import Model
 from merton76.plots._canvas import MARKET_COLOUR, MODEL_COLOUR, PERCENT, canvas, caption
 

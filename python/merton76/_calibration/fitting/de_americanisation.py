@@ -87,7 +87,7 @@ class Round:
 
 
 def fit(parity: Parity, plan: Plan) -> Round:
-    first = _fit_round(parity.first_carry(), plan, None, 0)
+    first = _fit_round(parity.first_carry, plan, None, 0)
     if is_plain(parity.chain):
         return first
 

@@ -13,7 +13,9 @@ from merton76._curve import Curve, Rate, zero_rates
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
-    from merton76._market import Chain
+    from merton76._market.chain import Chain
+
+_STEPS_WITH_DIVIDENDS = 6  # whose values move with the rates, by a few percent of the step
 
 
 def states_both_rates(chain: "Chain") -> bool:
@@ -86,6 +88,20 @@ class Carry:
         """The same with each quote's rates read off `curves`. It differs where two roots do."""
         rate, dividend_yield = (stated_rates(self.chain, curve) for curve in self.curves)
         return replace(self, rate=rate, dividend_yield=dividend_yield)
+
+    def on_stated_forwards(self) -> Self:
+        """With the yield moved to give the chain's forwards, or the rate if the yield is stated."""
+        chain, carry = self.chain, self
+        if chain.forward is None or states_both_rates(chain):
+            return self
+        years = np.where(chain.expiry > 0, chain.expiry, np.inf)
+        for _ in range(_STEPS_WITH_DIVIDENDS if chain.dividends else 1):
+            excess = np.log(carry.forward / chain.forward) / years
+            if chain.dividend_yield is None:
+                carry = replace(carry, dividend_yield=carry.dividend_yield + excess)
+            else:
+                carry = replace(carry, rate=carry.rate - excess)
+        return carry
 
     @cached_property
     def discount(self) -> FloatArray:

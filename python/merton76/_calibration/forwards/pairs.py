@@ -10,7 +10,7 @@ from merton76._calibration.forwards.carry import is_plain
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
-    from merton76._market import Chain
+    from merton76._market.chain import Chain
 
 Rows = NDArray[np.intp]
 
@@ -49,8 +49,8 @@ class Pairs:
     members: dict[int, Rows]  # the pairs of each series that has any
 
     @classmethod
-    def of(cls, chain: "Chain", series: Series) -> Self:
-        call, put = _match(chain, series)
+    def of(cls, chain: "Chain", series: Series, ignored: NDArray[np.bool_]) -> Self:
+        call, put = _match(chain, series, ignored)
         mid, spread = (chain.bid + chain.ask) / 2, chain.ask - chain.bid
         if not is_plain(chain):
             balance = np.minimum(mid[call] / mid[put], mid[put] / mid[call])
@@ -63,10 +63,12 @@ class Pairs:
         return cls(call, put, mid[call] - mid[put], width, _groups(series.of_quote[call]))
 
 
-def _match(chain: "Chain", series: Series) -> tuple[Rows, Rows]:
+def _match(chain: "Chain", series: Series, ignored: NDArray[np.bool_]) -> tuple[Rows, Rows]:
     is_put = chain.kind == "put"
     order = np.lexsort((is_put, chain.strike, series.of_quote))
-    order = order[((chain.bid > 0) & (chain.ask >= chain.bid) & (chain.expiry > 0))[order]]
+    order = order[
+        ((chain.bid > 0) & (chain.ask >= chain.bid) & (chain.expiry > 0) & ~ignored)[order]
+    ]
     call, put = order[:-1], order[1:]
     matches = (
         (~is_put[call] & is_put[put])

@@ -7,9 +7,11 @@ and the same fit is a step of Newton's method.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from merton76._calibration.forwards.carry import (
     Carry,
@@ -22,10 +24,12 @@ from merton76._calibration.forwards.robust_regression import Line, fit_line
 from merton76._calibration.forwards.smoothing import smooth_zero_rates
 from merton76._curve import Rate
 from merton76._files.messages import setting
+from merton76._market.forwards import rate_from_forwards
+from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
-    from merton76._market import Chain
+    from merton76._market.chain import Chain
 
 # Mids err alike at nearby strikes. However many pairs an expiry has, they count as one for the
 # line's slope, and as this many for its level.
@@ -33,7 +37,7 @@ _INDEPENDENT_PAIRS = 4
 
 # A rate with a larger standard error is worse than a guess from the growth of the forwards. Real
 # chains give 3% with two weeks of expiries, and 0.3% with a year's.
-_VAGUE_RATE, _HIGHEST_GUESS = 0.015, 0.1
+_VAGUE_RATE = 0.015
 _USUAL_SCATTER = 0.2  # of mids about parity, in spreads, where there are too few to measure it
 
 # The stated spot is stale if parity misses it by more than this, and what a yield could explain.
@@ -54,13 +58,15 @@ class Tangent(NamedTuple):
 class Parity:
     """Finds whichever of the rate and the yield a chain leaves open, and checks its spot."""
 
-    def __init__(self, chain: "Chain") -> None:
+    def __init__(self, chain: "Chain", ignored: NDArray[np.bool_]) -> None:
         self.chain = chain
+        self.ignored = ignored
         self.series = Series.of(chain)
-        self.pairs = Pairs.of(chain, self.series)
+        self.pairs = Pairs.of(chain, self.series, ignored)
         self._paired = np.array(list(self.pairs.members), dtype=np.intp)
         self._expiry = chain.expiry[self.series.first_quote[self._paired]]
 
+    @cached_property
     def first_carry(self) -> Carry:
         """The carry as far as it can be had without a model: exactly, for plain Europeans."""
         chain, calls = self.chain, self.pairs.call
@@ -102,7 +108,7 @@ class Parity:
             deviation = np.sqrt(variance.min())
             if is_vague := was_vague or deviation > _VAGUE_RATE:
                 rate = np.full_like(
-                    expiry, _growth(self._positive(level - centre), chain.spot, expiry)
+                    expiry, rate_from_forwards(self._positive(level - centre), chain.spot, expiry)
                 )
             else:
                 rate = smooth_zero_rates(expiry, rate, variance, may_leap=False)
@@ -115,8 +121,10 @@ class Parity:
         log_spots = np.log(share) + payout
         widths = np.array([line.width for line in lines]) / chain.spot
         slack = _SPOT_SLACK + widths
-        spot = _spot_by_parity(chain, log_spots, expiry, slack[0])
-        doubts += _disagreements(chain, spot, log_spots - np.log(spot), slack, expiry)
+        spot = chain.spot
+        if not is_on_futures(chain.root):
+            spot = _spot_by_parity(chain, log_spots, expiry, slack[0])
+            doubts += _disagreements(chain, spot, log_spots - np.log(spot), slack, expiry)
 
         # The lines' levels give the forwards, and so whichever of the two is still open.
         variance = scatter / _INDEPENDENT_PAIRS * (widths / expiry) ** 2
@@ -126,7 +134,7 @@ class Parity:
         elif chain.rate is None:
             discount = self._positive((level - spot * np.exp(-payout)) / centre)
             rate = _smoothed(-np.log(discount) / expiry, variance, expiry)
-        return Carry(
+        implied = Carry(
             chain,
             self.series.first_quote,
             spot,
@@ -135,17 +143,36 @@ class Parity:
             tuple(doubts),
             is_vague,
         )
+        return self._on_stated_forwards(implied, slack)
+
+    def _on_stated_forwards(self, implied: Carry, slack: FloatArray) -> Carry:
+        carry, rows = implied.on_stated_forwards(), self.series.first_quote[self._paired]
+        if carry is implied:
+            return carry
+        excess = np.log(implied.forward / carry.forward)[rows]
+        worst = np.argmax(np.abs(excess) - slack)
+        if abs(excess[worst]) <= slack[worst]:
+            return carry
+        doubt = (
+            "The stated forwards disagree with put-call parity, which puts the one at "
+            f"{self._expiry[worst]:.3g} years {np.expm1(excess[worst]):+.2%} from them. The fit "
+            "follows them. Leave them out to follow parity."
+        )
+        return replace(carry, doubts=(*carry.doubts, doubt))
 
     def _carry_without_pairs(self) -> Carry:
         chain = self.chain
         if (chain.expiry <= 0).all():
             day = f" by {chain.date}. Is that the day of the quotes?" if chain.date else "."
             raise ValueError(f"every option of the chain has expired{day}")
+        rows = self.series.first_quote
+        if chain.forward is not None:
+            return self._carry_by_forwards(chain.forward)
         lack = "no strike has a bid for both its call and its put, so parity gives no forward"
         if chain.rate is None:
             raise ValueError(
                 f"{lack}. Give the rates, as in {setting('rate', 0.03)} "
-                f"and {setting('dividend_yield', 0.01)}."
+                f"and {setting('dividend_yield', 0.01)}, or a column of forwards."
             )
         doubts = []
         if chain.dividend_yield is None and not chain.dividends:
@@ -155,8 +182,17 @@ class Parity:
             )
         dividend_yield = 0.0 if chain.dividend_yield is None else chain.dividend_yield
         rates = (stated_rates(chain, given) for given in (chain.rate, dividend_yield))
-        rows = self.series.first_quote
         return Carry(chain, rows, chain.spot, next(rates), next(rates), tuple(doubts))
+
+    def _carry_by_forwards(self, forward: FloatArray) -> Carry:
+        chain, doubts = self.chain, []
+        guess = rate_from_forwards(forward, chain.spot, chain.expiry)
+        if chain.rate is None and chain.dividend_yield is None:
+            doubts.append(_doubt_of_rate(guess, np.inf))
+        rate = stated_rates(chain, guess if chain.rate is None else chain.rate)
+        payout = stated_rates(chain, 0.0 if chain.dividend_yield is None else chain.dividend_yield)
+        carry = Carry(chain, self.series.first_quote, chain.spot, rate, payout, tuple(doubts))
+        return carry.on_stated_forwards()
 
     def _of_paired(self, given: Rate | None) -> FloatArray | None:
         if given is None:
@@ -203,12 +239,6 @@ def _rates_from_slopes(
     return rate, variance
 
 
-def _growth(forward: FloatArray, spot: float, expiry: FloatArray) -> float:
-    """The rate if there were no yield. The spot may be stale, so it counts only for one expiry."""
-    first, start = (forward[0], expiry[0]) if np.ptp(expiry) else (spot, 0)
-    return float(np.clip(np.log(forward[-1] / first) / (expiry[-1] - start), 0, _HIGHEST_GUESS))
-
-
 def _smoothed(rate: FloatArray, variance: FloatArray, expiry: FloatArray) -> FloatArray:
     """Two roots of one expiry may settle hours apart, so each keeps its distance from the other."""
     pillar = np.unique(expiry, return_inverse=True)[1]
@@ -221,7 +251,7 @@ def _doubt_of_rate(guess: float, deviation: float) -> str:
     reason = (
         f"put-call parity gives it only to within {deviation:.1%}"
         if np.isfinite(deviation)
-        else "put-call parity needs two strikes of an expiry"
+        else "put-call parity needs calls and puts at two strikes of an expiry"
     )
     return (
         f"The quotes cannot tell the rate: {reason}. It was taken as {guess:.1%}, from the growth "

@@ -26,8 +26,7 @@ def fit_line(x: FloatArray, y: FloatArray, width: FloatArray) -> Line:
     """Least squares with weights w = 1/width, over the points that agree with the majority."""
     if len(x) > 3:
         voters = np.argsort(width, kind="stable")[:_MOST_VOTERS]
-        slope = _repeated_median(x[voters], y[voters])
-        height = y - slope * x
+        height = y - repeated_median(x[voters], y[voters]) * x
         miss = np.abs(height - np.median(height[voters])) / width
         agrees = miss <= max(0.5, _OUTLIER * np.median(miss))  # 0.5: inside its own bid and ask
         x, y, width = x[agrees], y[agrees], width[agrees]
@@ -43,9 +42,14 @@ def fit_line(x: FloatArray, y: FloatArray, width: FloatArray) -> Line:
     return Line(centre, level, slope, leverage, squares, len(x) - 2, total**-0.5)
 
 
-def _repeated_median(x: FloatArray, y: FloatArray) -> float:
-    """Siegel's slope, which holds while half the points are good. A shared x counts as flat."""
-    others = ~np.eye(len(x), dtype=bool)
-    rise, run = ((z - z[:, None])[others].reshape(len(x), -1) for z in (y, x))
+def repeated_median(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Siegel's slope along the last axis, which holds while half the points are good.
+
+    A shared x counts as flat.
+    """
+    others = ~np.eye(x.shape[-1], dtype=bool)
+    rise, run = (
+        (z[..., None, :] - z[..., None])[..., others].reshape(*x.shape, -1) for z in (y, x)
+    )
     slopes = np.divide(rise, run, out=np.zeros_like(rise), where=run != 0)
-    return float(np.median(np.median(slopes, axis=1)))
+    return np.asarray(np.median(np.median(slopes, axis=-1), axis=-1))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.quotes.selection import Selection
 from merton76._calibration.quotes.target import Target
-from merton76._files.terms import DAYS_PER_YEAR
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._types import FloatArray, Values
 
 Track: TypeAlias = Callable[[list[Any]], Iterable[Any]]  # shows progress through a list
@@ -53,8 +53,12 @@ class Family(ABC):
 
 def doubts_by_expiry(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> list[str]:
     """Each doubt once, with the days at which it arises."""
+    return [f"{doubt} at {days} days" for doubt, days in days_by_doubt(doubts, expiries).items()]
+
+
+def days_by_doubt(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> dict[str, str]:
     days = defaultdict(list)
     for own, expiry in zip(doubts, expiries, strict=True):
         for doubt in own:
             days[doubt].append(f"{expiry * DAYS_PER_YEAR:.0f}")
-    return [f"{doubt} at {', '.join(where)} days" for doubt, where in days.items()]
+    return {doubt: ", ".join(where) for doubt, where in days.items()}

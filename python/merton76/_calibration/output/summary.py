@@ -7,7 +7,7 @@ import numpy as np
 
 from merton76._calibration.output.record import FitRecord
 from merton76._calibration.quotes.selection import describe_dropped
-from merton76._files.terms import DAYS_PER_YEAR
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._model import PARAMETERS
 from merton76._piecewise import PiecewiseMerton
 

@@ -1,6 +1,7 @@
 """Which quotes are fitted, and why the others are not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from merton76._arguments import as_number, as_numbers
 from merton76._calibration.forwards.carry import Carry, is_plain
 from merton76._calibration.forwards.pairs import Rows
-from merton76._files.terms import DAYS_PER_YEAR
+from merton76._files.dates import DAYS_PER_YEAR
 
 _ROUNDING = 1e-9  # seven days must not fall short of seven, nor the forward of itself
 
@@ -52,6 +53,10 @@ class Filters:
     max_spread: float
     moneyness: tuple[float, float]
     otm_only: bool
+    set_aside: tuple[tuple[str, NDArray[np.bool_]], ...] = ()  # a reason, and its quotes
+
+    def without(self, reason: str, quotes: NDArray[np.bool_]) -> Self:
+        return replace(self, set_aside=(*self.set_aside, (reason, quotes)))
 
     def select(self, carry: Carry) -> Selection:
         chain = carry.chain
@@ -66,6 +71,7 @@ class Filters:
         least = _LEAST_PLAIN_VALUE if is_plain(chain) else _LEAST_PIDE_VALUE
 
         reasons = {
+            **dict(self.set_aside),
             "expired": days <= 0,
             "too_short": days < self.min_days - _ROUNDING,
             "too_long": days > self.max_days + _ROUNDING,

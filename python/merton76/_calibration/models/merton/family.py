@@ -6,10 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
-from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
+from merton76._calibration.models.diffusion import (
+    KEPT_SHARE,
+    LEAST_SHARE,
+    describe_diffusion,
+    prefers_diffusion,
+)
+from merton76._calibration.models.family import (
+    Estimate,
+    Family,
+    Track,
+    days_by_doubt,
+    doubts_by_expiry,
+)
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import (
     MertonSearch,
+    Solution,
     model_vol,
     rival_starts,
     usual_model,
@@ -31,6 +44,8 @@ class _Fitted(NamedTuple):
     errors: FloatArray
     vol: FloatArray
     doubts: list[str]
+    share: float  # of the vol at the money, that the best fit's sigma was
+    keeps_diffusion: bool  # in place of that
 
 
 class MertonFamily(Family):
@@ -56,7 +71,13 @@ class MertonFamily(Family):
             (only,) = (self._fit(whole, start, explores) for whole in track([target]))
             errors = dict(zip(PARAMETERS, only.errors.tolist(), strict=True))
             models = ModelByExpiry(Merton(*only.parameters), None)
-            return Estimate(models, errors, only.vol, only.doubts)
+            return Estimate(
+                models,
+                errors,
+                only.vol,
+                only.doubts,
+                describe_diffusion(only.share, is_kept=only.keeps_diffusion),
+            )
 
         expiries = np.unique(target.smile.expiry)
         vol, fits = np.empty_like(target.vol), []
@@ -68,6 +89,7 @@ class MertonFamily(Family):
             dict(zip(PARAMETERS, np.transpose([fit.errors for fit in fits]), strict=True)),
             vol,
             doubts_by_expiry((fit.doubts for fit in fits), expiries),
+            _describe_by_expiry(fits, expiries),
         )
 
     def for_first_premium(self, models: ModelByExpiry, target: Target) -> ModelByExpiry:
@@ -84,10 +106,16 @@ class MertonFamily(Family):
 
     def _fit(self, target: Target, start: ModelByExpiry | None, explores: bool) -> _Fitted:
         """The covariance is s²(JᵀJ)⁻¹, as if the residuals were independent noise."""
-        transform = self._transform
+        transform, at_the_money = self._transform, target.vol_at_the_money()
         known = [] if start is None else [start.parameters_at(np.median(target.smile.expiry))]
-        search = MertonSearch(transform)
-        solution = search.explore(target, *known) if explores else search.refine(target, *known)
+        solution = _solve(transform, target, known, explores)
+        share = 1.0 if "sigma" in self.fixed else solution.parameters[0] / at_the_money
+        keeps_diffusion = False
+        if share < LEAST_SHARE:
+            bounded = ParameterTransform(self.fixed, KEPT_SHARE * at_the_money)
+            kept = _solve(bounded, target, known, explores)
+            if keeps_diffusion := prefers_diffusion(share, *np.sqrt([solution.cost, kept.cost])):
+                transform, solution = bounded, kept
         parameters = solution.parameters
         vol, slopes = model_vol(target, parameters)
         on_bound = transform.on_bound(parameters)
@@ -107,8 +135,24 @@ class MertonFamily(Family):
         doubts = [
             f"{name} is on its bound of {round(value, 4):.2g}"
             for name, value in zip(names[on_bound], parameters[on_bound], strict=True)
+            if not (keeps_diffusion and name == "sigma")
         ]
         doubts += [f"{name} is not identified by the quotes" for name in names[loose]]
         if not solution.converged:
             doubts.append("the search stopped before it converged")
-        return _Fitted(parameters, per_noise * noise, vol, doubts)
+        return _Fitted(parameters, per_noise * noise, vol, doubts, share, keeps_diffusion)
+
+
+def _solve(
+    transform: ParameterTransform, target: Target, known: list[FloatArray], explores: bool
+) -> Solution:
+    search = MertonSearch(transform)
+    return search.explore(target, *known) if explores else search.refine(target, *known)
+
+
+def _describe_by_expiry(fits: list[_Fitted], expiries: FloatArray) -> list[str]:
+    notes = (describe_diffusion(fit.share, "{}", is_kept=fit.keeps_diffusion) for fit in fits)
+    return [
+        note.replace("{}", f" at {days} days")
+        for note, days in days_by_doubt(notes, expiries).items()
+    ]

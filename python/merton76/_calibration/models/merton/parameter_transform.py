@@ -12,6 +12,7 @@ from merton76._types import FloatArray
 # In the order of PARAMETERS. Wider than any listed market needs, and narrow enough to price fast.
 LOWER = np.array([0.001, -0.99, 0.0, 1e-4])
 UPPER = np.array([5.0, 3.0, 3.0, 100.0])
+_FEW_JUMPS = 12.0  # a year
 
 LEAST_JUMP_VOL = 1e-8  # the slope in δ² is the slope in δ over 2δ
 _AT_BOUND = np.array([1e-4, 1e-3, 1e-6, 1e-2])  # in the coordinates
@@ -23,7 +24,8 @@ class ParameterTransform:
     Prices depend on δ through δ², so in δ itself the search could not leave zero.
     """
 
-    def __init__(self, fixed: Mapping[str, float] | None) -> None:
+    def __init__(self, fixed: Mapping[str, float] | None, least_sigma: float | None = None) -> None:
+        """With `least_sigma` the model is mostly a diffusion, and its jumps are few."""
         if not isinstance(fixed, Mapping | None):
             raise TypeError(f"fixed must be a mapping such as {{'jump_freq': 1}}, got {fixed!r}.")
         given = {
@@ -31,15 +33,18 @@ class ParameterTransform:
             for name, value in (fixed or {}).items()
         }
         self.fixed = {name: given[name] for name in PARAMETERS if name in given}
+        self.lower, self.upper = LOWER.copy(), UPPER.copy()
+        if least_sigma is not None:
+            self.lower[0], self.upper[-1] = np.clip(least_sigma, LOWER[0], UPPER[0] / 2), _FEW_JUMPS
         self._values = LOWER.copy()
         self.free = np.array([name not in self.fixed for name in PARAMETERS])
         self._values[~self.free] = list(self.fixed.values())
         Merton(*self._values)  # checks the fixed values
         self.size = int(self.free.sum())
-        self.bounds = self.point(LOWER), self.point(UPPER)
+        self.bounds = self.point(self.lower), self.point(self.upper)
 
     def point(self, parameters: FloatArray) -> FloatArray:
-        sigma, mean_jump, jump_vol, jump_freq = np.clip(parameters, LOWER, UPPER)
+        sigma, mean_jump, jump_vol, jump_freq = np.clip(parameters, self.lower, self.upper)
         whole = [sigma, np.log1p(mean_jump), jump_vol**2, np.log(jump_freq)]
         return np.array(whole, dtype=np.float64).compress(self.free)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -30,6 +30,7 @@ _RIVAL_TILTS = (_GENTLE_TILT, _STEEP_TILT, 0.995)
 # Enough quotes to rank the starts, of which the best are followed to the end.
 _SCOUT_QUOTES, _FINALISTS = 300, 2
 _EDGE = 1e-5  # how near a bound of `moment_transform` counts as on it
+_ROBUST_SCALE = 0.02  # of the vol at the money: a larger miss counts for less than its square
 
 _cost = attrgetter("cost")
 
@@ -63,6 +64,7 @@ class MertonSearch:
 
     transform: ParameterTransform
     vols: Callable[[Target, FloatArray], tuple[FloatArray, FloatArray]] = model_vol
+    loss: Literal["linear", "soft_l1", "cauchy"] = "linear"  # as in SciPy
 
     def refine(self, target: Target, start: FloatArray) -> Solution:
         """The minimum that `start` leads to, or its rival at a gentle tilt if that is better."""
@@ -73,10 +75,7 @@ class MertonSearch:
 
     def explore(self, target: Target, *known: FloatArray) -> Solution:
         """The best minimum: a few steps from every start on a sample, then the leaders in full."""
-        size = len(target.vol)
-        sample = target
-        if size > _SCOUT_QUOTES:  # not every nth, which on a grid could be a single expiry
-            sample = target[np.sort(np.random.default_rng(0).permutation(size)[:_SCOUT_QUOTES])]
+        sample = _sample(target)
         scouts = [self._descend(sample, start, _ONCE_RANKED) for start in _starts(target)]
         starts = [*known, *(scout.parameters for scout in sorted(scouts, key=_cost)[:_FINALISTS])]
         best: Solution = min((self._descend(target, start) for start in starts), key=_cost)
@@ -126,12 +125,30 @@ class MertonSearch:
             jacobian,
             bounds=chart.bounds,
             x_scale="jac",
+            loss=self.loss,
+            f_scale=1.0 if self.loss == "linear" else _ROBUST_SCALE * target.vol_at_the_money(),
             ftol=stop.least_gain,
             xtol=1e-8,
             gtol=1e-14,
             max_nfev=stop.steps,
         )
         return Solution(chart.parameters(found.x), found.cost, found.success)
+
+
+def robust_vols(target: Target) -> FloatArray:
+    """The vols of a rough fit that a few wrong quotes do not move."""
+    transform, sample = ParameterTransform(None), _sample(target)
+    convex, redescending = (MertonSearch(transform, loss=loss) for loss in ("soft_l1", "cauchy"))
+    starts = list(_starts(target))[1::3]
+    scouts = (convex._descend(sample, start, _ONCE_RANKED).parameters for start in starts)
+    best = min((redescending._descend(sample, start, _ONCE_RANKED) for start in scouts), key=_cost)
+    return target.smile.model_vol(Merton(*best.parameters.tolist()))[0]
+
+
+def _sample(target: Target) -> Target:
+    """Not every nth quote, which on a grid could be a single expiry."""
+    order = np.random.default_rng(0).permutation(len(target.vol))
+    return target[np.sort(order[:_SCOUT_QUOTES])] if len(order) > _SCOUT_QUOTES else target
 
 
 def usual_model(vol: float) -> FloatArray:

@@ -7,6 +7,12 @@ from functools import partial
 import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.diffusion import (
+    KEPT_SHARE,
+    LEAST_SHARE,
+    describe_diffusion,
+    prefers_diffusion,
+)
 from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import MertonSearch
@@ -20,7 +26,7 @@ from merton76._calibration.models.piecewise.search import (
     standard_errors,
 )
 from merton76._calibration.quotes.target import Target
-from merton76._files.terms import DAYS_PER_YEAR
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._model import PARAMETERS
 from merton76._types import FloatArray
 
@@ -41,10 +47,31 @@ class PiecewiseFamily(Family):
     def estimate(
         self, target: Target, start: ModelByExpiry | None, explores: bool, track: Track
     ) -> Estimate:
-        periods = Periods(target, self._transform, self._earnings)
+        periods, best = self._search(target, self._transform, start, explores, track)
+        vol = periods.vols_at_the_money().min()
+        share = 1.0 if "sigma" in self.fixed else periods.diffusion_to_ends(best.point).min() / vol
+        is_kept = False
+        if share < LEAST_SHARE:
+            bounded = ParameterTransform(self.fixed, KEPT_SHARE * vol)
+            others, kept = self._search(target, bounded, start, explores, track)
+            if is_kept := prefers_diffusion(share, best.noise, kept.noise):
+                periods, best = others, kept
+        estimate = _describe(periods, best)
+        notes = describe_diffusion(share, is_kept=is_kept)
+        return estimate._replace(warnings=[*notes, *estimate.warnings])
+
+    def _search(
+        self,
+        target: Target,
+        transform: ParameterTransform,
+        start: ModelByExpiry | None,
+        explores: bool,
+        track: Track,
+    ) -> tuple[Periods, Solution]:
+        periods = Periods(target, transform, self._earnings)
         starts = [] if start is None else [periods.point_of(start)]
         if explores:
-            constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
+            constant = MertonSearch(transform).explore(periods.without_earnings()).parameters
             starts += [periods.point_of_constant(constant), periods.point_at_the_money()]
         solutions = [descend(periods, point, frees_changes=explores) for point in track(starts)]
         best = min(solutions, key=partial(objective, periods))
@@ -52,7 +79,7 @@ class PiecewiseFamily(Family):
             for point in track(self._starts_for_exact_quotes(periods, best.point)):
                 rival = descend(periods, point, frees_changes=True)
                 best = min(best, rival, key=partial(objective, periods))
-        return _describe(periods, best)
+        return periods, best
 
     def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
         """A bootstrap; and no jumps, since very many tiny ones can pass for sigma."""

@@ -44,10 +44,10 @@ class Periods:
         self.tradable_earnings = 0 if "sigma" in self._fixed else len(self._earnings)
         self._last: tuple[bytes, FloatArray] = (b"-", np.empty(0))
 
-        lowest = _coordinates(np.maximum(LOWER, [_LEAST_SIGMA, -1, 0, 0]))
+        lowest = _coordinates(np.maximum(transform.lower, [_LEAST_SIGMA, -1, 0, 0]))
         self.bounds = (
             self._point(lowest, 0),
-            self._point(_coordinates(UPPER), _MOST_EARNINGS_VOL**2),
+            self._point(_coordinates(transform.upper), _MOST_EARNINGS_VOL**2),
         )
         variance = target.vol_at_the_money() ** 2
         self.scales = self._point(np.array([variance, 0.3, 0.05, 3]), 4 * _USUAL_EARNINGS)
@@ -85,6 +85,18 @@ class Periods:
         expiry, vol = self.target.smile.expiry, self.target.vol
         removed = (self._earnings <= expiry[:, None]) @ self._first_earnings() / expiry
         return replace(self.target, vol=np.sqrt(np.maximum(vol**2 - removed, vol**2 / 9)))
+
+    def vols_at_the_money(self) -> FloatArray:
+        """To each period's end, less a first guess of the earnings."""
+        target = self.without_earnings()
+        return np.array(
+            [target[target.smile.expiry == end].vol_at_the_money() for end in self.ends]
+        )
+
+    def diffusion_to_ends(self, point: FloatArray) -> FloatArray:
+        """The root mean square of sigma up to each period's end."""
+        variance: FloatArray = np.cumsum(self._parameters(point)[:, 0] ** 2 * self._lengths)
+        return np.sqrt(variance / self.ends)
 
     def all_have_earnings(self) -> bool:
         """Whether no period shows sigma alone."""

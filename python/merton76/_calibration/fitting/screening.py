@@ -1,0 +1,65 @@
+"""Before the fit: stop at a chain that is nonsense, and set aside quotes that would spoil it."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.fitting.outliers import find_outliers
+from merton76._calibration.forwards.parity import Parity
+from merton76._calibration.forwards.plausibility import (
+    impossible_series,
+    refuse_impossible_forwards,
+)
+from merton76._calibration.quotes.selection import Filters
+from merton76._files.messages import setting
+
+if TYPE_CHECKING:
+    from merton76._market.chain import Chain
+
+_MOST_NAMED = 20
+
+
+class Screened(NamedTuple):
+    parity: Parity  # of the quotes that are left
+    filters: Filters  # which now drop the others
+    doubts: list[str]
+
+
+def screen(
+    chain: "Chain", filters: Filters, threads: int | None, *, keep_outliers: bool
+) -> Screened:
+    from merton76._market.series import adjusted_roots  # with pandas
+    from merton76._market.units import doubt_of_expiries, find_fault
+
+    if fault := find_fault(chain):
+        raise ValueError(fault.message)
+    is_adjusted, doubts = adjusted_roots(chain)
+    doubts += doubt_of_expiries(chain)
+    filters = filters.without("adjusted_root", is_adjusted)
+    parity = Parity(chain, is_adjusted)
+    is_outlier = impossible_series(chain, parity.series, parity.pairs) & (not keep_outliers)
+    if is_outlier.any():
+        parity = Parity(chain, is_adjusted | is_outlier)
+    refuse_impossible_forwards(parity.first_carry)
+    if keep_outliers:
+        return Screened(parity, filters, doubts)
+
+    rows = filters.select(parity.first_carry).rows
+    is_fitted = np.isin(np.arange(len(chain)), rows)
+    if len(outliers := find_outliers(parity.first_carry, rows[~is_outlier[rows]], threads)):
+        is_outlier[outliers] = True
+        parity = Parity(chain, is_adjusted | is_outlier)
+    if (is_named := is_outlier & is_fitted).any():
+        doubts.append(_name(chain, is_named))
+    return Screened(parity, filters.without("outlier", is_named), doubts)
+
+
+def _name(chain: "Chain", is_outlier: NDArray[np.bool_]) -> str:
+    rows = np.flatnonzero(is_outlier).tolist()
+    more = f"; and {len(rows) - _MOST_NAMED} more" if len(rows) > _MOST_NAMED else ""
+    return (
+        f"Dropped {len(rows)} outlier(s), far off the quotes beside them: "
+        f"{'; '.join(map(chain._describe, rows[:_MOST_NAMED]))}{more}. "
+        f"To fit them too, give {setting('keep_outliers', True)}."
+    )

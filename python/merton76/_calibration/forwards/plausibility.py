@@ -1,0 +1,103 @@
+"""Discounts and forwards against what a market can have."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.forwards.carry import Carry
+from merton76._calibration.forwards.pairs import Pairs, Series
+from merton76._calibration.forwards.robust_regression import fit_line
+from merton76._files.dates import DAYS_PER_YEAR
+from merton76._files.messages import setting
+from merton76._market.roots import is_on_futures
+
+if TYPE_CHECKING:
+    from merton76._market.chain import Chain
+
+# No market goes beyond these rates and yields, and few beyond the usual ones.
+_POSSIBLE_RATES, _POSSIBLE_CARRY = (-0.1, 1.0), 1.0
+_USUAL_RATES, _USUAL_YIELD = (-0.05, 0.25), 0.25
+# What stale quotes may add to the log of a discount, a stale spot to that of a forward, and a
+# dividend to that of a short one.
+_DISCOUNT_SLACK, _FORWARD_SLACK, _DIVIDEND_SLACK = 0.1, 0.4, 0.03
+_STANDARD_ERRORS = 3
+_LEAST_SCATTER = 0.2  # of mids about parity, in spreads
+_FEWEST_PAIRS = 4  # that show one to be wrong
+
+
+def impossible_series(chain: "Chain", series: Series, pairs: Pairs) -> NDArray[np.bool_]:
+    """The quotes of the few expiries whose discounts cannot be. If most cannot, it raises."""
+    judged, discounts = 0, {}
+    for label, rows in pairs.members.items():
+        if len(rows) < _FEWEST_PAIRS:
+            continue
+        line = fit_line(-chain.strike[pairs.call[rows]], pairs.gap[rows], pairs.width[rows])
+        if not line.leverage:
+            continue
+        expiry = chain.expiry[series.first_quote[label]]
+        scatter = max(line.squares / max(line.freedom, 1), _LEAST_SCATTER**2)
+        error = _STANDARD_ERRORS * np.sqrt(scatter / line.leverage)
+        highest, lowest = np.exp(
+            -np.array(_POSSIBLE_RATES) * expiry + [_DISCOUNT_SLACK, -_DISCOUNT_SLACK]
+        )
+        judged += 1
+        if not lowest - error <= line.slope <= highest + error:
+            discounts[label] = line.slope, expiry
+    if discounts and len(discounts) >= judged / 2:
+        discount, expiry = next(iter(discounts.values()))
+        raise ValueError(
+            f"put-call parity gives a discount factor of {discount:.3g} at "
+            f"{expiry * DAYS_PER_YEAR:.0f} days, which no market has. Are the prices in the same "
+            "money as the strikes, and for one share?"
+        )
+    return np.isin(series.of_quote, list(discounts))
+
+
+def refuse_impossible_forwards(carry: Carry) -> None:
+    chain, rows = carry.chain, _live(carry)
+    if is_on_futures(chain.root) or not len(rows):
+        return
+    excess = np.abs(np.log(carry.forward / chain.spot)) - _POSSIBLE_CARRY * chain.expiry
+    if (
+        np.median(excess[rows]) > _FORWARD_SLACK
+        or abs(np.log(carry.spot / chain.spot)) > _FORWARD_SLACK
+    ):
+        raise ValueError(
+            f"the forward at {chain.expiry[rows[0]] * DAYS_PER_YEAR:.0f} days is "
+            f"{carry.forward[rows[0]]:.5g}, too far from the spot of {chain.spot:g} for any rate. "
+            "Is the spot of another underlying, in another money, or from before a split? "
+            f"Give the right one with {setting('spot')}."
+        )
+
+
+def doubts_of_carry(carry: Carry) -> Iterator[str]:
+    """Of a rate or a yield that is implied, possible, and unusual."""
+    chain, rows = carry.chain, _live(carry)
+    if is_on_futures(chain.root):
+        yield (
+            "VIX forwards are futures prices, which no rate or yield ties to the spot. The fit "
+            "follows each expiry's own, but VIX reverts to a mean and this model does not: fit "
+            f"with {setting('per_expiry', True)}, and price only those expiries."
+        )
+        return
+    last = rows[-1]
+    expiry, rate, dividend_yield = chain.expiry[last], carry.rate[last], carry.dividend_yield[last]
+    unusual = []
+    if chain.rate is None and not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]:
+        unusual.append(f"a rate of {rate:.0%}")
+    if (
+        chain.dividend_yield is None
+        and abs(dividend_yield) > _USUAL_YIELD + _DIVIDEND_SLACK / expiry
+    ):
+        unusual.append(f"a yield of {dividend_yield:.0%}")
+    if unusual:
+        yield (
+            f"The quotes imply {' and '.join(unusual)} to {expiry * DAYS_PER_YEAR:.0f} days, which "
+            "few markets have. Check the spot, the date, and the units of expiries and rates."
+        )
+
+
+def _live(carry: Carry) -> NDArray[np.intp]:
+    return carry.first_of_series[carry.chain.expiry[carry.first_of_series] > 0]

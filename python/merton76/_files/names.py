@@ -1,0 +1,68 @@
+"""What people call a column. Chains and books share this one list."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+# For each field, the names that it goes by, the surest first.
+COLUMN_NAMES = {
+    "kind": "kind call_put put_call option_type cp_flag cp right option_right type side opt_type "
+    "option_typ contract_type call_or_put put_or_call call_put_flag option_side pc",
+    "strike": "strike strike_price exercise_price k strikes strike_px strike_pr",
+    "expiry": "expiry expiration expiration_date expiry_date expire_date exp_date exdate exp "
+    "maturity maturity_date time_to_expiry t option_expiration option_expiry expir_date expiry_dt "
+    "expires",
+    "years": "years_to_expiry expiry_years time_to_maturity texp ttm tte yte tau",
+    "days": "dte days_to_expiry days_to_expiration days days_to_maturity expiry_days",
+    "spot": "spot spot_price index_price underlying_price underlying_last stock_price "
+    "stock_price_close underlying_close active_underlying_price underlying_value "
+    "underlying_last_price underlying_spot und_price stk_px",
+    "forward": "forward fwd forward_price fwd_price futures_price future_price futures future",
+    "rate": "rate risk_free_rate interest_rate",
+    "dividend_yield": "dividend_yield div_yield div_yld",
+    "dividends": "dividends cash_dividends",
+    "exercise": "exercise exercise_style exercise_type style option_style",
+    "exercise_times": "exercise_times",
+    "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime",
+    "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
+    "ticker",
+    "root": "root underlying_symbol",
+    "bid": "bid bid_price best_bid bid_eod bid_px best_bid_price px_bid",
+    "ask": "ask ask_price best_ask best_offer offer ask_eod ask_px best_ask_price px_ask "
+    "offer_price",
+    "price": "mid mid_price mark price option_price premium mark_price midpoint settlement_price "
+    "settlement settle",
+    "bid_vol": "bid_vol bid_iv iv_bid vol_bid bid_implied_vol bid_implied_volatility",
+    "ask_vol": "ask_vol ask_iv iv_ask vol_ask ask_implied_vol ask_implied_volatility",
+    "vol": "implied_vol implied_volatility iv impl_volatility impl_vol mid_iv mid_vol mark_iv "
+    "ivm ivol volatility vol",
+    "spot_bid": "underlying_bid",
+    "spot_ask": "underlying_ask",
+}
+
+_DECORATION = re.compile(r"\((?:usd[tc]?|eur|gbp|jpy|chf|inr|btc|eth)\)|[][().$€£¥₹]")
+
+
+def header_key(name: object) -> str:
+    """What "Jump Vol", "jump_vol" and "jumpVol" have in common."""
+    return re.sub(r"[\s_/\ufeff-]+", "", unicodedata.normalize("NFKC", str(name)).lower())
+
+
+def name_key(name: object) -> str:
+    """The same for "[STRIKE]" and "Strike (USD)". A percent sign stays: it changes the unit."""
+    return _name_key(str(name))
+
+
+@lru_cache(maxsize=4096)
+def _name_key(name: str) -> str:
+    return _DECORATION.sub("", header_key(name))
+
+
+def ranked_names(fields: Iterable[str]) -> dict[str, tuple[str, int]]:
+    """The field and the rank, from 0, that each name's key stands for."""
+    return {
+        name_key(name): (field, rank)
+        for field in fields
+        for rank, name in enumerate(COLUMN_NAMES.get(field, field).split())
+    }

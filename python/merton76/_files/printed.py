@@ -1,0 +1,33 @@
+"""Lists that have become text, as Dask and `to_csv` make them of the objects in a column."""
+
+import ast
+import datetime as dt
+import re
+from contextlib import suppress
+
+from merton76._files.dates import DAYS_PER_YEAR
+
+_DATE = re.compile(
+    r"datetime\.date(?:time)?\((\d+), (\d+), (\d+)(?:[^()]|\([^()]*(?:\([^()]*\))?\))*\)"
+)
+_DAYS = re.compile(r"datetime\.timedelta\(days=(\d+)\)|Timedelta\('(\d+) days 00:00:00'\)")
+_TYPE_OR_ZONE = re.compile(r",\s*(?:dtype=[\w<>'\[\]]+|tz='[^']*')")
+_CONSTRUCTOR = re.compile(r"\b(?:np\.\w+|array|list|Decimal|Timestamp)\(")
+_SPACE_BETWEEN_ITEMS = re.compile(r"('[^']*')|(?<=[\w.)\]'])\s+(?=[-\w.(\[{'])")
+
+
+def as_object(cell: object) -> object:
+    """The list, tuple or dict that was printed, or else the cell as it is.
+
+    Its items may be NumPy's numbers and arrays, decimals, dates or spans of days. Nothing is run.
+    """
+    if not (isinstance(cell, str) and cell.startswith(("[", "(", "{"))):
+        return cell
+    with suppress(ValueError, TypeError, SyntaxError, MemoryError, RecursionError, OverflowError):
+        text = _DATE.sub(lambda date: f"'{dt.date(*map(int, date.groups()))}'", cell)
+        text = _DAYS.sub(lambda days: repr(int(days[1] or days[2]) / DAYS_PER_YEAR), text)
+        text = _CONSTRUCTOR.sub("(", _TYPE_OR_ZONE.sub("", text))
+        text = _SPACE_BETWEEN_ITEMS.sub(lambda gap: gap[1] or ",", text)  # an array prints none
+        if isinstance(value := ast.literal_eval(text), list | tuple | dict):
+            return value
+    return cell

@@ -1,0 +1,70 @@
+"""What openpyxl's streaming reader does not tell: merged cells, and whether formulas were run."""
+
+import re
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from numbers import Real
+from typing import NamedTuple
+
+from merton76._files.header import Row, filled_width
+
+_BLOCK = 1 << 20  # bytes
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']""")
+_NOT_CALCULATED = re.compile(
+    rb"""<(?:\w+:)?calcPr\b[^>]*\b(?:fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false))"""
+)
+
+
+class Merge(NamedTuple):
+    """Rows and columns count from 0."""
+
+    rows: range
+    columns: range
+
+
+def awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """Whether the writer left the formulas for a spreadsheet to run. It then saves each as 0."""
+    parts = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
+    return any(_NOT_CALCULATED.search(archive.read(name)) for name in parts)
+
+
+def find_merges(archive: zipfile.ZipFile, part: str) -> list[Merge]:
+    """They are listed after the cells of a sheet's `part`, so all of it is searched."""
+    merges, rest = [], b""
+    with archive.open(part) as file:
+        while block := file.read(_BLOCK):
+            whole, _, rest = (rest + block).rpartition(b">")
+            merges += [
+                Merge(range(int(top) - 1, int(bottom)), range(_column(left) - 1, _column(right)))
+                for left, top, right, bottom in _MERGED.findall(whole)
+            ]
+    return merges
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
+def unmerged(rows: Iterable[Row], merges: Iterable[Merge], width: int) -> Iterator[Row]:
+    """A merged cell stands for every row that it spans, and a number for `width` columns too.
+
+    Text that spans columns is a heading or a note. A row that has nothing of its own stays empty.
+    """
+    starting = defaultdict(list)
+    for merge in merges:
+        starting[merge.rows.start].append(merge)
+    spanning: list[tuple[Merge, object]] = []
+    for index, row in enumerate(rows):
+        spanning = [(merge, cell) for merge, cell in spanning if index in merge.rows]
+        spanning += [
+            (merge, row[merge.columns.start])
+            for merge in starting.pop(index, ())
+            if merge.columns.start < len(row)
+        ]
+        for merge, cell in spanning if spanning and filled_width(row) else ():
+            first, end = merge.columns.start, min(merge.columns.stop, width)
+            for column in range(first, max(end if isinstance(cell, Real) else 0, first + 1)):
+                row += [""] * (column + 1 - len(row))
+                row[column] = cell
+        yield row

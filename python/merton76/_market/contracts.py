@@ -1,0 +1,228 @@
+"""Which option each row of cells quotes: its root, side, strike and expiry.
+
+A column comes before a symbol, and a symbol before the heading of a block.
+"""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from merton76._files.columns import is_empty, read_cells
+from merton76._files.dates import DAYS_PER_YEAR, date_readings, find_dates, tenor_years
+from merton76._files.messages import caution
+from merton76._files.notation import Notation
+from merton76._files.terms import read_kind
+from merton76._market.quotes import Gathered
+from merton76._market.roots import is_us_index
+from merton76._market.symbols import Contract, read_symbol
+from merton76._types import FloatArray
+
+_SIDE_AFTER_STRIKE = re.compile(r"(.*\d)\s*(call|put|[cp]e?)\s*", re.IGNORECASE)
+_SATURDAY = 5
+_LAST_US_SATURDAY = dt.date(2015, 1, 17)  # until then a monthly option was dated on a Saturday
+_DAY = dt.timedelta(days=1)
+
+
+def date_order_by_symbols(cells: pd.DataFrame) -> str | None:
+    """The order in which an expiry such as 09/05/2027 is the day that its option symbol names."""
+    if "symbol" not in cells or "expiry" not in cells:
+        return None
+    for text, symbol in cells[["expiry", "symbol"]].map(str).drop_duplicates("expiry").to_numpy():
+        with suppress(ValueError):  # a damaged symbol is reported with its row
+            day = read_symbol(symbol).expiry or dt.date.min
+            orders = [order for order, own in date_readings(text).items() if abs(own - day) <= _DAY]
+            if len(orders) == 1:
+                return orders[0]
+    return None
+
+
+class _Fields:
+    """Reads columns into lists, with None for a cell that is empty, unreadable or absent."""
+
+    def __init__(self, cells: pd.DataFrame) -> None:
+        self._cells = cells
+        self.errors: dict[int, str] = {}
+
+    def read(
+        self, name: str, read: Callable[[Any], object], *, unless: Sequence[Any] = ()
+    ) -> list[Any]:
+        """An unreadable cell is an error, `unless` another source has a value for its row."""
+        if name not in self._cells:
+            return [None] * len(self._cells)
+        distinct, codes, reasons = read_cells(self._cells[name], read)
+        for row, reason in reasons.items():
+            if not unless or unless[row] is None:
+                self.errors[row] = f"{name.removeprefix('block_')}: {reason}"
+        return [distinct[code] for code in codes]
+
+
+def _first(*sources: Sequence[Any]) -> list[Any]:
+    return [
+        next((v for v in values if v is not None), None) for values in zip(*sources, strict=True)
+    ]
+
+
+def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
+    """The cells with root, kind, strike, expiry (years or a date), symbol and market read.
+
+    The kind or the expiry is None throughout if the table lacks it. A row that names no option,
+    such as a total or a footnote, is left out.
+    """
+    cells, fields = gathered.cells, _Fields(gathered.cells)
+    symbols = _first(fields.read("symbol", read_symbol), [Contract("")] * len(cells))
+    tickers = _first(fields.read("root", read_symbol), symbols)
+    strikes = [each or (None, None) for each in fields.read("strike", _strike_reader(notation))]
+
+    implied = _first(
+        [side for _, side in strikes], fields.read("side", str), [s.kind for s in symbols]
+    )
+    has_kinds = "kind" in cells and any(read_cells(cells["kind"], read_kind).distinct)
+    # A "side" or a "type" with no call or put in it means something else.
+    stated = fields.read("kind", read_kind) if has_kinds or not any(implied) else implied
+    kinds = _first(stated, implied)
+
+    of_blocks = fields.read("block_expiry", notation.date)
+    dated = fields.read("expiry", _expiry_reader(notation), unless=of_blocks)
+    dated = _first(dated, [symbol.expiry for symbol in symbols])
+    timed = _first(
+        fields.read("days", lambda cell: notation.number(cell) / DAYS_PER_YEAR, unless=dated),
+        fields.read("years", notation.number, unless=dated),
+    )
+    contracts = pd.DataFrame(
+        {
+            "root": [s.root if s.kind else t.root for s, t in zip(symbols, tickers, strict=True)],
+            "kind": _first(kinds, fields.read("block_kind", str)),
+            "strike": _first([strike for strike, _ in strikes], [s.strike for s in symbols]),
+            "expiry": _first(dated, of_blocks, timed),
+        },
+        index=cells.index,
+        dtype=object,
+    )
+    own = _first(dated, timed, *([] if "side" in cells else [kinds]))
+    is_quote = _name_options(cells, contracts, pd.notna(np.array(own, dtype=object)))
+    _require_whole(contracts, is_quote, fields.errors)
+
+    markets = [
+        symbol.market or ("us" if gathered.is_optionmetrics or is_us_index(root) else None)
+        for symbol, root in zip(symbols, contracts["root"], strict=True)
+    ]
+    contracts["expiry"] = np.array(
+        list(map(last_trading_day, contracts["expiry"], markets)), object
+    )
+    read = {name: contracts[name].to_numpy() for name in contracts.columns}
+    quotes = cells.assign(**read, symbol=pd.Series(symbols).to_numpy(), market=np.array(markets))
+    return quotes[is_quote]
+
+
+def _strike_reader(notation: Notation) -> Callable[[object], tuple[float, str | None]]:
+    def read(cell: object) -> tuple[float, str | None]:
+        if isinstance(cell, str) and (match := _SIDE_AFTER_STRIKE.fullmatch(cell)):
+            return notation.number(match[1]), read_kind(match[2])
+        return notation.number(cell), None
+
+    return read
+
+
+def _expiry_reader(notation: Notation) -> Callable[[object], float | dt.date]:
+    def read(cell: object) -> float | dt.date:
+        if isinstance(cell, dt.timedelta):
+            return cell / _DAY / DAYS_PER_YEAR
+        if isinstance(cell, str) and not date_readings(cell):  # such as "19 MAR 27 (63)"
+            cell = tenor_years(cell) or next((date[0] for date in find_dates(cell)), cell)
+        return notation.number_or_date(cell, "years or a date")
+
+    return read
+
+
+def _name_options(
+    cells: pd.DataFrame, contracts: pd.DataFrame, has_own_terms: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """A row does if it has a kind or an expiry of its own, or a strike where no row has those."""
+    has_strike = contracts["strike"].notna().to_numpy()
+    is_quote = has_own_terms if has_own_terms.any() else has_strike
+    if "side" in cells:
+        is_priced = ~cells["ask"].map(is_empty).to_numpy(bool)
+        is_quote = is_quote | (is_priced & (has_strike | cells.index.isin(cells.index[is_quote])))
+    return is_quote
+
+
+def _require_whole(
+    contracts: pd.DataFrame, is_quote: NDArray[np.bool_], errors: dict[int, str]
+) -> None:
+    is_lacking = contracts.isna() & contracts[is_quote].notna().any().to_numpy()
+    is_lacking["strike"] = contracts["strike"].isna().to_numpy()
+    for row in np.flatnonzero(is_quote & is_lacking.any(axis=1).to_numpy()).tolist():
+        lacking = is_lacking.iloc[row].idxmax()
+        errors.setdefault(row, f"there is no {lacking}, in a column or in an option symbol")
+    for row in np.flatnonzero(contracts["strike"].to_numpy(float) <= 0).tolist():
+        errors[row] = f"strike must be greater than 0, got {contracts['strike'].iloc[row]}"
+    for row in sorted(errors):
+        if is_quote[row] or not is_quote.any():
+            raise ValueError(f"row {contracts.index[row]}: {errors[row]}.")
+    if not is_quote.any():
+        raise ValueError("there are no quotes: no row has a strike or an option symbol.")
+    if len(rows := contracts.index[~is_quote].difference(contracts.index[is_quote], sort=False)):
+        caution(f"Left out {len(rows)} row(s) that name no option, the first being row {rows[0]}.")
+
+
+def last_trading_day(expiry: Any, market: str | None) -> Any:
+    """A US option that is dated on a Saturday expires on the Friday."""
+    if not isinstance(expiry, dt.date) or expiry.weekday() != _SATURDAY:
+        return expiry
+    was_us_monthly = expiry <= _LAST_US_SATURDAY and 15 < expiry.day <= 22
+    return expiry - _DAY if market == "us" or was_us_monthly else expiry
+
+
+def settle_strikes(quotes: pd.DataFrame, spot: float, *, is_optionmetrics: bool) -> FloatArray:
+    """The strikes in the money of the spot, where the symbols or the layout settle their unit.
+
+    It warns where a column and a symbol still disagree.
+    """
+    strikes, symbols = quotes["strike"].to_numpy(float, copy=True), quotes["symbol"].tolist()
+    of_symbols = np.array([symbol.strike for symbol in symbols], dtype=float)
+    is_open = np.array([symbol.may_be_thousandths for symbol in symbols])
+    if is_open.any() and _are_thousandths(of_symbols[is_open], spot):
+        strikes[is_open & (strikes == of_symbols)] /= 1000
+        of_symbols[is_open] /= 1000
+
+    with np.errstate(divide="ignore"):
+        digits = np.log10(strikes / of_symbols)
+    is_shifted = np.isclose(digits, np.rint(digits), rtol=0, atol=1e-9)
+    if is_shifted.all():  # as in cents or thousandths
+        strikes = of_symbols
+    elif is_optionmetrics and _are_thousandths(strikes, spot):
+        strikes /= 1000
+    _caution_of_disagreement(quotes, np.abs(strikes - of_symbols) > 1e-3)
+    return strikes
+
+
+def _are_thousandths(strikes: FloatArray, spot: float) -> bool:
+    return bool(np.median(strikes) / spot > np.sqrt(1000))
+
+
+def _caution_of_disagreement(quotes: pd.DataFrame, of_strikes: NDArray[np.bool_]) -> None:
+    symbols, is_sided = quotes["symbol"].tolist(), "side" in quotes
+    differs: dict[str, ArrayLike] = {
+        "strike": of_strikes,
+        "kind": [
+            not is_sided and symbol.kind not in (None, kind)
+            for symbol, kind in zip(symbols, quotes["kind"], strict=True)
+        ],
+        "expiry": [  # a symbol may keep a day that became a holiday
+            isinstance(day, dt.date) and abs((symbol.expiry or day) - day) > 2 * _DAY
+            for symbol, day in zip(symbols, quotes["expiry"], strict=True)
+        ],
+    }
+    for name, rows in differs.items():
+        if len(at := np.flatnonzero(rows)):
+            caution(
+                f"The {name} of {len(at)} quote(s) disagrees with the option symbol, first in row "
+                f"{quotes.index[at[0]]}: {quotes[name].iloc[at[0]]} against the symbol's "
+                f"{getattr(symbols[at[0]], name)}. The column was followed."
+            )

@@ -1,0 +1,86 @@
+"""Which of a table's series make the chain: by root, by side and by expiry."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from merton76._files.dates import DAYS_PER_YEAR, tenor_years
+from merton76._files.messages import caution, errors_naming, setting
+from merton76._files.notation import Notation
+from merton76._files.terms import Timeline, read_kind
+from merton76._market.chain import Chain
+from merton76._market.contracts import last_trading_day
+from merton76._market.roots import adjusted_beside_standard, is_adjusted, underlying_of, underlyings
+
+
+def of_root(quotes: pd.DataFrame, root: str | None) -> pd.DataFrame:
+    roots = sorted(set(quotes["root"]) - {""})
+    if root is not None:
+        if root.upper() not in roots:
+            raise ValueError(f"no quote has the root {root!r}; the table has {roots}.")
+        quotes, roots = quotes[quotes["root"] == root.upper()], [root.upper()]
+    if len(underlyings(roots)) > 1:
+        caution(
+            f"The roots {', '.join(roots[:8])} may be different underlyings. "
+            f"To keep one, give {setting('root', roots[0])}."
+        )
+    elif roots and all(map(is_adjusted, roots)) and (quotes["market"] == "us").any():
+        caution(
+            f"{roots[0]} is an adjusted root, whose deliverable is not 100 shares of "
+            f"{underlying_of(roots[0])}. The spot must be the deliverable's value over 100."
+        )
+    return quotes
+
+
+def adjusted_roots(chain: Chain) -> tuple[NDArray[np.bool_], list[str]]:
+    """The quotes that are on another deliverable than the rest, and a message if there are any."""
+    if not (roots := adjusted_beside_standard(chain.root)):
+        return np.zeros(len(chain), bool), []
+    rows = np.isin(chain.root, roots)
+    return rows, [
+        f"A fit leaves out the {rows.sum():,} quotes of {', '.join(roots)}: an adjusted root has "
+        f"another deliverable. To fit one alone, give {setting('root', roots[0])}."
+    ]
+
+
+def of_kind(quotes: pd.DataFrame, kind: str | None, quoted_in: str) -> pd.DataFrame:
+    has_kinds = quotes["kind"].notna().all()
+    if kind is None:
+        if not has_kinds and quoted_in != "vol":
+            raise ValueError(
+                "there is no column for kind, and no option symbol. For prices of one side give "
+                f"{setting('kind', 'call')} or {setting('kind', 'put')}; for implied vols, "
+                f"{setting('quoted_in', 'vol')}; or name the column, as with "
+                f"{setting('columns', {'kind': 'its name'})}."
+            )
+        return quotes
+    with errors_naming("kind"):
+        side = read_kind(kind)
+    if has_kinds and not (quotes["kind"] == side).any():
+        raise ValueError(f"the table has no {side}s.")
+    return quotes[quotes["kind"] == side] if has_kinds else quotes.assign(kind=side)
+
+
+def of_expiry(quotes: pd.DataFrame, expiry: object, timeline: Timeline) -> pd.DataFrame:
+    has_expiries = quotes["expiry"].notna().all()
+    if expiry is None:
+        if not has_expiries:
+            raise ValueError(
+                "there is no column for expiry, and no option symbol. Give it, as in "
+                f"{setting('expiry', 'YYYY-MM-DD')}, or name the column, as with "
+                f"{setting('columns', {'expiry': 'its name'})}."
+            )
+        return quotes
+    with errors_naming("expiry"):  # the chain's own notation says nothing of an argument's
+        notation = Notation(*timeline.notation.stated)
+        given = tenor_years(expiry) or notation.number_or_date(expiry, "years or a date")
+    given = last_trading_day(given, quotes["market"].iloc[0])
+    if not has_expiries:
+        return quotes.assign(expiry=np.full(len(quotes), given, dtype=object))
+    listed = {own: timeline.years(own) for own in set(quotes["expiry"])}
+    years = timeline.years(given)
+    chosen = [own for own in listed if abs(listed[own] - years) < 0.5 / DAYS_PER_YEAR]
+    if not chosen:
+        others = ", ".join(map(str, sorted(listed, key=listed.__getitem__)))
+        raise ValueError(f"no quote has the expiry {given}; the table has {others}.")
+    return quotes[quotes["expiry"].isin(chosen)]

@@ -1,0 +1,182 @@
+"""What a chain's table says of the market: the day, the spot, forwards, rates and exercise."""
+
+import datetime as dt
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from merton76._files.columns import read_cells, read_numbers
+from merton76._files.curves import read_rate
+from merton76._files.header import Row
+from merton76._files.messages import caution, errors_naming, setting
+from merton76._files.notation import Notation
+from merton76._files.terms import Timeline, read_style
+from merton76._market.headings import title_date, title_spot
+from merton76._market.quotes import says_no_value
+from merton76._market.roots import style_of, underlying_of
+
+_SPOT_DRIFT = 0.02  # how far the spot may move, as a fraction, while a snapshot is taken
+_FORWARD_DRIFT = 0.005  # and the forward of one expiry
+
+
+def read_column(quotes: pd.DataFrame, name: str, read: Callable[[Any], object]) -> list[Any]:
+    """The values of a column that has to be readable, less its empty cells."""
+    if name not in quotes:
+        return []
+    distinct, codes, errors = read_cells(quotes[name], read)
+    for row, reason in errors.items():
+        if not says_no_value(quotes[name].iloc[row]):
+            raise ValueError(f"row {quotes.index[row]}: {name}: {reason}.")
+    return [distinct[code] for code in codes if distinct[code] is not None]
+
+
+def only_value(quotes: pd.DataFrame, name: str, read: Callable[[Any], object]) -> Any:
+    """The value that every quote shares, or None if the table does not say."""
+    values = sorted(set(read_column(quotes, name, read)))
+    if len(values) > 1:
+        raise ValueError(_one_only(name, values))
+    return values[0] if values else None
+
+
+def _one_only(name: str, values: Sequence[object]) -> str:
+    return (
+        f"a chain has one {name}, but the table has {values[0]} and {values[1]}. "
+        f"Give {setting(name)}, or choose a series with {setting('root')}."
+    )
+
+
+def of_one_day(
+    quotes: pd.DataFrame, today: dt.date | None, titles: Sequence[Row], notation: Notation
+) -> tuple[pd.DataFrame, dt.date | None]:
+    if "date" in quotes and not (today and quotes["date"].nunique() <= 1):
+        days = sorted(set(read_column(quotes, "date", notation.date)))
+        if len(days) > 1:
+            if today not in days:
+                raise ValueError(
+                    f"the quotes are of {len(days)} days, from {days[0]} to {days[-1]}. "
+                    f"Choose one of them, as in {setting('date', str(days[-1]))}."
+                )
+            quotes = quotes[read_cells(quotes["date"], notation.date).values() == today]
+        today = today or next(iter(days), None)
+    if today is None and (text := title_date(titles)):
+        try:
+            today = notation.date(text)
+        except ValueError as error:
+            if _has_dates(quotes):
+                raise ValueError(f"the date above the table: {error}") from None
+    return quotes, today
+
+
+def _has_dates(quotes: pd.DataFrame) -> bool:
+    return any(isinstance(expiry, dt.date) for expiry in quotes["expiry"])
+
+
+def with_forwards(quotes: pd.DataFrame, notation: Notation, *, has_spot: bool) -> pd.DataFrame:
+    """The quotes with one "forward" an expiry and root, or with no such column.
+
+    Exchanges of options on futures or coins give each expiry its own "underlying price".
+    """
+    series = pd.factorize(quotes["expiry"].map(str) + quotes["root"].map(str))[0]
+    if "forward" not in quotes and "spot" in quotes and not has_spot:
+        spots = _positive(quotes["spot"], notation)
+        by_series = spots.groupby(series)
+        is_steady = (by_series.max() <= by_series.min() * (1 + _FORWARD_DRIFT)).all()
+        if is_steady and spots.max() > spots.min() * (1 + _SPOT_DRIFT):
+            caution("The underlying's price differs by expiry, so it was taken as the forward.")
+            quotes = quotes.rename(columns={"spot": "forward"})
+    if "forward" not in quotes:
+        return quotes
+    forwards = _positive(quotes["forward"], notation).groupby(series).transform("median").to_numpy()
+    if not (is_lacking := np.isnan(forwards)).any():
+        return quotes.assign(forward=forwards)
+    if not is_lacking.all():
+        caution(
+            "The column of forwards is not used: it has none for the expiry in row "
+            f"{quotes.index[is_lacking][0]}."
+        )
+    return quotes.drop(columns="forward")
+
+
+def _positive(cells: pd.Series, notation: Notation) -> pd.Series:
+    """Vendors write 0 or -99.99 for none."""
+    values = pd.Series(read_numbers(cells, notation).values)
+    return values.where(values > 0)
+
+
+def read_spot(quotes: pd.DataFrame, titles: Sequence[Row], timeline: Timeline) -> float:
+    """From a column, the mid of the underlying's quote, a title, or the nearest forward."""
+    notation = timeline.notation
+    spots = [spot for spot in read_column(quotes, "spot", notation.number) if spot > 0]
+    if not spots and "spot_bid" in quotes and "spot_ask" in quotes:
+        bid, ask = (_positive(quotes[name], notation) for name in ("spot_bid", "spot_ask"))
+        spots = ((bid + ask) / 2).dropna().tolist()
+    if spots and max(spots) - min(spots) <= _SPOT_DRIFT * min(spots):
+        return float(np.median(spots))
+    if not spots and (title := title_spot(titles)) is not None:
+        with errors_naming("the spot above the table"):
+            return notation.number(title)
+    if not spots and "forward" in quotes:
+        nearest = np.argmin(read_column(quotes, "expiry", timeline.years))
+        spot = float(quotes["forward"].iloc[nearest])
+        caution(
+            f"The table has no spot, so the nearest forward, {spot:g}, stands for it. "
+            f"Give it, as in {setting('spot', 100)}."
+        )
+        return spot
+    problem = f"runs from {min(spots):g} to {max(spots):g}" if spots else "is not in the table"
+    request = f"the spot {problem}. Give it, as in {setting('spot', 100)}"
+    if timeline.today is None and _has_dates(quotes):
+        request += f", and the day of the quotes with {setting('date', 'YYYY-MM-DD')}"
+    raise ValueError(f"{request}.")
+
+
+def read_carry(quotes: pd.DataFrame, timeline: Timeline, **given: Any) -> dict[str, Any]:
+    """The rate, the yield and the forward: as `given`, else as the table has them, else None.
+
+    Any two give the third, so of all three a forward outranks a column of yields.
+    """
+    carry = {name: _carry(name, value, quotes, timeline) for name, value in given.items()}
+    if "forward" not in quotes:
+        return carry
+    if all(value is not None for value in carry.values()):
+        if given["dividend_yield"] is not None:
+            return carry
+        carry["dividend_yield"] = None
+    return carry | {"forward": quotes["forward"].to_numpy(float)}
+
+
+def _carry(name: str, given: Any, quotes: pd.DataFrame, timeline: Timeline) -> Any:
+    if given is None:
+        return _rates(quotes, name, timeline.notation)
+    if not (isinstance(given, str | os.PathLike | Mapping) or hasattr(given, "columns")):
+        return given
+    with errors_naming(name):  # the chain's own notation says nothing of an argument's
+        return read_rate(name, given, Timeline(Notation(*timeline.notation.stated), timeline.today))
+
+
+def _rates(quotes: pd.DataFrame, name: str, notation: Notation) -> float | list[float] | None:
+    rates = read_column(quotes, name, notation.number)
+    if len(set(rates)) <= 1:
+        return rates[0] if rates else None
+    if len(rates) < len(quotes):
+        raise ValueError(f"{name} differs between the quotes, and is empty for some.")
+    return rates
+
+
+def read_exercise(quotes: pd.DataFrame, quoted_in: str) -> str:
+    if style := only_value(quotes, "exercise", read_style):
+        return str(style)
+    if len(roots := set(quotes["root"][quotes["market"] == "us"])):
+        styles = sorted(set(map(style_of, roots)))
+        if len(styles) > 1 and len(set(map(underlying_of, roots))) == 1:
+            raise ValueError(_one_only("exercise", styles))
+        return styles[-1]
+    if quoted_in == "money" and not (quotes["market"] == "crypto").any():
+        caution(
+            "The table gives no exercise style, so the quotes were taken as European. "
+            f"State it with {setting('exercise', 'american')} or {setting('exercise', 'european')}."
+        )
+    return "european"
