@@ -7,6 +7,7 @@ list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 
 set(MERTON76_FFT auto CACHE STRING "FFT back end: fftw, eigen, or auto for FFTW where it is found")
 set_property(CACHE MERTON76_FFT PROPERTY STRINGS auto fftw eigen)
+set(MERTON76_STATIC_FFTW "" CACHE PATH "A prefix whose libfftw3.a must be used, and no other FFTW")
 option(MERTON76_WERROR "Treat compiler warnings as errors" OFF)
 if(PROJECT_IS_TOP_LEVEL AND NOT SKBUILD)
   option(MERTON76_TESTS "Build the C++ tests, which need doctest" ON)
@@ -14,6 +15,10 @@ endif()
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "merton76 needs GCC or Clang: its kernels use their vector extension.")
+endif()
+if(CMAKE_SYSTEM_NAME STREQUAL "Darwin" AND CMAKE_OSX_DEPLOYMENT_TARGET
+   AND CMAKE_OSX_DEPLOYMENT_TARGET VERSION_LESS 13.3)
+  message(FATAL_ERROR "merton76 needs macOS 13.3, for std::to_chars: set MACOSX_DEPLOYMENT_TARGET=13.3.")
 endif()
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -16,6 +16,12 @@ if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4)
   message(FATAL_ERROR "merton76 needs Eigen 3.4 or later to build (libeigen3-dev on Debian).")
 endif()
 
+if(MERTON76_STATIC_FFTW)
+  set(MERTON76_FFTW_INCLUDE_DIR "${MERTON76_STATIC_FFTW}/include")
+  find_library(MERTON76_FFTW_LIBRARY libfftw3.a REQUIRED NO_CACHE NO_DEFAULT_PATH
+               PATHS "${MERTON76_STATIC_FFTW}" PATH_SUFFIXES lib lib64)
+endif()
+
 if(MERTON76_FFT STREQUAL "fftw")
   find_package(Merton76Fftw REQUIRED)
 elseif(MERTON76_FFT STREQUAL "auto")

@@ -9,6 +9,10 @@ cd "$work"
 
 built_soon=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-Og
 
+licence_follows_the_fft='import importlib.metadata as m, merton76
+licence = m.metadata("merton76")["License-Expression"]
+assert "MIT" in licence and ("GPL" in licence) == (merton76.build_info()["fft"] == "fftw"), licence'
+
 step() { printf '\n-- %s\n' "$*"; }
 
 # The one-year American put of tests/data/early_exercise.csv is 8.22107956.
@@ -54,6 +58,7 @@ python -m zipfile --list dist/*.whl >contents.txt
 for name in py.typed _core.pyi merton76.hpp NOTICE.md GPL-2.0.txt MPL-2.0.txt pybind11.txt; do
   grep -q "/$name" contents.txt
 done
+wheel/bin/python -c "$licence_follows_the_fft"
 
 step "C++ against that wheel, which needs neither FFTW nor AVX"
 example on_wheel -Dmerton76_DIR="$(wheel/bin/python -c 'import merton76; print(merton76.get_cmake_dir())')"
@@ -65,5 +70,6 @@ environment from_git "git+file://$source" pytest mpmath \
   --config-settings=cmake.define.CMAKE_DISABLE_FIND_PACKAGE_Merton76Fftw=ON \
   "--config-settings=$built_soon"
 from_git/bin/python -c 'import merton76; assert merton76.build_info()["fft"] == "eigen"'
+from_git/bin/python -c "$licence_follows_the_fft"
 from_git/bin/python -m pytest --quiet -p no:cacheprovider \
   "$source"/tests/python/test_{fft_pricer,cnab_solver,matlab_european,concurrency}.py

@@ -19,6 +19,12 @@ def test_build_info_tells_the_version_and_the_back_ends():
     assert info["simd"] in SIMD_PATHS
 
 
+def test_metadata_declares_the_gpl_just_where_fftw_is_built_in():
+    licences = metadata.metadata("merton76")["License-Expression"].split(" AND ")
+    assert {"MIT", "MPL-2.0", "BSD-3-Clause"} <= set(licences)
+    assert ("GPL-2.0-or-later" in licences) == (m76.build_info()["fft"] == "fftw")
+
+
 def test_environment_selects_the_baseline_kernels():
     assert run("print(m76.build_info()['simd'])", MERTON76_SIMD="baseline") == "baseline"
 

@@ -85,7 +85,7 @@ def _full_header(table: Table, top: pd.DataFrame) -> tuple[list[object], Row, in
     return _completed(names, banner), banner, 0
 
 
-def _completed(names: list[object], others: Row) -> list[object]:
+def _completed(names: Row, others: Row) -> list[object]:
     def is_name(cell: object) -> bool:
         return (meaning := meaning_of(cell)) is not None and meaning.side is None
 
