@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 
 import merton76 as m76
 from books import (
@@ -63,6 +64,16 @@ def test_formula_saved_as_zero_for_a_spreadsheet_to_calculate_is_refused(tmp_pat
     assert second["error"].startswith("rate: '=E2' is a formula that was never calculated")
 
 
+def test_every_cell_of_an_uncalculated_array_formula_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([*FRAME, "spot", "rate"], *([kind, 1280, YEARS, 0, 1280, 0.03] for kind in "cp")):
+        book.active.append(row)
+    book.active["D2"] = ArrayFormula("D2:D3", "=F2:F3-0.01")
+    book.save(tmp_path / "book.xlsx")
+    assert price_book(tmp_path, tmp_path / "book.xlsx") == 1
+    assert all("never calculated" in row["error"] for row in read_output(tmp_path))
+
+
 def test_day_count_starts_in_1904_where_the_workbook_says_so(tmp_path):
     assert prices(priced_workbook(tmp_path, "dates_1904.xlsx")) == pytest.approx(
         [19.4] * 2, abs=5e-3
@@ -97,6 +108,7 @@ def test_string_views_are_text(tmp_path, output):
     texts = {"kind": ["call", "put"], "note": ["a", None], "strike": ["1280", "1,280.0"]}
     table = pa.table(
         {name: pa.array(cells, pa.string_view()) for name, cells in texts.items()}
+        | {"tags": pa.array([["a"], None], pa.list_(pa.string_view()))}
         | {"expiry": [YEARS] * 2, "dividend_yield": [0.02] * 2}
     )
     pq.write_table(table, tmp_path / "book.pq")
@@ -139,6 +151,11 @@ def test_book_has_the_column_names_of_a_chain(tmp_path, capsys):
         assert (prices(read_output(tmp_path)), capsys.readouterr().err) == (EXPECTED, "")
 
 
+def test_column_of_percentages_warns():
+    with pytest.warns(UserWarning, match="100% a year or more. If it holds percentages"):
+        m76.price_table(FRAME.assign(dividend_yield=2), **TERMS)
+
+
 def test_terms_own_name_and_a_given_value_outrank_its_other_names():
     assert m76.price_table(FRAME.assign(div_yield=9), **TERMS)["price"].tolist() == EXPECTED
     with pytest.warns(UserWarning, match="'interest_rate' is not used, since rate was given"):
@@ -152,7 +169,7 @@ def test_polars_frame_comes_back_as_one_with_its_own_types():
             "strike": [1280, 1280, None],
             "expiry": dt.date(2027, 7, 16),
             "div_yield": Decimal("0.02"),
-            "dividends": [[{"time": 0.9, "cash": 1.0}], None, []],
+            "dividends": [[{"cash": 0.1, "time": 0.9}], None, []],
         }
     )
     priced = m76.price_table(book, "delta", **TERMS, date=TODAY)

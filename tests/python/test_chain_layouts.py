@@ -73,7 +73,8 @@ def test_optionmetrics_strikes_are_in_thousandths_with_or_without_symbols():
     path = CHAINS / "optionmetrics_european.csv"
     assert len(m76.read_chain(path, spot=100, root="ZZQW")) == 14
     bare = pd.read_csv(path).drop(columns="symbol")
-    for frame in (bare, bare.assign(strike_price=bare["strike_price"] / 1000)):
+    coded = bare.assign(symbol=[f"ZZQ.A{chr(65 + row % 26)}" for row in bare.index])
+    for frame in (bare, coded, bare.assign(strike_price=bare["strike_price"] / 1000)):
         assert rows_of(m76.read_chain(frame, spot=100)) == EXPECTED
     chain = m76.read_chain(CHAINS / "optionmetrics_american.csv", spot=100)
     assert (len(chain), chain.kind[0], chain.strike[0], chain.exercise) == (
@@ -111,6 +112,9 @@ CALLS_FIRST, PUTS_FIRST = "{e},{cb},{ca},{k},{pb},{pa}", "{e},{pb},{pa},{k},{cb}
         ("expiryDate,CE.bidprice,CE.askPrice,strikePrice,PE.bidprice,PE.askPrice", CALLS_FIRST),
         ("expiry,bid,ask,strike,bid,ask", CALLS_FIRST),
         ("expiry,bid,ask,strike,bid,ask", PUTS_FIRST),
+        ("Expiry,Bid,Ask,Strike,Bid2,Ask3", CALLS_FIRST),
+        ("expiry,bid,ask,strike,put_bid,put_ask", CALLS_FIRST),
+        ("Expiry,Strike,Bid,,Ask,\n,,Call,Put,Call,Put", "{e},{k},{cb},{pb},{ca},{pa}"),
         ("expiry,bid_x,ask_x,strike,bid_y,ask_y", CALLS_FIRST),
         (",PUTS,,,CALLS,\nexpiry,bid,ask,strike,bid,ask", PUTS_FIRST),
         ("Expiry,Calls,,Strike,Puts,\n,Bid,Ask,,Bid,Ask", CALLS_FIRST),
@@ -131,7 +135,8 @@ def test_calls_stand_beside_puts_under_any_naming(read, header, form):
             assert rows_of(m76.read_chain(frame, **TERMS)) == EXPECTED
 
 
-def test_pivoted_frame_and_one_price_a_side_are_read():
+def test_pivoted_frame_and_one_price_a_side_are_read(read):
+    assert rows_of(read(WIDE.to_csv(), **TERMS)) == EXPECTED
     assert rows_of(m76.read_chain(WIDE, **TERMS)) == EXPECTED
     chain = m76.read_chain(WIDE["bid"], **TERMS)
     assert rows_of(chain) == [(*row[:4], row[3]) for row in EXPECTED]
@@ -146,6 +151,8 @@ SIDES, NAMES = "{cb},{ca},{k},{pb},{pa}", "Bid,Ask,Strike,Bid,Ask\n"
         blocks("\n{e:%d %b %y}  ({days})  100 (Weeklys)\n" + NAMES, SIDES),
         blocks("Expiration: {e:%B %d, %Y}\nCalls,,,Puts\n" + NAMES, SIDES),
         blocks("{e:%m/%d/%Y},,,,\n" + NAMES, SIDES),
+        NAMES + blocks("{e:%d %b %Y},({days}),100,Weekly\n", SIDES),
+        "Expiry," + NAMES + blocks("{e}", "," + SIDES),
         NAMES + blocks("{e:%d-%b-%y} ({days}d); CSize 100; R 3.00\n", SIDES),
         "Group,Expiry," + NAMES + blocks('"{e:%B %d, %Y}",,,,,,\n', ",{e:%b %d}," + SIDES),
         "Calls\nExpiry,Strike,Bid,Ask\n"
@@ -153,7 +160,16 @@ SIDES, NAMES = "{cb},{ca},{k},{pb},{pa}", "Bid,Ask,Strike,Bid,Ask\n"
         + "\nPuts\nExpiry,Strike,Bid,Ask\n"
         + lines("{e},{k},{pb},{pa}"),
     ],
-    ids=["days", "labelled", "bare", "one header", "no year in the column", "a block a side"],
+    ids=[
+        "days",
+        "labelled",
+        "bare",
+        "several cells",
+        "first row only",
+        "one header",
+        "no year in the column",
+        "a block a side",
+    ],
 )
 def test_heading_of_a_block_gives_its_expiry_or_side(read, text):
     assert rows_of(read(text, **TERMS)) == EXPECTED
@@ -202,6 +218,9 @@ def test_merged_expiries_and_banner_of_a_workbook_are_read(tmp_path):
         ("XYZ {e:%b %d %Y} ${k}.00 {kind}", 1, "american"),
         ("BRK/B {e:%b%d'%y} {k} {kind}", 1, "american"),
         ("SPX {e:%d%b%y} {k} {s}", 1, "european"),
+        ("SPX 100 (Weeklys) {e:%d %b %y} {k} {kind}", 1, "european"),
+        ("SPX (SPXW) {e:%b%d'%y} {k} {kind}", 1, "european"),
+        ("US.SPXW{e:%y%m%d}{s}{k}", 1000, "european"),
         ("SOL-{e:%d%b%y}-{k}-{s}", 1, "european"),
         ("SOL_USDC-{e:%d%b%y}-{k}-{s}", 1, "european"),
         ("SOL-USD-{e:%y%m%d}-{k}-{s}", 1, "european"),
@@ -285,3 +304,28 @@ def test_last_prices_are_offered_and_can_be_chosen():
         m76.read_chain(frame.drop(columns=["bid", "ask"]), **TERMS)
     chain = m76.read_chain(frame, **TERMS, columns={"price": "Last"})
     np.testing.assert_array_equal(chain.ask, CLEAN["bid"])
+    sided = WIDE["bid"].add_suffix(" Last")
+    assert len(m76.read_chain(sided, **TERMS, columns={"price": "Last"})) == 28
+
+
+def test_side_is_known_by_its_content_and_a_future_is_left_out():
+    frame = CLEAN.rename(columns={"kind": "class"}).assign(type="option")
+    assert rows_of(m76.read_chain(frame, **TERMS)) == EXPECTED
+    with pytest.warns(UserWarning, match="Left out 1 row"):
+        chain = m76.read_chain(
+            pd.concat([CLEAN, CLEAN[:1].assign(kind="XX", strike=0)], ignore_index=True), **TERMS
+        )
+    assert rows_of(chain) == EXPECTED
+
+
+def test_option_that_is_quoted_twice_warns(read):
+    text = NAMES + blocks("{e:%B %Y}\n", SIDES)
+    with pytest.warns(UserWarning, match="Left out|14 option.* quoted more than once") as seen:
+        read(text, **TERMS, expiry="2027-03-19")
+    assert len(seen) == 2
+
+
+def test_column_of_last_trades_dates_warns():
+    frame = CLEAN.assign(trade_date=["2027-01-14", "2027-01-15"] * 14)
+    with pytest.warns(UserWarning, match="If that column of dates is of last trades"):
+        m76.read_chain(frame, **TERMS)

@@ -46,6 +46,8 @@ def test_prices_in_coins_ask_for_quoted_in(query):
         MATRIX.T,
         MATRIX.set_axis(YEARS, axis=1),
         MATRIX.set_axis(["63D", "22W"], axis=1).rename_axis("K\\T"),
+        MATRIX.set_axis([63, 154], axis=1),
+        MATRIX.assign(date="2027-01-15"),
         MATRIX.melt(ignore_index=False, var_name="expiry", value_name="IV (%)"),
     ],
 )
@@ -57,6 +59,26 @@ def test_matrix_of_vols_is_priced_by_blacks_formula(tmp_path, table):
         assert chain.expiry == pytest.approx(np.repeat(YEARS, 9))
         assert (chain.kind == "call").tolist() == (chain.strike > forward).tolist()
         assert chain.bid == pytest.approx(black(chain, forward, MATRIX.T.to_numpy().ravel()))
+
+
+def test_matrix_may_go_by_moneyness_but_not_by_delta():
+    terms = MARKET | CARRY | {"spot": 150, "quoted_in": "vol"}
+    for table in (MATRIX.rename_axis("Moneyness"), MATRIX.rename(index="{}%".format)):
+        assert m76.read_chain(table, **terms).strike[:9] == pytest.approx(1.5 * MATRIX.index)
+    with pytest.raises(ValueError, match="goes by Delta"):
+        m76.read_chain(MATRIX.rename_axis("Delta"), **terms)
+
+
+def test_coins_spot_is_its_index_and_its_underlying_a_future():
+    frame = with_forwards().rename(columns={"forward": "underlying_price", "spot": "index_price"})
+    frame[["bid", "ask"]] /= 100
+    fit = m76.calibrate(m76.read_chain(frame.assign(interest_rate=0), quoted_in="underlying"))
+    assert (fit.spot, fit.rate.zero_rate(0.4)) == (100, pytest.approx(0.03, abs=0.003))
+
+
+def test_forward_points_are_not_taken_for_forwards():
+    with pytest.warns(UserWarning, match="column of forwards is not used"):
+        assert m76.read_chain(clean_frame().assign(fwd=34.6)).forward is None
 
 
 def test_fit_gives_back_the_quoted_vols_and_says_what_was_assumed():

@@ -33,13 +33,17 @@ def fit_of(frame, **choices):
     [
         (CLEAN.assign(strike=CLEAN["strike"] * 1000), "another unit, and 1,000 times too large"),
         (CLEAN.assign(strike=CLEAN["strike"] / 100), "100 times too small"),
-        (CLEAN.assign(spot=10), "the spot is 10.*give spot="),
+        (CLEAN.assign(spot=10), "the spot is 10.*as in spot=100"),
         (CLEAN.assign(spot=200), "spot of 200"),
         (CLEAN.assign(spot=60), "spot of 60"),
         (scaled(100), "in cents, or for a whole contract"),
         (scaled(10), "above the spot or the strike"),
         (scaled(2), "discount factor of 1.9.* same money"),
         (scaled(0.5), "discount factor of 0.49"),
+        (scaled(0.8), "discount factor of 0.79"),
+        (CLEAN.rename(columns={"bid": "ask", "ask": "bid"}), "two columns swapped"),
+        (CLEAN.assign(expiry=np.where(DAYS == 63, 7.3, 14.3)), "Are these days"),
+        (pd.concat([CLEAN, scaled(2, CLEAN["ask"] < 7)]), "contradict the rest"),
         (CLEAN.assign(kind=SWAPPED), "calls and puts swapped"),
         (CLEAN.assign(expiry=DAYS), r"154 years. Are these days.*columns=\{'days': 'expiry'\}"),
         (CLEAN.assign(expiry=np.where(DAYS == 63, 10, 25)), "Are these days"),
@@ -62,6 +66,11 @@ def test_chain_that_cannot_be_fitted_is_still_read_so_that_it_can_be_mended():
     with pytest.warns(UserWarning, match=r"cannot be fitted.*Are these days"):
         chain = m76.read_chain(CHAINS / "expiry_in_days.csv")
     assert chain.expiry.max() == 154
+
+
+def test_months_taken_for_years_warn():
+    with pytest.warns(m76.CalibrationWarning, match="Are these months"):
+        fit_of(CLEAN.assign(expiry=np.where(DAYS == 63, 2, 5)))
 
 
 def test_unusual_carry_warns():
@@ -117,6 +126,22 @@ def test_gross_quotes_move_no_kind_of_fit(changes, choices):
     assert fit.model.sigma == pytest.approx(fit_of(clean.drop(index=rows), **choices).model.sigma)
 
 
+def test_wrong_quotes_that_their_neighbours_do_not_show_are_dropped():
+    stub = CLEAN.assign(bid=CLEAN["bid"].mask(CLEAN.index == 4, 0.02))
+    dense = noisy_chain().to_pandas()
+    run = dense.query("kind == 'put' and 79 < strike < 89 and expiry == 1").index
+    narrow = dense.query("94 < strike < 106 and strike % 5 < 0.01")
+    for frame, rows in (
+        (scaled(0.4, [7]), [7]),
+        (stub, [4]),
+        (scaled(2, run, dense), run),
+        (scaled(3, narrow.index[-9], narrow), narrow.index[[-9]]),
+    ):
+        fit = fit_of(frame)
+        assert fit.dropped["outlier"] == len(rows)
+        assert all(f"row {row} " in fit.warnings[0] for row in rows)
+
+
 def test_expiry_in_another_unit_is_dropped_whole():
     frame = m76.Chain(**quotes()).to_pandas()
     with pytest.warns(m76.CalibrationWarning, match="Dropped 25 outlier"):
@@ -147,6 +172,17 @@ def test_diffusion_is_kept_where_the_quotes_barely_tell_it_from_tiny_jumps():
     greeks = fit.greeks(kind="call", strike=100, expiry=10 / 365)
     assert 0.096 / 2 < greeks.gamma < 0.096 * 2
     assert greeks.vega > 100 * norm.pdf(0) * np.sqrt(10 / 365) / 2
+
+
+@pytest.mark.parametrize("model", ["merton", "piecewise"])
+def test_rare_huge_jumps_do_not_take_the_diffusions_place_beside_narrow_strikes(model):
+    strike, expiry = np.arange(95, 106.0)[:, None], np.array([180, 365]) / 365
+    terms = {"kind": [[["call"]], [["put"]]], "strike": strike, "expiry": expiry, "spot": 100}
+    vol = 0.2 + 0.2 * expiry - 0.4 * np.log(strike / 100)
+    mid = m76.price(m76.Merton(vol, 0, 0, 0), **terms, **CARRY).round(2)
+    fit = m76.calibrate(m76.Chain(**terms, bid=mid - 0.02, ask=mid + 0.02), model=model)
+    black = norm.pdf(0) / (100 * 0.3 * np.sqrt(10 / 365))
+    assert black / 2 < fit.greeks(kind="call", strike=100, expiry=10 / 365).gamma < 2 * black
 
 
 def test_small_sigma_that_the_quotes_do_show_is_found():

@@ -154,7 +154,6 @@ def test_masked_date_is_refused(dtype):
     ("start", "end", "order", "days"),
     [
         ("2027-01-15", "19.03.2027", None, 63),
-        ("2027-01-15", "03.04.2027", None, 78),
         ("2027-01-15", "19/03/2027 00:00", None, 63),
         ("15/01/2027", "03/04/2027", None, 78),
         ("01/15/2027", "03/04/2027", None, 48),
@@ -164,6 +163,14 @@ def test_masked_date_is_refused(dtype):
 )
 def test_dates_are_read_as_in_a_table(start, end, order, days):
     assert_allclose(365 * year_fraction(start, end, date_order=order), days)
+
+
+@pytest.mark.parametrize(
+    "end", ["03.04.2027", "03-04-27", "27-03-19", ["19/04/2027", "03/19/2027"]]
+)
+def test_order_that_is_in_doubt_is_named(end):
+    with pytest.warns(UserWarning, match="was read with the (day|month) first"):
+        year_fraction("2027-01-15", end)
 
 
 def test_order_that_nothing_settles_is_month_first_with_a_warning_on_every_call():

@@ -97,6 +97,11 @@ class Rows:
             if name == "expiry"
             else read_numbers(column, self.timeline.notation)
         )
+        if name in CURVE_TERMS and (np.abs(self.numbers[name].values) >= 1).any():
+            caution(
+                f"The column {column.name!r} has a {name} of 100% a year or more. If it holds "
+                "percentages, write them as 3%, or divide them by 100."
+            )
         return self.numbers[name].values
 
     def _fill(self, name: str, value: Any, rows: NDArray[np.bool_] | bool = True) -> None:

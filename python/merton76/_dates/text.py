@@ -11,6 +11,7 @@ from merton76._files.messages import SettingNeededError, caution, setting
 from merton76._files.notation import Notation
 
 _DAY_AND_TIME = re.compile(r"(.*?)[\sT,]*(?<!\d)(\d{1,2})(:\d\d.*?)\s*(AM|PM)?", re.IGNORECASE)
+_MAY_START_WITH_YEAR = re.compile(r"(1[3-9]|[23]\d)-\d\d-\d\d\b")
 
 DayReader: TypeAlias = Callable[[str], dt.date | None]
 
@@ -21,24 +22,31 @@ def month_first(text: str) -> dt.date | None:
 
 
 def day_reader(notation: Notation) -> DayReader:
-    """Reads a date as a table does. Where a table would stop and ask, it warns, once."""
+    """Reads a date as a table does. Where no other date settles its order, it warns, once."""
     has_warned = False
 
     def read(text: str) -> dt.date | None:
         nonlocal has_warned
+        if not (readings := date_readings(text)):
+            return None
         try:
-            return notation.date(text) if date_readings(text) else None
+            day = notation.date(text)
         except SettingNeededError:
-            if not has_warned:
-                caution(
-                    f"{text!r} was read with the month first, as {month_first(text)}, since no "
-                    f"other date settles the order. State it with {setting('date_order', 'mdy')} "
-                    f"or {setting('date_order', 'dmy')}."
-                )
-            has_warned = True
-            return month_first(text)
+            day = readings["mdy"]
         except ValueError:
             return None
+        is_open = readings.get("dmy") != readings.get("mdy") and (
+            notation.date_order is None
+            or (_MAY_START_WITH_YEAR.match(text) and not notation.stated[1])
+        )
+        if is_open and not has_warned:
+            has_warned = True
+            caution(
+                f"{text!r} was read with the {'month' if day == readings.get('mdy') else 'day'} "
+                f"first, as {day}, since the dates do not settle the order. State it with "
+                f"{setting('date_order', 'mdy')} or {setting('date_order', 'dmy')}."
+            )
+        return day
 
     return read
 

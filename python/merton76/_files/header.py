@@ -20,7 +20,7 @@ class Vocabulary(NamedTuple):
 
     meaning: Callable[[object], str | None]  # of a column's name, if it has one
     examples: str  # for a message
-    is_optional: bool = False  # if no row has a known name, the first of the widest is the header
+    may_be_matrix: bool = False  # whose header has few known names or none, but is the widest row
 
 
 class Header(NamedTuple):
@@ -36,17 +36,20 @@ class Header(NamedTuple):
 
 
 def best_header(rows: Sequence[Row], known: Vocabulary) -> Header:
-    candidates = (
+    candidates = [
         Header(at, _meanings(row, known), filled_width(row)) for at, row in enumerate(rows)
-    )
-    return max(candidates, key=Header.rank, default=Header(0, set(), 0))
+    ]
+    best = max(candidates, key=Header.rank, default=Header(0, set(), 0))
+    if known.may_be_matrix and len(best.keys) < SHARED_NAMES:
+        return max(candidates, key=lambda each: (each.filled_cells, each.rank()), default=best)
+    return best
 
 
 def header_index(rows: Sequence[Row], known: Vocabulary) -> int:
     header = best_header(rows, known)
     if not any(map(filled_width, rows)):
         raise ValueError("the file is empty.")
-    if not (header.keys or known.is_optional):
+    if not (header.keys or known.may_be_matrix):
         raise ValueError(
             f"none of the first {HEADER_ROWS} rows is a header with column names such as "
             f"{known.examples}."

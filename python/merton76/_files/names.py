@@ -9,15 +9,18 @@ from functools import lru_cache
 COLUMN_NAMES = {
     "kind": "kind call_put put_call option_type cp_flag cp right option_right type side opt_type "
     "option_typ contract_type call_or_put put_or_call call_put_flag option_side pc",
-    "strike": "strike strike_price exercise_price k strikes strike_px strike_pr",
+    "strike": "strike strike_price exercise_price k strikes strike_px strike_pr strike_prc "
+    "opt_strike_px",
+    "moneyness": "moneyness k/s strike_% strike/spot",
     "expiry": "expiry expiration expiration_date expiry_date expire_date exp_date exdate exp "
     "maturity maturity_date time_to_expiry t option_expiration option_expiry expir_date expiry_dt "
-    "expires",
+    "expires opt_expire_dt last_trade_date_or_contract_month",
     "years": "years_to_expiry expiry_years time_to_maturity texp ttm tte yte tau",
     "days": "dte days_to_expiry days_to_expiration days days_to_maturity expiry_days",
-    "spot": "spot spot_price index_price underlying_price underlying_last stock_price "
+    "spot": "spot spot_price underlying_price underlying_last stock_price "
     "stock_price_close underlying_close active_underlying_price underlying_value "
-    "underlying_last_price underlying_spot und_price stk_px",
+    "underlying_last_price underlying_spot und_price stk_px underlying_asset_price price~",
+    "index": "index_price estimated_delivery_price",
     "forward": "forward fwd forward_price fwd_price futures_price future_price futures future",
     "rate": "rate risk_free_rate interest_rate",
     "dividend_yield": "dividend_yield div_yield div_yld",
@@ -27,7 +30,7 @@ COLUMN_NAMES = {
     "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime",
     "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
     "ticker",
-    "root": "root underlying_symbol",
+    "root": "root root_symbol underlying_symbol underlying_ticker act_symbol underlying",
     "bid": "bid bid_price best_bid bid_eod bid_px best_bid_price px_bid",
     "ask": "ask ask_price best_ask best_offer offer ask_eod ask_px best_ask_price px_ask "
     "offer_price",
@@ -41,7 +44,7 @@ COLUMN_NAMES = {
     "spot_ask": "underlying_ask",
 }
 
-_DECORATION = re.compile(r"\((?:usd[tc]?|eur|gbp|jpy|chf|inr|btc|eth)\)|[][().$€£¥₹]")
+_DECORATION = re.compile(r"\((?:usd[tc]?|eur|gbp|jpy|chf|inr|btc|eth)\)|[][().:$€£¥₹]")
 
 
 def header_key(name: object) -> str:

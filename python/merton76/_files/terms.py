@@ -31,6 +31,7 @@ _STYLES = {
     "bermudan": ("b", "berm"),
 }
 _EXERCISE_OBJECT = re.compile(r"American\(start=(.*)\)|Bermudan\(times=(.*)\)")
+_TIME_KEY = re.compile("time|date|year|^t$", re.IGNORECASE)
 _NO_DIVIDENDS = ("0", "0.0", "-", "none", 0)
 
 
@@ -116,7 +117,9 @@ class Timeline:
 
     def _halves(self, item: object, form: str) -> Sequence[object]:
         if isinstance(item, Mapping):  # a struct of Arrow or Polars
-            item = item.values()
+            item = [
+                item[key] for key in sorted(item, key=lambda key: not _TIME_KEY.search(str(key)))
+            ]
         parts = item.split(":") if isinstance(item, str) else self.items(item)
         if len(parts) != 2:
             raise ValueError(f"{quoted(item)} is not a {form}")

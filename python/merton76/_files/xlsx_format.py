@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from decimal import Decimal
 from itertools import islice
@@ -25,9 +25,14 @@ from merton76._files.header import (
     filled_width,
     header_index,
 )
-from merton76._files.messages import SettingNeededError, setting
+from merton76._files.messages import SettingNeededError, caution, setting
 from merton76._files.table import Chunk, Table, chunk_rows, header_names
-from merton76._files.xlsx_parts import awaits_calculation, find_merges, unmerged
+from merton76._files.xlsx_parts import (
+    awaits_calculation,
+    find_merges,
+    unmerged,
+    with_array_formulas,
+)
 
 MOST_UNPACKED_BYTES = 512_000_000  # a workbook's text is held whole
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -59,6 +64,9 @@ def open_xlsx(path: Path, known: Vocabulary, sheet: str | None) -> Table:
     with _faults_named(), zipfile.ZipFile(path) as archive:
         merges, is_raw = find_merges(archive, parts[sheet]), awaits_calculation(archive)
     at = header_index(tops[sheet], known)
+    with closing(_rows(openpyxl, path, sheet, is_raw=is_raw)) as written:
+        for formula in filter(_is_formula, next(islice(written, at, None))):
+            caution(f"The column named {formula!r} is not used: that formula was never calculated.")
     top = list(unmerged(tops[sheet], merges, 0))
     names = header_names(top[at], max(map(filled_width, top[at:])))
     in_body = [merge for merge in merges if merge.rows.start > at]
@@ -90,14 +98,15 @@ def _choose_sheet(tops: dict[str, list[Row]], hidden: set[str], known: Vocabular
     return best
 
 
-def _rows(openpyxl: Any, path: Path, sheet: str, *, is_raw: bool) -> Iterator[Row]:
+def _rows(openpyxl: Any, path: Path, sheet: str, *, is_raw: bool) -> Generator[Row, None, None]:
     """A formula gives its saved result, or its own text if it was never calculated.
 
     is_raw: the workbook awaits calculation, so a result of 0 only holds the place of one.
     """
     results = _saved_results(openpyxl, path, sheet)  # a second reader, opened at the first formula
     with closing(results), _workbook(openpyxl, path, data_only=False) as book:
-        for index, row in enumerate(_cells(book[sheet])):
+        rows = _cells(book[sheet])
+        for index, row in enumerate(with_array_formulas(rows) if is_raw else rows):
             if any(map(_is_formula, row)):
                 saved = next(cells for at, cells in results if at == index)
                 row = [_result(*both, is_raw) for both in zip(row, saved, strict=False)]

@@ -10,13 +10,14 @@ from typing import NamedTuple
 from merton76._files.header import Row, filled_width
 
 _BLOCK = 1 << 20  # bytes
-_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']""")
+_AREA = rb"([A-Z]+)(\d+):([A-Z]+)(\d+)"
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']""" + _AREA)
 _NOT_CALCULATED = re.compile(
     rb"""<(?:\w+:)?calcPr\b[^>]*\b(?:fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false))"""
 )
 
 
-class Merge(NamedTuple):
+class Area(NamedTuple):
     """Rows and columns count from 0."""
 
     rows: range
@@ -29,24 +30,38 @@ def awaits_calculation(archive: zipfile.ZipFile) -> bool:
     return any(_NOT_CALCULATED.search(archive.read(name)) for name in parts)
 
 
-def find_merges(archive: zipfile.ZipFile, part: str) -> list[Merge]:
+def find_merges(archive: zipfile.ZipFile, part: str) -> list[Area]:
     """They are listed after the cells of a sheet's `part`, so all of it is searched."""
-    merges, rest = [], b""
+    merges, rest = list[Area](), b""
     with archive.open(part) as file:
         while block := file.read(_BLOCK):
             whole, _, rest = (rest + block).rpartition(b">")
-            merges += [
-                Merge(range(int(top) - 1, int(bottom)), range(_column(left) - 1, _column(right)))
-                for left, top, right, bottom in _MERGED.findall(whole)
-            ]
+            merges += (_area(*corners) for corners in _MERGED.findall(whole))
     return merges
+
+
+def _area(left: bytes, top: bytes, right: bytes, bottom: bytes) -> Area:
+    return Area(range(int(top) - 1, int(bottom)), range(_column(left) - 1, _column(right)))
+
+
+def with_array_formulas(rows: Iterable[Row]) -> Iterator[Row]:
+    """An array formula is written in its first cell alone. This puts it in the others too."""
+    spanning: list[tuple[Area, str]] = []
+    for index, row in enumerate(rows):
+        spanning = [(area, text) for area, text in spanning if index in area.rows]
+        for cell in row:
+            if corners := re.fullmatch(_AREA, str(getattr(cell, "ref", "")).encode()):
+                spanning.append((_area(*corners.groups()), getattr(cell, "text", "=")))
+        for area, text in spanning:
+            row = [text if at in area.columns else cell for at, cell in enumerate(row)]
+        yield row
 
 
 def _column(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
-def unmerged(rows: Iterable[Row], merges: Iterable[Merge], width: int) -> Iterator[Row]:
+def unmerged(rows: Iterable[Row], merges: Iterable[Area], width: int) -> Iterator[Row]:
     """A merged cell stands for every row that it spans, and a number for `width` columns too.
 
     Text that spans columns is a heading or a note. A row that has nothing of its own stays empty.
@@ -54,7 +69,7 @@ def unmerged(rows: Iterable[Row], merges: Iterable[Merge], width: int) -> Iterat
     starting = defaultdict(list)
     for merge in merges:
         starting[merge.rows.start].append(merge)
-    spanning: list[tuple[Merge, object]] = []
+    spanning: list[tuple[Area, object]] = []
     for index, row in enumerate(rows):
         spanning = [(merge, cell) for merge, cell in spanning if index in merge.rows]
         spanning += [

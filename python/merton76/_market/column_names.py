@@ -6,16 +6,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from merton76._files.header import Vocabulary
+from merton76._files.messages import setting
 from merton76._files.names import COLUMN_NAMES, name_key, ranked_names
 
 FIELDS = tuple(field for field in COLUMN_NAMES if field != "exercise_times")
 VOL_FIELDS = ("bid_vol", "ask_vol", "vol")
 _RANKED = ranked_names(FIELDS)
-_SIDED_FIELDS = ("bid", "ask", "price", *VOL_FIELDS, "symbol", "strike")
+_SIDED_FIELDS = ("bid", "ask", "price", *VOL_FIELDS, "symbol", "strike", "expiry", "spot")
 _SIDE = r"(?P<side>calls?|puts?|[cp]e|[cp])"
 _SIDED = [re.compile(f"{_SIDE}(?P<name>.+)"), re.compile(f"(?P<name>.+?){_SIDE}")]
 _REPEAT = re.compile(r"\.\d+$|_duplicated_\d+$|_[xy]$")  # as pandas and Polars mark a second Bid
-_SNAPSHOT = re.compile(r"(?P<name>.*?\D)(?P<time>\d{2,4}|eod)")  # as in bid_1545
+_SNAPSHOT = re.compile(r"(?P<name>.*?\D)(?P<time>\d{1,4}|eod)")  # as in bid_1545, or Bid2
 _LAST = 100  # a rank below every listed name
 
 
@@ -27,19 +28,37 @@ class Meaning(NamedTuple):
 
 
 def meaning_of(name: object) -> Meaning | None:
-    return _meaning(name_key(_REPEAT.sub("", str(name).strip())))
+    text = _REPEAT.sub("", str(name).strip())
+    if meaning := _meaning(name_key(text)):
+        return meaning
+    # As flattened JSON has it: last_quote.bid.
+    _, dot, last = text.rpartition(".")
+    inner = _meaning(name_key(last)) if dot else None
+    is_sure = inner is not None and inner.field in ("bid", "ask", "strike", "expiry", "kind")
+    return inner._replace(rank=2 * _LAST + inner.rank) if inner and is_sure else None
+
+
+def side_of(name: object) -> str | None:
+    """Of a name that is nothing but a side."""
+    word = name_key(name).removesuffix("s")
+    return word if word in ("call", "put") else None
+
+
+def sides_and_names(name: object) -> list[tuple[str, str]]:
+    """Each way to read a name as a side and the key of the rest."""
+    matches = filter(None, (pattern.fullmatch(name_key(name)) for pattern in _SIDED))
+    return [("call" if match["side"][0] == "c" else "put", match["name"]) for match in matches]
 
 
 @lru_cache(maxsize=4096)
 def _meaning(key: str) -> Meaning | None:
-    if key.removesuffix("s") in ("call", "put"):
-        return Meaning("price", _LAST, key.removesuffix("s"))
+    if side := side_of(key):
+        return Meaning("price", _LAST, side)
     if meaning := _unsided(key):
         return meaning
-    for match in filter(None, (pattern.fullmatch(key) for pattern in _SIDED)):
-        meaning = _unsided(match["name"])
-        if meaning and meaning.field in _SIDED_FIELDS and len(match["name"]) > 1:
-            return meaning._replace(side="call" if match["side"][0] == "c" else "put")
+    for side, rest in sides_and_names(key):
+        if (meaning := _unsided(rest)) and meaning.field in _SIDED_FIELDS and len(rest) > 1:
+            return meaning._replace(side=side)
     return None
 
 
@@ -55,15 +74,16 @@ def _unsided(key: str) -> Meaning | None:
     return Meaning(field, _LAST + rank, snapshot=time) if is_quoted else None
 
 
-def vocabulary(stated: Iterable[str], *, may_be_matrix: bool) -> Vocabulary:
+def vocabulary(stated: Iterable[str], *, in_vols: bool) -> Vocabulary:
     """`stated` are the names that the user has given."""
     own = set(map(name_key, stated))
 
     def meaning(name: object) -> str | None:
         if name_key(name) in own:
             return name_key(name)
-        found = meaning_of(name)
-        is_banner = found is not None and found[:2] == ("price", _LAST)
-        return None if found is None or is_banner else f"{found.side or ''}{found.field}"
+        found = None if side_of(name) else meaning_of(name)  # a banner is not the header
+        return found and f"{found.side or ''}{found.field}"
 
-    return Vocabulary(meaning, "strike, expiry, bid, ask", is_optional=may_be_matrix)
+    examples = "strike, expiry, bid, ask"
+    advice = "" if in_vols else f". For a matrix of vols, give {setting('quoted_in', 'vol')}"
+    return Vocabulary(meaning, examples + advice, may_be_matrix=in_vols)

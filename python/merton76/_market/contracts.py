@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from merton76._files.columns import is_empty, read_cells
 from merton76._files.dates import DAYS_PER_YEAR, date_readings, find_dates, tenor_years
@@ -21,9 +21,9 @@ from merton76._files.terms import read_kind
 from merton76._market.quotes import Gathered
 from merton76._market.roots import is_us_index
 from merton76._market.symbols import Contract, read_symbol
-from merton76._types import FloatArray
 
 _SIDE_AFTER_STRIKE = re.compile(r"(.*\d)\s*(call|put|[cp]e?)\s*", re.IGNORECASE)
+_FUTURES = ("xx", "f", "fut", "future", "futures")
 _SATURDAY = 5
 _LAST_US_SATURDAY = dt.date(2015, 1, 17)  # until then a monthly option was dated on a Saturday
 _DAY = dt.timedelta(days=1)
@@ -74,10 +74,16 @@ def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
     The kind or the expiry is None throughout if the table lacks it. A row that names no option,
     such as a total or a footnote, is left out.
     """
-    cells, fields = gathered.cells, _Fields(gathered.cells)
+    cells = _with_strikes(gathered.cells)
+    fields = _Fields(cells)
     symbols = _first(fields.read("symbol", read_symbol), [Contract("")] * len(cells))
+    if gathered.is_optionmetrics:  # before 2010 a symbol was a code such as SPZ.CA, with no root
+        symbols = [Contract("") if "." in s.root and not s.kind else s for s in symbols]
     tickers = _first(fields.read("root", read_symbol), symbols)
-    strikes = [each or (None, None) for each in fields.read("strike", _strike_reader(notation))]
+    read_strikes = fields.read(
+        "strike", _strike_reader(notation), unless=[s.strike for s in symbols]
+    )
+    strikes = [each or (None, None) for each in read_strikes]
 
     implied = _first(
         [side for _, side in strikes], fields.read("side", str), [s.kind for s in symbols]
@@ -96,7 +102,10 @@ def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
     )
     contracts = pd.DataFrame(
         {
-            "root": [s.root if s.kind else t.root for s, t in zip(symbols, tickers, strict=True)],
+            "root": [
+                s.root if s.kind else t.root or s.root
+                for s, t in zip(symbols, tickers, strict=True)
+            ],
             "kind": _first(kinds, fields.read("block_kind", str)),
             "strike": _first([strike for strike, _ in strikes], [s.strike for s in symbols]),
             "expiry": _first(dated, of_blocks, timed),
@@ -118,6 +127,15 @@ def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
     read = {name: contracts[name].to_numpy() for name in contracts.columns}
     quotes = cells.assign(**read, symbol=pd.Series(symbols).to_numpy(), market=np.array(markets))
     return quotes[is_quote]
+
+
+def _with_strikes(cells: pd.DataFrame) -> pd.DataFrame:
+    """A moneyness, or a strike in percent, stands in both columns until the spot is known."""
+    if "moneyness" in cells:
+        return cells.assign(strike=cells["moneyness"])
+    if "strike" in cells and len(cells) and str(cells["strike"].iloc[0]).strip().endswith("%"):
+        return cells.assign(moneyness=cells["strike"])
+    return cells
 
 
 def _strike_reader(notation: Notation) -> Callable[[object], tuple[float, str | None]]:
@@ -146,6 +164,9 @@ def _name_options(
     """A row does if it has a kind or an expiry of its own, or a strike where no row has those."""
     has_strike = contracts["strike"].notna().to_numpy()
     is_quote = has_own_terms if has_own_terms.any() else has_strike
+    if "kind" in cells:  # a future, among the options on it
+        is_future = cells["kind"].map(lambda cell: str(cell).strip().lower() in _FUTURES)
+        is_quote = is_quote & ~is_future.to_numpy(bool)
     if "side" in cells:
         is_priced = ~cells["ask"].map(is_empty).to_numpy(bool)
         is_quote = is_quote | (is_priced & (has_strike | cells.index.isin(cells.index[is_quote])))
@@ -177,52 +198,3 @@ def last_trading_day(expiry: Any, market: str | None) -> Any:
         return expiry
     was_us_monthly = expiry <= _LAST_US_SATURDAY and 15 < expiry.day <= 22
     return expiry - _DAY if market == "us" or was_us_monthly else expiry
-
-
-def settle_strikes(quotes: pd.DataFrame, spot: float, *, is_optionmetrics: bool) -> FloatArray:
-    """The strikes in the money of the spot, where the symbols or the layout settle their unit.
-
-    It warns where a column and a symbol still disagree.
-    """
-    strikes, symbols = quotes["strike"].to_numpy(float, copy=True), quotes["symbol"].tolist()
-    of_symbols = np.array([symbol.strike for symbol in symbols], dtype=float)
-    is_open = np.array([symbol.may_be_thousandths for symbol in symbols])
-    if is_open.any() and _are_thousandths(of_symbols[is_open], spot):
-        strikes[is_open & (strikes == of_symbols)] /= 1000
-        of_symbols[is_open] /= 1000
-
-    with np.errstate(divide="ignore"):
-        digits = np.log10(strikes / of_symbols)
-    is_shifted = np.isclose(digits, np.rint(digits), rtol=0, atol=1e-9)
-    if is_shifted.all():  # as in cents or thousandths
-        strikes = of_symbols
-    elif is_optionmetrics and _are_thousandths(strikes, spot):
-        strikes /= 1000
-    _caution_of_disagreement(quotes, np.abs(strikes - of_symbols) > 1e-3)
-    return strikes
-
-
-def _are_thousandths(strikes: FloatArray, spot: float) -> bool:
-    return bool(np.median(strikes) / spot > np.sqrt(1000))
-
-
-def _caution_of_disagreement(quotes: pd.DataFrame, of_strikes: NDArray[np.bool_]) -> None:
-    symbols, is_sided = quotes["symbol"].tolist(), "side" in quotes
-    differs: dict[str, ArrayLike] = {
-        "strike": of_strikes,
-        "kind": [
-            not is_sided and symbol.kind not in (None, kind)
-            for symbol, kind in zip(symbols, quotes["kind"], strict=True)
-        ],
-        "expiry": [  # a symbol may keep a day that became a holiday
-            isinstance(day, dt.date) and abs((symbol.expiry or day) - day) > 2 * _DAY
-            for symbol, day in zip(symbols, quotes["expiry"], strict=True)
-        ],
-    }
-    for name, rows in differs.items():
-        if len(at := np.flatnonzero(rows)):
-            caution(
-                f"The {name} of {len(at)} quote(s) disagrees with the option symbol, first in row "
-                f"{quotes.index[at[0]]}: {quotes[name].iloc[at[0]]} against the symbol's "
-                f"{getattr(symbols[at[0]], name)}. The column was followed."
-            )

@@ -26,7 +26,7 @@ _TIME_FOLLOWS = re.compile(r"[\s,T]*(at )?(?!0?0:00)\d\d?:\d\d")
 _DAYS_FOLLOW = re.compile(r"\s*\((\d{1,4}) ?(d|days|dte)?\)", re.IGNORECASE)
 _SIDE_WORD = re.compile(r"\b(call|put)s?\b", re.IGNORECASE)
 _STRIKE_OR_PRICE = re.compile(r"[\d.,]+ ?[CP]?")
-_MOST_CELLS = 3
+_MOST_CELLS = 6
 
 
 class Heading(NamedTuple):
@@ -45,7 +45,8 @@ def read_heading(row: Row) -> Heading | None:
     """A row that names an expiry or a side, and holds no strike or price."""
     cells = list(dict.fromkeys(_texts(row)))
     text, sides = ", ".join(cells), sides_named(row)
-    date = next(find_dates(text), None)
+    dates = sorted(find_dates(text), key=lambda date: _is_day_of_quotes(text, date))
+    date = dates[0] if dates else None
     rest = text.replace(date[0], "") if date else text
     if len(cells) > _MOST_CELLS or not (date or sides):
         return None

@@ -12,7 +12,8 @@ from merton76._files.header import Row
 from merton76._files.messages import setting
 from merton76._files.names import name_key
 from merton76._files.numbers import number_readings
-from merton76._market.column_names import FIELDS, VOL_FIELDS, meaning_of
+from merton76._files.terms import read_kind
+from merton76._market.column_names import FIELDS, VOL_FIELDS, meaning_of, sides_and_names
 from merton76._market.headings import sides_named
 from merton76._market.symbols import read_symbol
 
@@ -45,6 +46,12 @@ def find_layouts(
         found["price"] = [c for c in found["price"] if c.at not in [s.at for s in symbols]]
     _choose_quotes(found, names, in_vols=in_vols)
     _match_snapshot(found)
+    if len(found["bid"]) == 1:
+        found["kind"] = _kind_columns(top, found["kind"])
+    if found["strike"] or any(column.rank == _STATED for column in found["symbol"]):
+        found.pop("moneyness", None)
+    for field in ("bid", "ask"):
+        found[field] = _of_both_sides(found[field], found)
 
     bids = found["bid"]
     if sides := [column.side for column in sorted(bids, key=lambda c: c.at) if column.side]:
@@ -54,6 +61,34 @@ def find_layouts(
     else:
         return {None: _layout(found, names, None, [])}
     return {side: _layout(found, names, side, order) for side in order}
+
+
+def _of_both_sides(columns: list[_Column], found: _Found) -> list[_Column]:
+    """Of bids or asks, where one side has the plain name: Bid beside Put Bid, or beside Bid2."""
+    plain = [column for column in columns if column.side is None]
+    sides = {column.side for column in columns} - {None}
+    if not plain or len(found["kind"]) == 1:
+        return plain or columns
+    if len(sides) == 1:
+        (other,) = {"call", "put"} - sides
+        return [column._replace(side=column.side or other) for column in columns]
+    if len(columns) == 2 and any(columns[0].at < k.at < columns[1].at for k in found["strike"]):
+        return [column._replace(rank=0) for column in columns]
+    return columns
+
+
+def _kind_columns(top: pd.DataFrame, named: list[_Column]) -> list[_Column]:
+    """Those named so, unless they hold no call or put and another column holds nothing else."""
+    if any(any(read_cells(top.iloc[:, column.at], read_kind).distinct) for column in named):
+        return named
+    for at, (_, cells) in enumerate(top.items()):
+        kinds, _, errors = read_cells(cells, read_kind)
+        is_spelled_out = all(
+            len(str(cell).strip()) != 1 for cell in cells
+        )  # not an exchange's code
+        if not errors and any(kinds) and (is_spelled_out or {"call", "put"} <= set(kinds)):
+            return [_Column(_STATED, at)]
+    return named
 
 
 def _by_name(names: Sequence[object], stated: Mapping[str, str]) -> _Found:
@@ -68,6 +103,11 @@ def _by_name(names: Sequence[object], stated: Mapping[str, str]) -> _Found:
             _Column(_STATED, at)
             for at, other in enumerate(names)
             if name_key(name) in (name_key(other), name_key(str(other).removesuffix(".1")))
+        ] or [
+            _Column(_STATED, at, side)
+            for at, other in enumerate(names)
+            for side, rest in sides_and_names(other)
+            if rest == name_key(name)
         ]
         if not found[field]:
             raise ValueError(f"columns: there is no column {name!r}, only {list(names)}.")
@@ -98,7 +138,7 @@ def _choose_quotes(found: _Found, names: Sequence[object], *, in_vols: bool) -> 
     bid, ask = (stated or present or choices)[0]
     if missing := [side for side, field in (("bid", bid), ("ask", ask)) if not found[field]]:
         _refuse_repeats(_surest(found[bid] + found[ask]), names)
-        last = next((name for name in names if name_key(name) in _LAST_PRICES), None)
+        last = _last_price(names)
         remedies = [f"Rename one, or give {setting('columns', {missing[0]: 'its name'})}"]
         if last is not None:
             remedies.append(f"For last prices, give {setting('columns', {'price': last})}")
@@ -111,6 +151,12 @@ def _choose_quotes(found: _Found, names: Sequence[object], *, in_vols: bool) -> 
     found["bid"], found["ask"] = found[bid], found[ask]
     for field in ("price", *VOL_FIELDS):
         found.pop(field, None)
+
+
+def _last_price(names: Sequence[object]) -> object:
+    whole = [name for name in names if name_key(name) in _LAST_PRICES]
+    sided = [rest for name in names for _, rest in sides_and_names(name) if rest in _LAST_PRICES]
+    return next(iter(whole + sided), None)
 
 
 def _match_snapshot(found: _Found) -> None:
@@ -163,13 +209,13 @@ def _layout(found: _Found, names: Sequence[object], side: str | None, order: lis
         own = _surest(own or [column for column in columns if column.side is None])
         if side and len(own) == len(order):
             own = [own[order.index(side)]]
-        if field != "symbol":
+        if field not in ("symbol", "root"):
             _refuse_repeats(own, names)
         if own:
             layout[field] = own[0].at
     if missing := [field for field in ("bid", "ask") if field not in layout]:
         raise ValueError(f"the {side}s have no column for {missing[0]} among {list(names)}.")
-    if "strike" not in layout and "symbol" not in layout:
+    if not layout.keys() & {"strike", "moneyness", "symbol"}:
         raise ValueError(
             f"there is no column for strike among {list(names)}, and none of option symbols. "
             f"Rename one, or give {setting('columns', {'strike': 'its name'})}."

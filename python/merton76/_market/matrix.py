@@ -1,61 +1,93 @@
 """A grid of quotes, with strikes down one side and expiries along the other."""
 
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from merton76._files.columns import is_empty
 from merton76._files.dates import date_readings, tenor_years
+from merton76._files.names import name_key
 from merton76._files.numbers import number_readings
-from merton76._market.column_names import meaning_of
+from merton76._market.column_names import VOL_FIELDS, meaning_of
 
 _TIME_FIELDS = ("expiry", "days", "years")
+_LONGEST_YEARS = 40  # larger whole numbers are days
 
 
-def is_matrix(top: pd.DataFrame, *, in_vols: bool) -> bool:
-    """Whether every name but the first is a date, a tenor or a number."""
-    corner, *labels = top.columns if len(top.columns) else [None]
-    return _are_labels(labels) and (in_vols or meaning_of(corner) is not None)
+class Matrix(NamedTuple):
+    axis: int  # the column of the rows' labels
+    across: list[int]  # the columns of quotes
+    others: dict[str, int]  # such as a forward for each row
+
+
+def find_matrix(top: pd.DataFrame, stated: Mapping[str, str], *, in_vols: bool) -> Matrix | None:
+    """There is one if dates, tenors or numbers name the columns, and none is a bid or a price."""
+    names = list(top.columns)
+    across = [at for at, name in enumerate(names) if _is_label(name)]
+    fields = {meaning.field: at for at, meaning in enumerate(map(meaning_of, names)) if meaning}
+    if not across or (fields.keys() | stated.keys()) & {"bid", "ask", "price", *VOL_FIELDS}:
+        return None
+    for field in ("strike", "moneyness", *_TIME_FIELDS):
+        if field in fields:
+            return Matrix(fields.pop(field), across, fields)
+    spare = [
+        at
+        for at in range(len(names))
+        if at not in (*across, *fields.values()) and not all(map(is_empty, top.iloc[:, at]))
+    ]
+    if not (in_vols and spare):
+        return None
+    if "delta" in name_key(names[spare[0]]) or "k/f" in str(names[spare[0]]).lower():
+        raise ValueError(
+            f"the matrix goes by {names[spare[0]]}. It needs strikes, or strikes over the spot."
+        )
+    return Matrix(spare[0], across, fields)
 
 
 def with_labels_as_column(frame: Any) -> Any:
     """A pandas matrix has its strikes or its expiries in the index, which may have no name."""
-    if not isinstance(frame, pd.DataFrame) or frame.index.nlevels > 1:
+    if not isinstance(frame, pd.DataFrame) or frame.index.names != [None] or frame.empty:
         return frame
-    return frame.reset_index(names=frame.index.name or "") if _are_labels(frame.columns) else frame
+    return frame.reset_index(names="") if all(map(_is_label, frame.columns)) else frame
 
 
-def unstack(frame: pd.DataFrame) -> pd.DataFrame:
+def unstack(frame: pd.DataFrame, matrix: Matrix, *, in_days: bool) -> pd.DataFrame:
     """A row for each filled cell, expiry by expiry, which serves as both bid and ask."""
-    corner, *across = frame.columns
-    down = frame.iloc[:, 0].to_numpy(object)
-    field = meaning.field if (meaning := meaning_of(corner)) else None
-    grid = frame.iloc[:, 1:].to_numpy(object)
-    rows, columns = np.nonzero(~np.vectorize(is_empty, otypes=[bool])(grid))
-    strikes, times = down[rows], np.array(across, dtype=object)[columns]
-    if field in _TIME_FIELDS or (field != "strike" and _are_times(down)):
-        strikes, times = times, strikes
+    down = frame.iloc[:, matrix.axis].to_numpy(object)
+    across = frame.columns[matrix.across].to_numpy(object)
+    field = meaning.field if (meaning := meaning_of(frame.columns[matrix.axis])) else None
+    grid = frame.iloc[:, matrix.across].to_numpy(object)
+    is_filled = ~np.vectorize(is_empty, otypes=[bool])(grid)
+    if field in _TIME_FIELDS or (field is None and _are_times(down)):
+        rows, columns = np.nonzero(is_filled)
+        strikes, times = across[columns], down[rows]
     else:
-        order = np.argsort(columns, kind="stable")
-        rows, columns, strikes, times = (each[order] for each in (rows, columns, strikes, times))
-    quotes = grid[rows, columns]
-    cells = {"strike": strikes, "days" if field == "days" else "expiry": times}
-    return pd.DataFrame(cells | {"bid": quotes, "ask": quotes}, frame.index[rows], dtype=object)
+        columns, rows = np.nonzero(is_filled.T)
+        strikes, times = down[rows], across[columns]
+    cells = {
+        "moneyness" if field == "moneyness" else "strike": strikes,
+        "days" if in_days or field == "days" or _are_days(times) else "expiry": times,
+        **dict.fromkeys(("bid", "ask"), grid[rows, columns]),
+    }
+    others = {name: frame.iloc[rows, at].to_numpy(object) for name, at in matrix.others.items()}
+    return pd.DataFrame(others | cells, frame.index[rows], dtype=object)
 
 
-def _are_labels(names: Collection[object]) -> bool:
-    return len(names) > 0 and all(_is_time(name) or _is_number(name) for name in names)
-
-
-def _are_times(cells: Iterable[object]) -> bool:
-    return all(_is_time(cell) for cell in cells if not is_empty(cell))
+def _is_label(name: object) -> bool:
+    return _is_time(name) or bool(number_readings(str(name)))
 
 
 def _is_time(cell: object) -> bool:
     return bool(date_readings(str(cell))) or tenor_years(cell) is not None
 
 
-def _is_number(cell: object) -> bool:
-    return bool(number_readings(str(cell)))
+def _are_times(cells: Iterable[object]) -> bool:
+    return all(_is_time(cell) for cell in cells if not is_empty(cell))
+
+
+def _are_days(cells: Iterable[object]) -> bool:
+    texts = {str(cell).strip().removesuffix(".0") for cell in cells}
+    is_whole = all(text.isdecimal() and len(text) <= 4 for text in texts)
+    return is_whole and max(map(int, texts), default=0) > _LONGEST_YEARS

@@ -22,11 +22,12 @@ from merton76._files.terms import Timeline, read_valuation_date
 from merton76._market import underlying
 from merton76._market.chain import Chain
 from merton76._market.column_names import vocabulary
-from merton76._market.contracts import date_order_by_symbols, identify_contracts, settle_strikes
+from merton76._market.contracts import date_order_by_symbols, identify_contracts
 from merton76._market.headings import date_order_by_days_left
 from merton76._market.matrix import with_labels_as_column
 from merton76._market.quotes import gather_quotes, read_prices
-from merton76._market.series import adjusted_roots, of_expiry, of_kind, of_root
+from merton76._market.series import adjusted_roots, of_expiry, of_kind, of_root, repeated_contracts
+from merton76._market.strikes import settle_strikes
 from merton76._market.units import ChainWarning, find_fault
 from merton76._market.vols import priced_from_vols
 from merton76._warnings import warn
@@ -80,7 +81,7 @@ def read_chain(
     columns, quoted_in = columns or {}, as_word("quoted_in", quoted_in, QUOTED_IN)
     today = read_valuation_date(date, date_order)
     with errors_naming(path) if isinstance(path, str | os.PathLike) else nullcontext():
-        known = vocabulary(columns.values(), may_be_matrix=quoted_in == "vol")
+        known = vocabulary(columns.values(), in_vols=quoted_in == "vol")
         table = _open(path, known, encoding, sheet)
         gathered = gather_quotes(table, columns, quoted_in)
         shown = date_order_by_symbols(gathered.cells) or date_order_by_days_left(table.titles)
@@ -90,13 +91,17 @@ def read_chain(
         quotes, today = underlying.of_one_day(quotes, today, table.titles, notation)
         timeline = Timeline(notation, today)
         quotes = of_expiry(quotes, expiry, timeline)
-        quotes = underlying.with_forwards(quotes, notation, has_spot=spot is not None)
+        quotes = underlying.with_forwards(
+            quotes, notation, has_spot=spot is not None, quoted_in=quoted_in
+        )
+        if quoted_in == "underlying":  # an exchange's rate of 0 is the coin's, not the money's
+            quotes = quotes.drop(columns="rate", errors="ignore")
         if dividends is None:
             dividends = underlying.only_value(quotes, "dividends", timeline.dividends) or ()
         with errors_naming("dividends"):
             schedule = timeline.dividends(dividends)
         if spot is None:
-            spot = underlying.read_spot(quotes, table.titles, timeline)
+            spot = underlying.read_spot(quotes, table.titles, timeline, quoted_in)
 
         chain = Chain(
             kind=quotes["kind"].fillna("call").to_numpy(str),
@@ -114,10 +119,11 @@ def read_chain(
         strike = settle_strikes(quotes, chain.spot, is_optionmetrics=gathered.is_optionmetrics)
         scale = chain.spot if quoted_in == "underlying" else 1.0
         chain = replace(chain, strike=strike, bid=scale * chain.bid, ask=scale * chain.ask)
+        chain = underlying.with_possible_forwards(chain)
         if quoted_in == "vol":
             chain = priced_from_vols(chain, has_kinds=bool(quotes["kind"].notna().all()))
-        _check(chain, quoted_in)
-    return chain._from_rows(quotes.index)
+        _check(chain._from_rows(quotes.index), quoted_in)
+    return chain
 
 
 def _open(source: object, known: Vocabulary, encoding: str | None, sheet: str | None) -> Table:
@@ -142,5 +148,5 @@ def _check(chain: Chain, quoted_in: str) -> None:
         if fault.needs_quoted_in and quoted_in == "money":
             raise ValueError(fault.message)
         warn(ChainWarning(f"This chain cannot be fitted: {fault.message}"))
-    for message in adjusted_roots(chain)[1]:
+    for message in [*adjusted_roots(chain)[1], *repeated_contracts(chain)]:
         warn(ChainWarning(message))

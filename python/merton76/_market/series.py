@@ -43,6 +43,20 @@ def adjusted_roots(chain: Chain) -> tuple[NDArray[np.bool_], list[str]]:
     ]
 
 
+def repeated_contracts(chain: Chain) -> list[str]:
+    """A message, if one option has two quotes that differ."""
+    contract = ["root", "kind", "strike", "expiry"]
+    quotes = pd.DataFrame({name: getattr(chain, name) for name in (*contract, "bid", "ask")})
+    distinct = quotes.drop_duplicates()
+    if not len(again := distinct.index[distinct.duplicated(contract)]):
+        return []
+    return [
+        f"{len(again):,} option(s) are quoted more than once, the first again in "
+        f"{chain._describe(again[0])}. A fit takes them all. Does the table hold several "
+        "underlyings, times or exchanges, or a block whose heading gives no full date?"
+    ]
+
+
 def of_kind(quotes: pd.DataFrame, kind: str | None, quoted_in: str) -> pd.DataFrame:
     has_kinds = quotes["kind"].notna().all()
     if kind is None:

@@ -10,18 +10,20 @@ from merton76._files.dates import date_readings
 #
 #   XYZ   270319C00080000    XYZ 270319C80000      .XYZ270319C80.5         XYZ_031927C80
 #   XYZ 03/19/2027 80.00 C   XYZ|20270319|80.00C   XYZ US 03/19/27 C80 Equity
+#   XYZ 100 (Weeklys) 19 MAR 27 80 CALL           SPX (SPXW) Mar19'27 80 CALL
 #   XYZ 19MAR27 80 C         BTC-19MAR27-50000-C   XYZ Mar 19 2027 $80 Call
 _GAP = r"[ _|-]"
 _ROOT = (
-    r"(?:[A-Z]+:|[.+-])?(?P<root>\d?[A-Z][A-Z0-9./]{0,11}?)"
-    rf"(?:{_GAP}(?P<market>[A-Z]{{2}}|USD[TC]?))?(?P<gap>{_GAP}?)"
+    r"(?:[A-Z]+:|US\.|[.+$^-])?(?P<root>\d?[A-Z][A-Z0-9./]{0,11}?)"
+    rf"(?:{_GAP}(?P<market>[A-Z]{{2}}|USD[TC]?(?:_UM)?))?"
+    rf"(?: \d+(?= ))?(?: \((?:WEEKLYS|QUARTERLYS|(?P<class>[A-Z]{{1,5}}))\))?(?P<gap>{_GAP}?|_+)"
 )
 _DATE = (
     r"(?P<date>20\d{6}|\d{6}|\d\d?/\d\d?/(?:20)?\d\d|20\d\d-\d\d-\d\d"
     r"|\d\d?[ -]?[A-Z]{3}[ -]?(?:20)?\d\d|(?<![A-Z])[A-Z]{3} ?\d\d?(?:,? |,? ?')(?:20)?\d\d)"
 )
 _SIDE, _STRIKE = r"(?P<side>CALL|PUT|[CP]E?)", r"\$?(?P<strike>\d+(?:\.\d+)?)"
-_END = r"(?:-USD[TC]?| (?P<sector>EQUITY|INDEX))?"
+_END = r"(?:-USD[TC]?|\.US| (?P<sector>EQUITY|INDEX))?"
 _SPELLINGS = [
     re.compile(f"{_ROOT}{_DATE}{_GAP}?{_SIDE}{_GAP}?{_STRIKE}{_END}"),
     re.compile(f"{_ROOT}{_DATE}{_GAP}{_STRIKE}{_GAP}?{_SIDE}{_END}"),
@@ -62,7 +64,7 @@ def _contract(match: re.Match[str]) -> Contract:
     is_whole = is_packed and digits.isdigit()
     is_occ = is_whole and len(digits) == _OCC_DIGITS
     return Contract(
-        match["root"].replace("/", "."),
+        (match["class"] or match["root"]).replace("/", "."),
         _expiry(match["date"], month_first=match["gap"] == "_" and not is_occ),
         "call" if match["side"][0] == "C" else "put",
         float(digits) / (1000 if is_occ else 1),

@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,14 @@ from merton76._files.header import Row
 from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, read_style
+from merton76._market.chain import Chain
 from merton76._market.headings import title_date, title_spot
 from merton76._market.quotes import says_no_value
-from merton76._market.roots import style_of, underlying_of
+from merton76._market.roots import is_on_futures, style_of, underlying_of
 
 _SPOT_DRIFT = 0.02  # how far the spot may move, as a fraction, while a snapshot is taken
-_FORWARD_DRIFT = 0.005  # and the forward of one expiry
+_FORWARD_SLACK = 0.2  # the log of a forward over the spot is within this, and 100% a year
+_FORWARD_DRIFT = 0.005  # how far the forward of one expiry may
 
 
 def read_column(quotes: pd.DataFrame, name: str, read: Callable[[Any], object]) -> list[Any]:
@@ -59,6 +62,11 @@ def of_one_day(
                     f"the quotes are of {len(days)} days, from {days[0]} to {days[-1]}. "
                     f"Choose one of them, as in {setting('date', str(days[-1]))}."
                 )
+            if not quotes.duplicated(["root", "kind", "strike", "expiry"]).any():
+                caution(
+                    f"Only the quotes of {today} were kept, but no option is quoted on two days. "
+                    "If that column of dates is of last trades, rename it."
+                )
             quotes = quotes[read_cells(quotes["date"], notation.date).values() == today]
         today = today or next(iter(days), None)
     if today is None and (text := title_date(titles)):
@@ -74,7 +82,9 @@ def _has_dates(quotes: pd.DataFrame) -> bool:
     return any(isinstance(expiry, dt.date) for expiry in quotes["expiry"])
 
 
-def with_forwards(quotes: pd.DataFrame, notation: Notation, *, has_spot: bool) -> pd.DataFrame:
+def with_forwards(
+    quotes: pd.DataFrame, notation: Notation, *, has_spot: bool, quoted_in: str
+) -> pd.DataFrame:
     """The quotes with one "forward" an expiry and root, or with no such column.
 
     Exchanges of options on futures or coins give each expiry its own "underlying price".
@@ -84,8 +94,10 @@ def with_forwards(quotes: pd.DataFrame, notation: Notation, *, has_spot: bool) -
         spots = _positive(quotes["spot"], notation)
         by_series = spots.groupby(series)
         is_steady = (by_series.max() <= by_series.min() * (1 + _FORWARD_DRIFT)).all()
-        if is_steady and spots.max() > spots.min() * (1 + _SPOT_DRIFT):
-            caution("The underlying's price differs by expiry, so it was taken as the forward.")
+        in_coins = quoted_in == "underlying"
+        if is_steady and spots.max() > spots.min() * (1 + (0 if in_coins else _SPOT_DRIFT)):
+            if not in_coins:
+                caution("The underlying's price differs by expiry, so it was taken as the forward.")
             quotes = quotes.rename(columns={"spot": "forward"})
     if "forward" not in quotes:
         return quotes
@@ -100,16 +112,39 @@ def with_forwards(quotes: pd.DataFrame, notation: Notation, *, has_spot: bool) -
     return quotes.drop(columns="forward")
 
 
+def with_possible_forwards(chain: Chain) -> Chain:
+    """A column with such a name may hold forward points, or a contract's month."""
+    if chain.forward is None or is_on_futures(chain.root):
+        return chain
+    if (np.abs(np.log(chain.forward / chain.spot)) <= _FORWARD_SLACK + np.abs(chain.expiry)).all():
+        return chain
+    caution(
+        f"The column of forwards is not used: it runs from {chain.forward.min():g} to "
+        f"{chain.forward.max():g}, too far from the spot of {chain.spot:g}."
+    )
+    return replace(chain, forward=None)
+
+
 def _positive(cells: pd.Series, notation: Notation) -> pd.Series:
     """Vendors write 0 or -99.99 for none."""
     values = pd.Series(read_numbers(cells, notation).values)
     return values.where(values > 0)
 
 
-def read_spot(quotes: pd.DataFrame, titles: Sequence[Row], timeline: Timeline) -> float:
-    """From a column, the mid of the underlying's quote, a title, or the nearest forward."""
+def read_spot(
+    quotes: pd.DataFrame, titles: Sequence[Row], timeline: Timeline, quoted_in: str
+) -> float:
+    """From a column, the mid of the underlying's quote, a title, or the nearest forward.
+
+    A coin's spot is its index, and its "underlying" a future.
+    """
     notation = timeline.notation
-    spots = [spot for spot in read_column(quotes, "spot", notation.number) if spot > 0]
+    name = (
+        "index"
+        if "index" in quotes and (quoted_in == "underlying" or "spot" not in quotes)
+        else "spot"
+    )
+    spots = [spot for spot in read_column(quotes, name, notation.number) if spot > 0]
     if not spots and "spot_bid" in quotes and "spot_ask" in quotes:
         bid, ask = (_positive(quotes[name], notation) for name in ("spot_bid", "spot_ask"))
         spots = ((bid + ask) / 2).dropna().tolist()
@@ -169,7 +204,7 @@ def _rates(quotes: pd.DataFrame, name: str, notation: Notation) -> float | list[
 def read_exercise(quotes: pd.DataFrame, quoted_in: str) -> str:
     if style := only_value(quotes, "exercise", read_style):
         return str(style)
-    if len(roots := set(quotes["root"][quotes["market"] == "us"])):
+    if len(roots := set(quotes["root"][quotes["market"] == "us"]) - {""}):
         styles = sorted(set(map(style_of, roots)))
         if len(styles) > 1 and len(set(map(underlying_of, roots))) == 1:
             raise ValueError(_one_only("exercise", styles))

@@ -23,6 +23,7 @@ _LONGEST_LISTED, _LONGEST_EVER = 15, 40  # years
 _FARTHEST_STRIKE = 4  # times the spot, for the nearest one
 _USUAL_CARRY = 0.2  # a year. The intrinsic value allows for a rate or a yield of this much
 _LEAST_VOL, _LOW_VOL, _MOST_VOL = 0.002, 0.05, 6.0  # at the money. A pegged currency has 0.005
+_DOUBTFUL_VOL = 0.12  # where every expiry is a year or more
 
 
 class ChainWarning(UserWarning):
@@ -59,19 +60,35 @@ def find_fault(chain: Chain) -> Fault | None:
             "Download it again while the market is open, or fit last prices, as with "
             f"{setting('columns', {'price': 'lastPrice'})}."
         )
+    if (is_live & (chain.bid > chain.ask)).sum() > max(rows.sum(), _FEWEST_QUOTES):
+        return Fault(
+            "most bids are above their asks. Are the two columns swapped? If so, give "
+            f"{setting('columns', {'bid': 'ask', 'ask': 'bid'})}."
+        )
+    return next(_faults(chain, quotes), None) if (quotes := _priced(chain)) else None
+
+
+def _priced(chain: Chain) -> _Quotes | None:
+    rows = (chain.expiry > 0) & (chain.ask > 0) & (chain.bid <= chain.ask)
     if rows.sum() < _FEWEST_QUOTES:
         return None
     forward = np.full(len(chain), chain.spot) if chain.forward is None else chain.forward
     columns = (chain.strike, chain.expiry, chain.bid, chain.ask, forward)
-    quotes = _Quotes((chain.kind == "call")[rows], *np.array(columns)[:, rows])
-    return next(_faults(chain, quotes), None)
+    return _Quotes((chain.kind == "call")[rows], *np.array(columns)[:, rows])
 
 
 def doubt_of_expiries(chain: Chain) -> list[str]:
     longest = chain.expiry.max()
-    if longest <= _LONGEST_LISTED:
+    if longest > _LONGEST_LISTED:
+        return [f"The longest expiry is {longest:g} years. {_ask_for_days()}"]
+    if longest < 2 or (quotes := _priced(chain)) is None or quotes.expiry.min() < 1:
         return []
-    return [f"The longest expiry is {longest:g} years. {_ask_for_days()}"]
+    if not (vol := _vol_at_the_money(quotes)) < _DOUBTFUL_VOL:
+        return []
+    return [
+        f"The vol at the money is only {vol:.1%}, with expiries of {quotes.expiry.min():g} to "
+        f"{longest:g} years. Are these months? {_ask_for_days()}"
+    ]
 
 
 def _faults(chain: Chain, quotes: _Quotes) -> Iterator[Fault]:
@@ -89,7 +106,11 @@ def _faults(chain: Chain, quotes: _Quotes) -> Iterator[Fault]:
     if not is_on_futures(chain.root) and (symptom := _symptom(quotes)):
         yield _diagnosis(quotes, chain.spot, symptom)
     is_whole = (quotes.expiry == np.rint(quotes.expiry)).all()
-    if is_whole and longest > 2 and (vol := _vol_at_the_money(quotes)) < _LOW_VOL:
+    if (
+        longest > (2 if is_whole else 5)
+        and quotes.expiry.min() >= 1
+        and (vol := _vol_at_the_money(quotes)) < _LOW_VOL
+    ):
         yield Fault(
             f"the vol at the money is only {vol:.1%}, with expiries of up to {longest:g} years. "
             + _ask_for_days()
@@ -98,8 +119,8 @@ def _faults(chain: Chain, quotes: _Quotes) -> Iterator[Fault]:
 
 def _ask_for_days() -> str:
     return (
-        "Are these days? If so, name that column days, as with "
-        f"{setting('columns', {'days': 'expiry'})}, or divide it by {DAYS_PER_YEAR}."
+        f"Are these days? If so, write them as 63D, divide them by {DAYS_PER_YEAR}, or name their "
+        f"column days, as with {setting('columns', {'days': 'expiry'})}."
     )
 
 
@@ -112,7 +133,7 @@ def _faults_of_strikes(quotes: _Quotes, spot: float) -> Iterator[Fault]:
         yield Fault(
             f"the strikes run from {quotes.strike.min():g} to {quotes.strike.max():g}, but the "
             f"{what} is {quotes.forward[0]:g}. Are they in another unit, and {unit}? If so, scale "
-            f"them. If the spot is wrong, give {setting('spot')}."
+            f"them. If the spot is wrong, give the right one, as in {setting('spot', 100)}."
         )
 
 

@@ -38,6 +38,8 @@ def priced_from_vols(vols: Chain, *, has_kinds: bool) -> Chain:
     quoted = np.array([chain.bid, chain.ask])
     if (quoted > 0).any() and np.median(quoted[quoted > 0]) > _HIGHEST_FRACTION:
         quoted /= 100
+        if (usual := np.median(quoted[quoted > 0])) > 2 * _HIGHEST_FRACTION:
+            raise ValueError(f"vols of about {100 * usual:g} are neither fractions nor points.")
     is_vol = (quoted > 0) & (quoted < _HIGHEST_VOL)
     is_plain = is_plain_european(chain.exercise, dividends)
     values, _ = evaluate_quietly(

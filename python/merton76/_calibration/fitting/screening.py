@@ -29,13 +29,13 @@ class Screened(NamedTuple):
 def screen(
     chain: "Chain", filters: Filters, threads: int | None, *, keep_outliers: bool
 ) -> Screened:
-    from merton76._market.series import adjusted_roots  # with pandas
+    from merton76._market.series import adjusted_roots, repeated_contracts  # with pandas
     from merton76._market.units import doubt_of_expiries, find_fault
 
     if fault := find_fault(chain):
         raise ValueError(fault.message)
     is_adjusted, doubts = adjusted_roots(chain)
-    doubts += doubt_of_expiries(chain)
+    doubts += [*repeated_contracts(chain), *doubt_of_expiries(chain)]
     filters = filters.without("adjusted_root", is_adjusted)
     parity = Parity(chain, is_adjusted)
     is_outlier = impossible_series(chain, parity.series, parity.pairs) & (not keep_outliers)
@@ -47,10 +47,18 @@ def screen(
 
     rows = filters.select(parity.first_carry).rows
     is_fitted = np.isin(np.arange(len(chain)), rows)
-    if len(outliers := find_outliers(parity.first_carry, rows[~is_outlier[rows]], threads)):
+    # Wrong quotes may have bent the forwards, and so have hidden others.
+    while len(outliers := find_outliers(parity.first_carry, rows[~is_outlier[rows]], threads)):
         is_outlier[outliers] = True
         parity = Parity(chain, is_adjusted | is_outlier)
-    if (is_named := is_outlier & is_fitted).any():
+    is_named = is_outlier & is_fitted
+    if is_named.sum() > max(len(rows) / 3, 2):
+        raise ValueError(
+            f"{is_named.sum()} of the {len(rows)} quotes to fit contradict the rest, such as "
+            f"{chain._describe(int(is_named.argmax()))}. Does the table mix two underlyings, days, "
+            f"expiries or sides? To fit it all the same, give {setting('keep_outliers', True)}."
+        )
+    if is_named.any():
         doubts.append(_name(chain, is_named))
     return Screened(parity, filters.without("outlier", is_named), doubts)
 

@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from merton76._market.chain import Chain
 
 # No market goes beyond these rates and yields, and few beyond the usual ones.
-_POSSIBLE_RATES, _POSSIBLE_CARRY = (-0.1, 1.0), 1.0
+_POSSIBLE_RATES, _POSSIBLE_CARRY = (-0.1, 0.7), 1.0
 _USUAL_RATES, _USUAL_YIELD = (-0.05, 0.25), 0.25
 # What stale quotes may add to the log of a discount, a stale spot to that of a forward, and a
 # dividend to that of a short one.
-_DISCOUNT_SLACK, _FORWARD_SLACK, _DIVIDEND_SLACK = 0.1, 0.4, 0.03
+_DISCOUNT_SLACK, _FORWARD_SLACK, _DIVIDEND_SLACK = 0.03, 0.4, 0.03
 _STANDARD_ERRORS = 3
 _LEAST_SCATTER = 0.2  # of mids about parity, in spreads
 _FEWEST_PAIRS = 4  # that show one to be wrong
@@ -42,6 +42,8 @@ def impossible_series(chain: "Chain", series: Series, pairs: Pairs) -> NDArray[n
         highest, lowest = np.exp(
             -np.array(_POSSIBLE_RATES) * expiry + [_DISCOUNT_SLACK, -_DISCOUNT_SLACK]
         )
+        if chain.exercise == "american":  # around a large dividend, both sides may be exercised
+            highest *= 2
         judged += 1
         if not lowest - error <= line.slope <= highest + error:
             discounts[label] = line.slope, expiry
@@ -68,12 +70,12 @@ def refuse_impossible_forwards(carry: Carry) -> None:
             f"the forward at {chain.expiry[rows[0]] * DAYS_PER_YEAR:.0f} days is "
             f"{carry.forward[rows[0]]:.5g}, too far from the spot of {chain.spot:g} for any rate. "
             "Is the spot of another underlying, in another money, or from before a split? "
-            f"Give the right one with {setting('spot')}."
+            f"Give the right one, as in {setting('spot', round(float(carry.forward[rows[0]]), 2))}."
         )
 
 
 def doubts_of_carry(carry: Carry) -> Iterator[str]:
-    """Of a rate or a yield that is implied, possible, and unusual."""
+    """Of a rate or a yield that is possible, but unusual."""
     chain, rows = carry.chain, _live(carry)
     if is_on_futures(chain.root):
         yield (
@@ -85,16 +87,13 @@ def doubts_of_carry(carry: Carry) -> Iterator[str]:
     last = rows[-1]
     expiry, rate, dividend_yield = chain.expiry[last], carry.rate[last], carry.dividend_yield[last]
     unusual = []
-    if chain.rate is None and not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]:
+    if not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]:
         unusual.append(f"a rate of {rate:.0%}")
-    if (
-        chain.dividend_yield is None
-        and abs(dividend_yield) > _USUAL_YIELD + _DIVIDEND_SLACK / expiry
-    ):
+    if abs(dividend_yield) > _USUAL_YIELD + _DIVIDEND_SLACK / expiry:
         unusual.append(f"a yield of {dividend_yield:.0%}")
     if unusual:
         yield (
-            f"The quotes imply {' and '.join(unusual)} to {expiry * DAYS_PER_YEAR:.0f} days, which "
+            f"The fit has {' and '.join(unusual)} to {expiry * DAYS_PER_YEAR:.0f} days, which "
             "few markets have. Check the spot, the date, and the units of expiries and rates."
         )
 

@@ -4,30 +4,50 @@ Such jumps give nearly the same prices, and can mimic a skew that the model othe
 without a diffusion the price is all kinks: gamma and vega are 0 between them.
 """
 
+import numpy as np
+
+from merton76._calibration.quotes.target import Target
 from merton76._files.messages import setting
 
-LEAST_SHARE = 0.5  # of the vol at the money: a lower sigma has to earn its place
-KEPT_SHARE = 0.6  # the least in its stead, which holds gamma within a factor of two of Black's
+KEPT_SHARE = 0.6  # of the vol at the money: such a sigma holds gamma within twice Black's
+_LEAST_SHARE = 0.4  # beside wide strikes, a lower one has to earn its place
 _USELESS_SHARE = 0.1
 
-# How many times worse the fit with a diffusion may be: beside none, and at `LEAST_SHARE`.
+# How many times worse the fit with a diffusion may be: beside none, and at `_LEAST_SHARE`.
 _WORSE_BESIDE_NONE, _WORSE_AT_LEAST_SHARE = 2.0, 1.15
 
+# Within this many standard deviations of the forward, strikes show jumps only by the fine shape of
+# the smile. It takes a fit this close, as a share of the vol, to be believed.
+_NARROW, _EXACT = 1.25, 2e-4
 
-def prefers_diffusion(share: float, misfit: float, kept_misfit: float) -> bool:
-    """`share` is the best fit's sigma over the vol at the money. A misfit is an RMSE."""
-    slope = (_WORSE_AT_LEAST_SHARE - _WORSE_BESIDE_NONE) / LEAST_SHARE
-    return kept_misfit <= (_WORSE_BESIDE_NONE + slope * share) * misfit
+
+def may_lack_diffusion(target: Target, share: float) -> bool:
+    """`share` is the best fit's sigma over the vol at the money."""
+    return share < (KEPT_SHARE if _is_narrow(target) else _LEAST_SHARE)
+
+
+def prefers_diffusion(target: Target, share: float, rmse: float, kept_rmse: float) -> bool:
+    if _is_narrow(target) and rmse > _EXACT * target.vol_at_the_money():
+        return True
+    slope = (_WORSE_AT_LEAST_SHARE - _WORSE_BESIDE_NONE) / _LEAST_SHARE
+    return kept_rmse <= (_WORSE_BESIDE_NONE + slope * min(share, _LEAST_SHARE)) * rmse
+
+
+def _is_narrow(target: Target) -> bool:
+    deviations = np.abs(np.log(target.smile.moneyness)) / (
+        target.vol * np.sqrt(target.smile.expiry)
+    )
+    return bool(deviations.max() < _NARROW)
 
 
 def describe_diffusion(share: float, where: str = "", *, is_kept: bool) -> list[str]:
     """What to tell the user of a best fit with this `share`."""
     if is_kept:
         return [
-            f"The quotes barely tell a diffusion from many tiny jumps{where}. Those fit somewhat "
-            "better but give no usable gamma or vega, so the diffusion was kept: sigma is at least "
-            f"{KEPT_SHARE:.0%} of the vol at the money. To choose it yourself, hold it, as in "
-            f"{setting('fixed', {'sigma': 0.2})}."
+            f"The quotes barely tell a diffusion from many tiny jumps{where}. A smaller sigma fits "
+            "better but gives no usable gamma or vega, so the diffusion was kept: sigma is at "
+            f"least {KEPT_SHARE:.0%} of the vol at the money. To choose it yourself, hold it, as "
+            f"in {setting('fixed', {'sigma': 0.2})}."
         ]
     if share < _USELESS_SHARE:
         return [

@@ -8,8 +8,8 @@ import numpy as np
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.diffusion import (
     KEPT_SHARE,
-    LEAST_SHARE,
     describe_diffusion,
+    may_lack_diffusion,
     prefers_diffusion,
 )
 from merton76._calibration.models.family import (
@@ -111,10 +111,11 @@ class MertonFamily(Family):
         solution = _solve(transform, target, known, explores)
         share = 1.0 if "sigma" in self.fixed else solution.parameters[0] / at_the_money
         keeps_diffusion = False
-        if share < LEAST_SHARE:
+        if may_lack_diffusion(target, share):
             bounded = ParameterTransform(self.fixed, KEPT_SHARE * at_the_money)
             kept = _solve(bounded, target, known, explores)
-            if keeps_diffusion := prefers_diffusion(share, *np.sqrt([solution.cost, kept.cost])):
+            rmses = np.sqrt(2 * np.array([solution.cost, kept.cost]) / len(target.vol))
+            if keeps_diffusion := prefers_diffusion(target, share, *rmses):
                 transform, solution = bounded, kept
         parameters = solution.parameters
         vol, slopes = model_vol(target, parameters)

@@ -135,14 +135,21 @@ class MertonSearch:
         return Solution(chart.parameters(found.x), found.cost, found.success)
 
 
-def robust_vols(target: Target) -> FloatArray:
-    """The vols of a rough fit that a few wrong quotes do not move."""
+def robust_fit(target: Target) -> Merton:
+    """A rough fit that a few wrong quotes do not move."""
     transform, sample = ParameterTransform(None), _sample(target)
     convex, redescending = (MertonSearch(transform, loss=loss) for loss in ("soft_l1", "cauchy"))
     starts = list(_starts(target))[1::3]
     scouts = (convex._descend(sample, start, _ONCE_RANKED).parameters for start in starts)
     best = min((redescending._descend(sample, start, _ONCE_RANKED) for start in scouts), key=_cost)
-    return target.smile.model_vol(Merton(*best.parameters.tolist()))[0]
+    return Merton(*best.parameters.tolist())
+
+
+def refit(target: Target, start: Merton) -> Merton:
+    """A rough fit near another."""
+    search = MertonSearch(ParameterTransform(None))
+    found = search._descend(target, np.array(start._parameters_at(0.0)), _ONCE_RANKED)
+    return Merton(*found.parameters.tolist())
 
 
 def _sample(target: Target) -> Target:

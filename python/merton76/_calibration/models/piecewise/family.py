@@ -9,8 +9,8 @@ import numpy as np
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.diffusion import (
     KEPT_SHARE,
-    LEAST_SHARE,
     describe_diffusion,
+    may_lack_diffusion,
     prefers_diffusion,
 )
 from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
@@ -47,39 +47,34 @@ class PiecewiseFamily(Family):
     def estimate(
         self, target: Target, start: ModelByExpiry | None, explores: bool, track: Track
     ) -> Estimate:
-        periods, best = self._search(target, self._transform, start, explores, track)
-        vol = periods.vols_at_the_money().min()
-        share = 1.0 if "sigma" in self.fixed else periods.diffusion_to_ends(best.point).min() / vol
+        periods = Periods(target, self._transform, self._earnings)
+        best = self._search(periods, start, explores, track)
+        share = 1.0 if "sigma" in self.fixed else periods.least_diffusion(best.point)
         is_kept = False
-        if share < LEAST_SHARE:
-            bounded = ParameterTransform(self.fixed, KEPT_SHARE * vol)
-            others, kept = self._search(target, bounded, start, explores, track)
-            if is_kept := prefers_diffusion(share, best.noise, kept.noise):
+        if may_lack_diffusion(target, share):
+            bounded = ParameterTransform(self.fixed, least_sigma=0.0)
+            others = Periods(target, bounded, self._earnings, least_share=KEPT_SHARE)
+            kept = self._search(others, start, explores, track)
+            if is_kept := prefers_diffusion(target, share, best.noise, kept.noise):
                 periods, best = others, kept
         estimate = _describe(periods, best)
         notes = describe_diffusion(share, is_kept=is_kept)
         return estimate._replace(warnings=[*notes, *estimate.warnings])
 
     def _search(
-        self,
-        target: Target,
-        transform: ParameterTransform,
-        start: ModelByExpiry | None,
-        explores: bool,
-        track: Track,
-    ) -> tuple[Periods, Solution]:
-        periods = Periods(target, transform, self._earnings)
+        self, periods: Periods, start: ModelByExpiry | None, explores: bool, track: Track
+    ) -> Solution:
         starts = [] if start is None else [periods.point_of(start)]
         if explores:
-            constant = MertonSearch(transform).explore(periods.without_earnings()).parameters
+            constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
             starts += [periods.point_of_constant(constant), periods.point_at_the_money()]
         solutions = [descend(periods, point, frees_changes=explores) for point in track(starts)]
         best = min(solutions, key=partial(objective, periods))
-        if explores and target.is_plain and LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
+        if explores and periods.target.is_plain and LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
             for point in track(self._starts_for_exact_quotes(periods, best.point)):
                 rival = descend(periods, point, frees_changes=True)
                 best = min(best, rival, key=partial(objective, periods))
-        return periods, best
+        return best
 
     def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
         """A bootstrap; and no jumps, since very many tiny ones can pass for sigma."""

@@ -33,7 +33,14 @@ class Periods:
     then each earnings variance. Only sums of variances reach a price, so that valley is straight.
     """
 
-    def __init__(self, target: Target, transform: ParameterTransform, earnings: FloatArray) -> None:
+    def __init__(
+        self,
+        target: Target,
+        transform: ParameterTransform,
+        earnings: FloatArray,
+        least_share: float = 0.0,
+    ) -> None:
+        """least_share: of each period's vol at the money, that its sigma must be."""
         self.target = target
         self.ends = np.unique(target.smile.expiry)
         self._lengths = np.diff(self.ends, prepend=0)
@@ -44,9 +51,10 @@ class Periods:
         self.tradable_earnings = 0 if "sigma" in self._fixed else len(self._earnings)
         self._last: tuple[bytes, FloatArray] = (b"-", np.empty(0))
 
-        lowest = _coordinates(np.maximum(transform.lower, [_LEAST_SIGMA, -1, 0, 0]))
+        lowest = np.tile(LOWER, (len(self.ends), 1))
+        lowest[:, 0] = np.clip(least_share * self._forward_vols(), _LEAST_SIGMA, UPPER[0] / 2)
         self.bounds = (
-            self._point(lowest, 0),
+            self._point(_coordinates(lowest), 0),
             self._point(_coordinates(transform.upper), _MOST_EARNINGS_VOL**2),
         )
         variance = target.vol_at_the_money() ** 2
@@ -69,13 +77,7 @@ class Periods:
         A constant fit can mistake a term structure for jumps, and leave no diffusion to build on.
         """
         variances = self._first_earnings()
-        of_earnings = np.bincount(
-            np.searchsorted(self.ends, self._earnings), variances, len(self.ends)
-        )
-        vol = self.target.vol_at_the_money()
-        yearly = (self._yearly_variances() - of_earnings / self._lengths).clip(
-            vol**2 / 9, vol**2 * 9
-        )
+        yearly = self._forward_vols() ** 2
         parameters = np.tile(usual_model(np.sqrt(np.median(yearly))), (len(self.ends), 1))
         parameters[:, 0] = np.sqrt(np.maximum(yearly - np.median(yearly) / 3, yearly / 4))
         return self._start(parameters, variances)
@@ -86,17 +88,13 @@ class Periods:
         removed = (self._earnings <= expiry[:, None]) @ self._first_earnings() / expiry
         return replace(self.target, vol=np.sqrt(np.maximum(vol**2 - removed, vol**2 / 9)))
 
-    def vols_at_the_money(self) -> FloatArray:
-        """To each period's end, less a first guess of the earnings."""
-        target = self.without_earnings()
-        return np.array(
-            [target[target.smile.expiry == end].vol_at_the_money() for end in self.ends]
+    def least_diffusion(self, point: FloatArray) -> float:
+        """The least share, up to any expiry, that sigma has of the vol at the money."""
+        of_sigma, whole = (
+            np.cumsum(vol**2 * self._lengths)
+            for vol in (self._parameters(point)[:, 0], self._forward_vols())
         )
-
-    def diffusion_to_ends(self, point: FloatArray) -> FloatArray:
-        """The root mean square of sigma up to each period's end."""
-        variance: FloatArray = np.cumsum(self._parameters(point)[:, 0] ** 2 * self._lengths)
-        return np.sqrt(variance / self.ends)
+        return float(np.sqrt(np.min(of_sigma / whole)))
 
     def all_have_earnings(self) -> bool:
         """Whether no period shows sigma alone."""
@@ -208,6 +206,14 @@ class Periods:
 
     def _earnings_a_period(self) -> NDArray[np.intp]:
         return np.bincount(np.searchsorted(self.ends, self._earnings), minlength=len(self.ends))
+
+    def _forward_vols(self) -> FloatArray:
+        """Each period's own vol at the money, less a first guess of its earnings."""
+        period = np.searchsorted(self.ends, self._earnings)
+        of_earnings = np.bincount(period, self._first_earnings(), len(self.ends)) / self._lengths
+        vol = self.target.vol_at_the_money()
+        variance: FloatArray = self._yearly_variances() - of_earnings
+        return np.sqrt(np.clip(variance, vol**2 / 9, vol**2 * 9))
 
     def _yearly_variances(self) -> FloatArray:
         """What each period adds to the total variance at the money, for a year."""
