@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -116,11 +116,13 @@ def as_word(name: str, value: object, choices: Iterable[str]) -> str:
 def as_kinds(kind: object) -> NDArray[np.int8]:
     """+1 for each call and −1 for each put."""
     given = as_array("kind", kind)
-    if given.dtype.kind == "U" and given.dtype.isnative:
-        words = given
-    else:
+    words, flags = given, given.flags
+    if not (
+        given.dtype.kind == "U" and given.dtype.isnative and flags.c_contiguous and flags.aligned
+    ):
         words = (given if given.dtype.kind in "SU" else given.astype(object)).astype(np.str_)
-    signs = _core.parse_kinds(np.require(words, words.dtype.newbyteorder("="), ["C", "A"]))
+        words = np.require(words, words.dtype.newbyteorder("="), ["C", "A"])
+    signs = _core.parse_kinds(words)
     if signs.all():
         return signs
     index = int(np.argmin(signs != 0))
@@ -129,9 +131,17 @@ def as_kinds(kind: object) -> NDArray[np.int8]:
     raise error(f"kind must be 'call' or 'put', got {item!r}{_place(given, index)}.")
 
 
+class Signs(NamedTuple):
+    """Kinds as `as_kinds` gives them, for a search that prices the same options again and again."""
+
+    values: NDArray[np.int8]
+
+
 def as_kind_operand(kind: object) -> int | NDArray[np.int8]:
     if isinstance(kind, str) and kind in _SIGNS:
         return _SIGNS[kind]
+    if isinstance(kind, Signs):
+        return kind.values
     signs = as_kinds(kind)
     return signs if signs.ndim else int(signs)
 

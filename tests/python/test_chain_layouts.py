@@ -74,7 +74,8 @@ def test_optionmetrics_strikes_are_in_thousandths_with_or_without_symbols():
     assert len(m76.read_chain(path, spot=100, root="ZZQW")) == 14
     bare = pd.read_csv(path).drop(columns="symbol")
     coded = bare.assign(symbol=[f"ZZQ.A{chr(65 + row % 26)}" for row in bare.index])
-    for frame in (bare, coded, bare.assign(strike_price=bare["strike_price"] / 1000)):
+    damaged = pd.read_csv(path).replace({"ZZQ 270319C90000": "?"})
+    for frame in (bare, coded, damaged, bare.assign(strike_price=bare["strike_price"] / 1000)):
         assert rows_of(m76.read_chain(frame, spot=100)) == EXPECTED
     chain = m76.read_chain(CHAINS / "optionmetrics_american.csv", spot=100)
     assert (len(chain), chain.kind[0], chain.strike[0], chain.exercise) == (

@@ -54,10 +54,8 @@ def report(last: Round, parity: Parity, plan: Plan, doubts: list[str]) -> Calibr
 def _quotes(last: Round) -> Columns:
     carry, rows, target = last.carry, last.selection.rows, last.target
     chain = carry.chain
-    bid_vol, ask_vol = (
-        target.smile.vol_of(time_values(carry, rows, (side - last.premium)[rows]))
-        for side in (chain.bid, chain.ask)
-    )
+    sides = (np.array([chain.bid, chain.ask]) - last.premium)[:, rows]
+    bid_vol, ask_vol = target.smile.vol_of(time_values(carry, rows, sides))
     return {
         "row": rows,
         "kind": chain.kind[rows],
@@ -106,7 +104,7 @@ def _extrapolation(last: Round, parity: Parity) -> list[str]:
 def _poor_fit(last: Round) -> list[str]:
     vol, misses = last.target.vol, np.abs(last.estimate.vol - last.target.vol)
     if (
-        np.median(misses / vol) < _POOR_MEDIAN
+        np.mean(misses > _POOR_MEDIAN * vol) < 0.5
         and np.sqrt(np.mean((misses / vol) ** 2)) < _POOR_RMSE
     ):
         return []

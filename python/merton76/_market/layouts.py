@@ -54,8 +54,8 @@ def find_layouts(
         found[field] = _of_both_sides(found[field], found)
 
     bids = found["bid"]
-    if sides := [column.side for column in sorted(bids, key=lambda c: c.at) if column.side]:
-        order = list(dict.fromkeys(sides))
+    if sides := {column.side for column in bids if column.side}:
+        order = sorted(sides)
     elif len(_surest(bids)) == len(_surest(found["ask"])) == 2:
         order = _order_of_sides(top, banner, found)
     else:

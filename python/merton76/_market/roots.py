@@ -3,6 +3,9 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
+from numpy.typing import NDArray
+
 # Index and currency options with European exercise. Roots joined by a slash share an underlying.
 _EUROPEAN = (
     "SPX/SPXW/SPXPM/SPXQ XSP NANOS SPESG SPEQX/SPEQW XEO NDX/NDXP NQX XND MNX RUT/RUTW/RUTQ MRUT "
@@ -39,9 +42,13 @@ def style_of(root: str) -> str:
     return "european" if is_us_index(root) else "american"
 
 
-def is_on_futures(roots: Collection[str]) -> bool:
+def _distinct(roots: NDArray[np.str_]) -> set[str]:
+    return {str(roots[0]), *roots[roots != roots[0]].tolist()}
+
+
+def is_on_futures(roots: NDArray[np.str_]) -> bool:
     """VIX cannot be held, so each expiry's forward is a futures price, and no carry links them."""
-    return any(underlying_of(root) == "VIX" for root in set(roots))
+    return any(underlying_of(root) == "VIX" for root in _distinct(roots))
 
 
 def is_adjusted(root: str) -> bool:
@@ -49,9 +56,9 @@ def is_adjusted(root: str) -> bool:
     return bool((parts := _PARTS.fullmatch(root)) and parts["adjusted"])
 
 
-def adjusted_beside_standard(roots: Collection[str]) -> list[str]:
+def adjusted_beside_standard(roots: NDArray[np.str_]) -> list[str]:
     """The adjusted roots whose standard root is there too."""
-    distinct = set(map(str, roots))
+    distinct = _distinct(roots)
     standard = {underlying_of(root) for root in distinct if not is_adjusted(root)}
     return sorted(
         root for root in distinct if is_adjusted(root) and underlying_of(root) in standard

@@ -45,10 +45,12 @@ def adjusted_roots(chain: Chain) -> tuple[NDArray[np.bool_], list[str]]:
 
 def repeated_contracts(chain: Chain) -> list[str]:
     """A message, if one option has two quotes that differ."""
-    contract = ["root", "kind", "strike", "expiry"]
-    quotes = pd.DataFrame({name: getattr(chain, name) for name in (*contract, "bid", "ask")})
-    distinct = quotes.drop_duplicates()
-    if not len(again := distinct.index[distinct.duplicated(contract)]):
+    contract = (chain.strike, chain.expiry, chain.kind == "call", chain.root)
+    has_roots = (chain.root != chain.root[0]).any()  # text is slow to sort
+    order = np.lexsort(contract if has_roots else contract[:-1])
+    is_same = np.all([key[order[1:]] == key[order[:-1]] for key in contract], axis=0)
+    differs = (np.abs(np.diff([chain.bid[order], chain.ask[order]])) > 0).any(axis=0)
+    if not len(again := np.sort(order[1:][is_same & differs])):
         return []
     return [
         f"{len(again):,} option(s) are quoted more than once, the first again in "

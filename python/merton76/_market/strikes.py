@@ -18,22 +18,20 @@ def settle_strikes(quotes: pd.DataFrame, spot: float, *, is_optionmetrics: bool)
 
     It warns where a column and a symbol still disagree.
     """
-    strikes, symbols = quotes["strike"].to_numpy(float, copy=True), quotes["symbol"].tolist()
+    strikes, symbols = quotes["strike"].to_numpy(float), quotes["symbol"].tolist()
     if "moneyness" in quotes:
         return strikes * spot / (100 if np.median(strikes) > _HIGHEST_MONEYNESS else 1)
-    of_symbols = np.array([symbol.strike for symbol in symbols], dtype=float)
+    written = np.array([symbol.strike for symbol in symbols], dtype=float)
     is_open = np.array([symbol.may_be_thousandths for symbol in symbols])
-    if is_open.any() and _are_thousandths(of_symbols[is_open], spot):
-        strikes[is_open & (strikes == of_symbols)] /= 1000
-        of_symbols[is_open] /= 1000
+    in_thousandths = is_open.any() and _are_thousandths(written[is_open], spot)
+    of_symbols = np.where(is_open & in_thousandths, written / 1000, written)
 
-    with np.errstate(divide="ignore"):
-        digits = np.log10(strikes / of_symbols)
-    is_shifted = np.isclose(digits, np.rint(digits), rtol=0, atol=1e-9)
-    if is_shifted.all():  # as in cents or thousandths
-        strikes = of_symbols
-    elif is_optionmetrics and _are_thousandths(strikes, spot):
-        strikes /= 1000
+    if (has_symbol := of_symbols > 0).any():
+        digits = np.median(np.log10(strikes[has_symbol] / of_symbols[has_symbol]))
+        unit = 10 ** np.rint(digits) if abs(digits - np.rint(digits)) < 1e-9 else 1.0
+    else:
+        unit = 1000 if is_optionmetrics and _are_thousandths(strikes, spot) else 1
+    strikes = np.where(strikes == written, of_symbols, strikes / unit)
     _caution_of_disagreement(quotes, np.abs(strikes - of_symbols) > 1e-3)
     return strikes
 

@@ -3,14 +3,13 @@
 Each needs no model, and looks at most of the quotes, so that a few wrong ones trip none.
 """
 
+import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from merton76._curve import Curve
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import setting
 from merton76._implied_vol import implied_vol
@@ -81,7 +80,8 @@ def doubt_of_expiries(chain: Chain) -> list[str]:
     longest = chain.expiry.max()
     if longest > _LONGEST_LISTED:
         return [f"The longest expiry is {longest:g} years. {_ask_for_days()}"]
-    if longest < 2 or (quotes := _priced(chain)) is None or quotes.expiry.min() < 1:
+    is_within_a_year = (chain.expiry > 0) & (chain.expiry < 1)
+    if longest < 2 or is_within_a_year.any() or (quotes := _priced(chain)) is None:
         return []
     if not (vol := _vol_at_the_money(quotes)) < _DOUBTFUL_VOL:
         return []
@@ -97,7 +97,8 @@ def _faults(chain: Chain, quotes: _Quotes) -> Iterator[Fault]:
         yield Fault(f"the longest expiry is {longest:g} years. {_ask_for_days()}")
     for name in ("rate", "dividend_yield"):
         stated = getattr(chain, name)
-        if not isinstance(stated, Curve | None) and abs(usual := np.median(stated)) >= 1:
+        usual = np.median(stated) if isinstance(stated, np.ndarray) else stated
+        if isinstance(usual, float) and abs(usual) >= 1:
             yield Fault(
                 f"a {name} of {usual:g} is {usual:.0%} a year. If it is a percentage, give "
                 f"{setting(name, float(f'{usual / 100:.6g}'))}."
@@ -126,7 +127,7 @@ def _ask_for_days() -> str:
 
 def _faults_of_strikes(quotes: _Quotes, spot: float) -> Iterator[Fault]:
     distance = np.abs(np.log(quotes.strike / quotes.forward)) - _USUAL_CARRY * quotes.expiry
-    if np.quantile(distance, 0.1) > np.log(_FARTHEST_STRIKE):
+    if np.mean(distance > np.log(_FARTHEST_STRIKE)) > 0.9:
         power = 10.0 ** np.rint(np.log10(np.median(quotes.strike / quotes.forward)))
         unit = f"{max(power, 1 / power):,.0f} times too {'large' if power > 1 else 'small'}"
         what = "spot" if (quotes.forward == spot).all() else "forward"
@@ -147,15 +148,17 @@ def _symptom(quotes: _Quotes) -> str | None:
         return "options in the money are quoted far below their intrinsic value"
     if (bid * slack > np.where(is_call, forward, strike)).sum() > max(len(bid) / 5, 2):
         return "many options are quoted above the spot or the strike, which bound their value"
+    order = np.lexsort((strike, expiry, is_call))
+    is_step = (np.diff(expiry[order]) == 0) & (np.diff(is_call[order]) == 0)
+    rise = np.diff((bid + ask)[order])
     for side, sign, rows in (("calls", -1, is_call), ("puts", 1, ~is_call)):
-        frame = pd.DataFrame({"expiry": expiry, "strike": strike, "bid": bid, "ask": ask})[rows]
-        ordered = frame.sort_values("strike", ascending=sign > 0).groupby("expiry")
-        rise = (ordered["bid"].diff() + ordered["ask"].diff()).to_numpy()
-        if (rise < 0).sum() > max(2 * (rise > 0).sum(), 3):
+        steps = sign * rise[is_step & rows[order][1:]]
+        if (steps < 0).sum() > max(2 * (steps > 0).sum(), 3):
             return f"the {side} get {'dearer' if sign < 0 else 'cheaper'} as the strike rises"
     away = np.where(is_call, strike - forward, forward - strike) / forward
     near, far = ask[(away >= 0) & (away < 0.025)], bid[(away > 0.045) & (away < 0.15)]
-    if len(near) and len(far) and near.max() < min(1e-3 * forward.min(), 10 * np.median(far)):
+    is_worthless = len(near) and near.max() < 1e-3 * forward.min()
+    if is_worthless and len(far) and near.max() < 10 * np.median(far):
         return "options at the money are worth almost nothing, and little more than those far out"
     if (vol := _vol_at_the_money(quotes)) < _LEAST_VOL or vol > _MOST_VOL:
         return f"the vol at the money is about {vol:.2%}"
@@ -176,7 +179,7 @@ def _vol_at_the_money(quotes: _Quotes) -> float:
         expiry=quotes.expiry[near],
         rate=0.0,
     ).vol
-    return float(np.median(vols[vols > 0])) if (vols > 0).any() else np.nan
+    return float(statistics.median(vols[vols > 0].tolist())) if (vols > 0).any() else np.nan
 
 
 def _diagnosis(quotes: _Quotes, spot: float, symptom: str) -> Fault:

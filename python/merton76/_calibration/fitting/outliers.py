@@ -9,10 +9,10 @@ fail a bend in a true smile, and the second a bend that only the model has.
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Rows
+from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.merton.search import refit, robust_fit
-from merton76._calibration.quotes.neighbours import FEWEST, GROSS, OrderedQuotes
+from merton76._calibration.quotes.neighbours import FEWEST, GROSS, OrderedQuotes, are_smooth
 from merton76._calibration.quotes.target import Target
 from merton76._model import Merton
 from merton76._types import FloatArray
@@ -28,11 +28,14 @@ _SMALL_CHAIN = range(11, 61)
 _CLOSE = 0.005  # of the vol: a fit that meets every quote this closely has not been bent
 
 
-def find_outliers(carry: Carry, rows: Rows, threads: int | None) -> Rows:
+def find_outliers(parity: Parity, rows: Rows, threads: int | None) -> Rows:
     """Among these rows of the chain. A price above its upper bound is one too."""
-    if not len(rows):
-        return rows
-    quotes = OrderedQuotes.of(carry, rows, threads)
+    carry, series = parity.first_carry, parity.series.of_quote
+    if not len(rows) or (
+        len(rows) >= _SMALL_CHAIN.stop and are_smooth(carry, series, rows, threads)
+    ):
+        return rows[:0]
+    quotes = OrderedQuotes.of(carry, series, rows, threads)
     outliers = quotes.row[quotes.time_value.mean(axis=1) >= np.minimum(quotes.smile.moneyness, 1)]
     quotes, model = quotes[quotes.vol[:, 1] > 0], None
     while len(vol := quotes.vol[:, 1]) >= FEWEST:

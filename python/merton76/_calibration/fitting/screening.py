@@ -46,9 +46,9 @@ def screen(
         return Screened(parity, filters, doubts)
 
     rows = filters.select(parity.first_carry).rows
-    is_fitted = np.isin(np.arange(len(chain)), rows)
+    is_fitted = np.bincount(rows, minlength=len(chain)) > 0
     # Wrong quotes may have bent the forwards, and so have hidden others.
-    while len(outliers := find_outliers(parity.first_carry, rows[~is_outlier[rows]], threads)):
+    while len(outliers := find_outliers(parity, rows[~is_outlier[rows]], threads)):
         is_outlier[outliers] = True
         parity = Parity(chain, is_adjusted | is_outlier)
     is_named = is_outlier & is_fitted

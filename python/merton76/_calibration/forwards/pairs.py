@@ -31,10 +31,10 @@ class Series(NamedTuple):
     @classmethod
     def of(cls, chain: "Chain") -> Self:
         expiry = np.unique(chain.expiry, return_inverse=True)[1]
-        roots, root = np.unique(chain.root, return_inverse=True)
-        _, first, series = np.unique(
-            expiry * len(roots) + root, return_index=True, return_inverse=True
-        )
+        if (chain.root != chain.root[0]).any():
+            roots, root = np.unique(chain.root, return_inverse=True)
+            expiry = expiry * len(roots) + root
+        _, first, series = np.unique(expiry, return_index=True, return_inverse=True)
         return cls(series, first)
 
 

@@ -54,7 +54,7 @@ def impossible_series(chain: "Chain", series: Series, pairs: Pairs) -> NDArray[n
             f"{expiry * DAYS_PER_YEAR:.0f} days, which no market has. Are the prices in the same "
             "money as the strikes, and for one share?"
         )
-    return np.isin(series.of_quote, list(discounts))
+    return np.bincount(list(discounts), minlength=len(series.first_quote))[series.of_quote] > 0
 
 
 def refuse_impossible_forwards(carry: Carry) -> None:
@@ -63,7 +63,7 @@ def refuse_impossible_forwards(carry: Carry) -> None:
         return
     excess = np.abs(np.log(carry.forward / chain.spot)) - _POSSIBLE_CARRY * chain.expiry
     if (
-        np.median(excess[rows]) > _FORWARD_SLACK
+        np.mean(excess[rows] > _FORWARD_SLACK) > 0.5
         or abs(np.log(carry.spot / chain.spot)) > _FORWARD_SLACK
     ):
         raise ValueError(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._calibration.forwards.carry import Carry
-from merton76._calibration.forwards.pairs import Rows, Series
+from merton76._calibration.forwards.pairs import Rows
 from merton76._calibration.forwards.robust_regression import repeated_median
 from merton76._calibration.quotes.smile import Smile
 from merton76._calibration.quotes.target import time_values
@@ -52,12 +52,33 @@ class Line(NamedTuple):
         return cls(value, doubt)
 
 
+def _ordered(carry: Carry, series: Rows, rows: Rows) -> tuple[Rows, Rows]:
+    """These rows by group and strike, and their groups: an expiry and root, in the money or out."""
+    chain = carry.chain
+    is_in_the_money = ((chain.kind == "call") == (chain.strike < carry.spot))[rows]
+    has_both_sides = is_in_the_money.mean() > 0.25  # not just up to the forward
+    group = 2 * series[rows] + (is_in_the_money & has_both_sides)
+    order = np.lexsort((chain.strike[rows], group))
+    return rows[order], group[order]
+
+
+def are_smooth(carry: Carry, series: Rows, rows: Rows, threads: int | None) -> bool:
+    """A quick look: whether each has a vol, near the line through the two on either side."""
+    chain, (rows, group) = carry.chain, _ordered(carry, series, rows)
+    smile = Smile((chain.strike / carry.forward)[rows], chain.expiry[rows], threads)
+    vol = smile.vol_of(time_values(carry, rows, (chain.bid + chain.ask)[rows] / 2))
+    run = np.maximum(np.diff(np.log(smile.moneyness)), np.finfo(float).eps)
+    bend = np.abs(np.diff(np.diff(vol) / run)) * np.maximum(run[1:], run[:-1])
+    is_bent = (bend > GROSS / 2 * vol[1:-1]) & (group[2:] == group[:-2])
+    return not (is_bent.any() or np.isnan(vol).any())
+
+
 @dataclass(frozen=True)
 class OrderedQuotes:
     """In order of group, then of strike. Prices are undiscounted, and over the forward."""
 
     row: Rows
-    group: Rows  # an expiry and root, in or out of the money
+    group: Rows
     smile: Smile
     mid: FloatArray
     time_value: FloatArray  # of bid and ask, each half a tick out, along the last axis
@@ -65,12 +86,9 @@ class OrderedQuotes:
     is_lopsided: NDArray[np.bool_]  # so wide that one side is wrong, as a stub quote is
 
     @classmethod
-    def of(cls, carry: Carry, rows: Rows, threads: int | None) -> Self:
+    def of(cls, carry: Carry, series: Rows, rows: Rows, threads: int | None) -> Self:
         chain = carry.chain
-        is_in_the_money = (chain.kind == "call") == (chain.strike < carry.spot)
-        has_both_sides = is_in_the_money[rows].mean() > 0.25  # not just up to the forward
-        group = 2 * Series.of(chain).of_quote + (is_in_the_money & has_both_sides)
-        rows = rows[np.lexsort((chain.strike[rows], group[rows]))]
+        rows, group = _ordered(carry, series, rows)
         bid, ask = chain.bid[rows], chain.ask[rows]
         tick = np.diff(np.unique([bid, ask]), prepend=0)[1:].min(initial=ask.min())
         values = time_values(
@@ -80,7 +98,7 @@ class OrderedQuotes:
         low, vol, high = smile.vol_of(values)
         return cls(
             rows,
-            group[rows],
+            group,
             smile,
             (bid + ask) / 2 / (carry.discount * carry.forward)[rows],
             values[::2].T,

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from merton76._arguments import Signs
 from merton76._contracts import ContractArguments
 from merton76._implied_vol import implied_vol
 from merton76._model import Merton, Model
@@ -78,7 +79,7 @@ class Smile:
 
     @cached_property
     def _options(self) -> ContractArguments:
-        kind = np.where(self.moneyness < 1, "p", "c")
+        kind = Signs(np.where(self.moneyness < 1, -1, 1).astype(np.int8))
         return {
             "kind": kind,
             "spot": 1.0,

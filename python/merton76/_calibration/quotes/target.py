@@ -1,5 +1,6 @@
 """What the optimiser aims at: the quotes as Black vols, with their weights."""
 
+import statistics
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -36,7 +37,8 @@ class Target:
 
     def vol_at_the_money(self) -> float:
         distance = np.abs(np.log(self.smile.moneyness)) / np.sqrt(self.smile.expiry)
-        return float(np.median(self.vol[distance <= np.quantile(distance, 0.25)]))
+        quartile = np.sort(distance)[(len(distance) - 1) // 4]
+        return float(statistics.median(self.vol[distance <= quartile].tolist()))
 
 
 def time_values(carry: Carry, rows: Rows, price: FloatArray) -> FloatArray:

@@ -118,7 +118,7 @@ class MertonFamily(Family):
             if keeps_diffusion := prefers_diffusion(target, share, *rmses):
                 transform, solution = bounded, kept
         parameters = solution.parameters
-        vol, slopes = model_vol(target, parameters)
+        vol, slopes = solution.vols or model_vol(target, parameters)
         on_bound = transform.on_bound(parameters)
         inside = transform.free & ~on_bound
 

@@ -47,6 +47,7 @@ class Solution(NamedTuple):
     parameters: FloatArray
     cost: float
     converged: bool
+    vols: tuple[FloatArray, FloatArray] | None = None  # of `model_vol` there, if they are at hand
 
 
 def model_vol(target: Target, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -105,19 +106,21 @@ class MertonSearch:
         start: FloatArray,
         stop: _Stop,
     ) -> Solution:
-        latest: dict[bytes, FloatArray] = {}  # SciPy asks for the Jacobian after the residuals
+        # SciPy asks for the Jacobian after the residuals.
+        latest: dict[bytes, tuple[FloatArray, tuple[FloatArray, FloatArray]]] = {}
 
         def residuals(point: FloatArray) -> FloatArray:
             parameters = chart.parameters(point)
-            vol, slopes = self.vols(target, parameters)
+            vol, _ = vols = self.vols(target, parameters)
             latest.clear()
-            latest[point.tobytes()] = slopes @ chart.derivatives(point, parameters)
+            latest[point.tobytes()] = parameters, vols
             return (vol - target.vol) * target.weight
 
         def jacobian(point: FloatArray) -> FloatArray:
             if point.tobytes() not in latest:
                 residuals(point)
-            return latest[point.tobytes()] * target.weight[:, None]
+            parameters, (_, slopes) = latest[point.tobytes()]
+            return slopes @ chart.derivatives(point, parameters) * target.weight[:, None]
 
         found = scipy.optimize.least_squares(
             residuals,
@@ -132,7 +135,8 @@ class MertonSearch:
             gtol=1e-14,
             max_nfev=stop.steps,
         )
-        return Solution(chart.parameters(found.x), found.cost, found.success)
+        parameters, vols = latest.get(found.x.tobytes()) or (chart.parameters(found.x), None)
+        return Solution(parameters, found.cost, found.success, vols)
 
 
 def robust_fit(target: Target) -> Merton:
