@@ -17,10 +17,13 @@ NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties long_
 demo: install .venv/.demo
 	python examples/demo.py
 
-# The optimised C++ tests share the Python build. Packaging leaves a core idle much of the time, so
-# it runs beside the rest.
-test: CPP_TESTS := ON
-test: preset-asan preset-tsan install
+# The optimised C++ tests share the Python build. pip and packaging leave a core idle much of the
+# time, so they run beside the rest.
+test: .venv/.cpp
+	$(MAKE) .venv/.test & pip=$$!; \
+		$(MAKE) preset-asan preset-tsan; sanitised=$$?; \
+		wait $$pip && exit $$sanitised
+	$(MAKE) install CPP_TESTS=ON
 	ctest --test-dir build/python --output-on-failure --no-tests=error --parallel 2
 	tests/packaging.sh & packaging=$$!; \
 		$(MAKE) -o install -o preset-asan lint test-python; checked=$$?; \
@@ -39,6 +42,8 @@ install: .venv/.build
 
 test-cpp: preset-release preset-asan preset-tsan
 
+# A thread of OpenBLAS spins while it waits, on a core that another test needs.
+test-python: export OPENBLAS_NUM_THREADS := 1
 test-python: install .venv/.test
 	MERTON76_SIMD=baseline pytest --quiet -n auto $(NUMERICAL_TESTS)
 	MERTON76_SIMD=avx2 pytest --quiet tests/python/test_long_calls.py
@@ -47,7 +52,7 @@ test-python: install .venv/.test
 test-packaging: .venv/.test
 	tests/packaging.sh
 
-lint: install preset-asan
+lint: install preset-asan .venv/.test
 	ruff format --check --quiet
 	ruff check --quiet
 	mypy
@@ -62,7 +67,7 @@ format: .venv/.test
 clean:
 	rm -rf build dist .venv
 
-preset-%: .venv/.test
+preset-%: .venv/.cpp
 	cmake --preset $* -DMERTON76_WERROR=$(WERROR) --log-level=WARNING
 	cmake --build --preset $*
 	ctest --preset $*
@@ -74,8 +79,11 @@ preset-%: .venv/.test
 	python -m pip install --quiet --group build
 	@touch $@
 
-.venv/.test: .venv/.build
+.venv/.cpp: .venv/.build
 	scripts/system_packages.sh eigen doctest qemu
+	@touch $@
+
+.venv/.test: .venv/.cpp
 	python -m pip install --quiet --group test
 	@touch $@
 

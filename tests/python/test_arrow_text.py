@@ -32,10 +32,10 @@ ODD_ROWS = [
 def both_ways(folder, monkeypatch, capsys, text, output):
     monkeypatch.setattr(table, "_CHUNK_CELLS", 8 * 7)
     outcomes = []
-    for pyarrow in (arrow_text._pyarrow, lambda: None):
+    for pyarrow, threads in ((arrow_text._pyarrow, 2), (lambda: None, 1)):
         monkeypatch.setattr(arrow_text, "_pyarrow", pyarrow)
         (path := folder / output).unlink(missing_ok=True)
-        code = price_book(folder, text, "--greeks", output=output)
+        code = price_book(folder, text, "--greeks", "--threads", threads, output=output)
         if code < 2 and output.endswith("parquet"):
             pd.read_parquet(path).to_json(path, double_precision=15)
         outcomes.append((code, capsys.readouterr().err, path.exists() and path.read_bytes()))

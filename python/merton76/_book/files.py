@@ -3,13 +3,14 @@
 import datetime as dt
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from tqdm import tqdm
 
+from merton76 import _core
 from merton76._book.header import VOCABULARY
 from merton76._book.pricer import BookPricer, Priced
 from merton76._book.request import Request
@@ -17,6 +18,7 @@ from merton76._files.columns import read_cells
 from merton76._files.csv_format import write_csv
 from merton76._files.formats import check_output, has_typed_columns, open_table, write_table
 from merton76._files.messages import errors_naming
+from merton76._files.overlap import read_ahead
 from merton76._files.table import Table
 from merton76._files.terms import Timeline
 
@@ -69,19 +71,29 @@ def price_file(
         ) as bar,
     ):
         typed = output is not None and has_typed_columns(output)
-        frames = _priced_frames(table, pricer, tally, bar.update, typed=typed)
+        overlaps = (request.settings["threads"] or _core.default_threads()) > 1
+        frames = _priced_frames(table, pricer, tally, bar.update, typed=typed, overlaps=overlaps)
         if output is None:
             write_csv(frames, sys.stdout.buffer)
         else:
-            write_table(frames, output, from_text=table.delimiter is not None)
+            write_table(frames, output, from_text=table.delimiter is not None, overlaps=overlaps)
     return tally
 
 
 def _priced_frames(
-    table: Table, pricer: BookPricer, tally: Tally, advance: Callable[[int], object], *, typed: bool
+    table: Table,
+    pricer: BookPricer,
+    tally: Tally,
+    advance: Callable[[int], object],
+    *,
+    typed: bool,
+    overlaps: bool,
 ) -> Iterator[pd.DataFrame]:
     timeline = pricer.timeline(table)
     may_hold_dates = pricer.request.has_own_date or (typed and _has_dates(table, pricer, timeline))
+    if overlaps and table.delimiter is not None:
+        read = table.read
+        table = replace(table, read=lambda rows: read_ahead(read(rows)))
     for chunk in table.chunks():
         priced = pricer.price(chunk, timeline, advance)
         tally.add(priced)

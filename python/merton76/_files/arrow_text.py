@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from merton76._files.notation import Notation
 from merton76._types import FloatArray
 
-_FORMULA_STARTS = np.frombuffer(b"=+@\t", np.uint8)
+_FORMULA_STARTS = b"=+@\t"
 _PLAIN_NUMBER = r"^-?\d+(\.\d+)?([eE][-+]?\d{1,3})?$"
 _FEW = 8
 _SPELLED_ALIKE = (1e-4, 1e10)  # outside this, Arrow and Python write an exponent differently
@@ -59,9 +59,9 @@ def parse_lines(lines: Sequence[str], delimiter: str, width: int) -> pd.DataFram
 
 def _has_blank_start(texts: Any) -> bool:
     starts, compute = _first_bytes(texts), _pyarrow().compute
-    if (starts <= ord(" ")).any():
+    if starts.min(initial=127) <= ord(" "):
         return True
-    return bool((starts > 127).any() and compute.utf8_is_space(texts).true_count)
+    return bool(starts.max(initial=0) > 127 and compute.utf8_is_space(texts).true_count)
 
 
 def is_arrow_text(column: pd.Series) -> bool:
@@ -74,7 +74,7 @@ def parse_numbers(column: pd.Series, notation: Notation) -> tuple[FloatArray, pd
         return None
     arrow, texts = _pyarrow(), _texts(column)
     whole = _bytes(texts)
-    if (_first_bytes(texts) == ord("+")).any() or (b"." in whole and not notation.point_is_decimal):
+    if _some_start(texts, whole, b"+") or (b"." in whole and not notation.point_is_decimal):
         return None
     if b"," in whole and notation.decimal == ",":
         texts = arrow.compute.replace_substring(texts, ",", ".")
@@ -105,7 +105,8 @@ def join_rows(frame: pd.DataFrame, fields: Callable[[pd.Series], list[str]]) -> 
     for _, column in frame.items():
         texts = _spell(column)
         texts = arrow.array(fields(column)) if texts is None else texts
-        columns.append(texts.cast(arrow.large_string()).fill_null(nothing))
+        texts = texts.cast(arrow.large_string())
+        columns.append(texts.fill_null(nothing) if texts.null_count else texts)
     columns[-1] = join(columns[-1], nothing, newline)
     return _bytes(join(*columns, comma))
 
@@ -117,13 +118,18 @@ def _spell(column: pd.Series) -> Any:
     if not (is_arrow_text(column) or isinstance(column.dtype, pd.StringDtype)):
         return None
     texts = _texts(column)
-    starts, whole = _first_bytes(texts), _bytes(texts)
-    if np.isin(starts, _FORMULA_STARTS).any() or any(mark in whole for mark in b'",\r\n'):
+    whole = _bytes(texts)
+    if any(mark in whole for mark in b'",\r\n') or _some_start(texts, whole, _FORMULA_STARTS):
         return None
-    if (starts == ord("-")).any():
+    if _some_start(texts, whole, b"-"):
         signed = texts.filter(arrow.compute.starts_with(texts, "-"))
         return texts if _all_match(signed, _PLAIN_NUMBER) else None
     return texts
+
+
+def _some_start(texts: Any, whole: bytes, marks: bytes) -> bool:
+    """Whether a cell starts with one of the marks. `whole` is the cells' bytes."""
+    return any(mark in whole and mark in _first_bytes(texts) for mark in marks)
 
 
 def _spell_floats(values: FloatArray) -> Any:
@@ -154,8 +160,6 @@ def _bytes(texts: Any) -> bytes:
 
 def _first_bytes(texts: Any) -> NDArray[np.uint8]:
     """Of each cell that has any."""
-    offsets = _offsets(texts)
-    starts: NDArray[np.uint8] = np.frombuffer(texts.buffers()[2] or b"", np.uint8)[
-        offsets[:-1][np.diff(offsets) > 0]
-    ]
-    return starts
+    offsets, data = _offsets(texts), np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    is_filled = offsets[1:] > offsets[:-1]
+    return data.take(offsets[:-1] if is_filled.all() else offsets[:-1][is_filled])

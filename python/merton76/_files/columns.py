@@ -8,8 +8,10 @@ import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 from merton76._files.arrow_text import is_arrow_text, parse_numbers
+from merton76._files.dates import date_readings
 from merton76._files.messages import SettingNeededError
 from merton76._files.notation import Notation, quoted
+from merton76._files.numbers import is_ambiguous, number_readings
 from merton76._files.terms import MOST_YEARS, Timeline
 from merton76._types import FloatArray
 
@@ -70,10 +72,23 @@ def read_numbers(column: pd.Series, notation: Notation) -> Numbers:
 
 
 def read_years(column: pd.Series, timeline: Timeline) -> Numbers:
+    # A column of dates has no numbers to read at once, or to spell again.
+    if len(column) and isinstance(first := column.iloc[0], str) and date_readings(first):
+        cells = read_cells(column, lambda cell: _years_of_date(cell, timeline))
+        if not cells.errors:
+            return Numbers(cells.values(float), {}, column)
     numbers = _read_at_once(column, timeline.notation)
     if numbers is None or (numbers.values > MOST_YEARS).any():
         return _read_one_by_one(column, timeline.notation, timeline.years)
     return numbers
+
+
+def _years_of_date(cell: object, timeline: Timeline) -> float:
+    readings = date_readings(cell) if isinstance(cell, str) else {}
+    is_plain = len(readings) == 2 and not is_ambiguous(readings) and not number_readings(str(cell))
+    if timeline.today is None or not is_plain:
+        raise ValueError("not a date that has one reading")
+    return timeline.years(readings["dmy"])
 
 
 def is_empty(cell: Any) -> bool:

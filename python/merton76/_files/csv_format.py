@@ -22,6 +22,7 @@ from merton76._files.header import (
     header_index,
 )
 from merton76._files.numbers import number_readings
+from merton76._files.overlap import map_behind
 from merton76._files.table import Chunk, Table, chunk_rows, header_names
 
 _DELIMITERS = ",;\t|"
@@ -113,15 +114,22 @@ def _loose_row(line: str, delimiter: str) -> Row | None:
     return None
 
 
-def write_csv(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
+def write_csv(frames: Iterable[pd.DataFrame], file: BinaryIO, *, overlaps: bool = False) -> None:
+    """overlaps: whether a second thread may spell one frame while the next is made."""
+    for text in (map_behind if overlaps else map)(_lines, enumerate(frames)):
+        file.write(text)
+
+
+def _lines(numbered: tuple[int, pd.DataFrame]) -> bytes:
     """Checks and joins whole columns, which is several times faster than `csv.writer`."""
-    for index, frame in enumerate(frames):
-        if index == 0:
-            file.write(f"{','.join(_escaped(list(map(str, frame.columns))))}\n".encode())
-        if (body := join_rows(frame, _fields)) is None:
-            rows = zip(*(_fields(column) for _, column in frame.items()), strict=True)
-            body = "\n".join([*map(",".join, rows), ""]).encode()
-        file.write(body)
+    index, frame = numbered
+    body: bytes | None = join_rows(frame, _fields)
+    if body is None:
+        rows = zip(*(_fields(column) for _, column in frame.items()), strict=True)
+        body = "\n".join([*map(",".join, rows), ""]).encode()
+    if index > 0:
+        return body
+    return f"{','.join(_escaped(list(map(str, frame.columns))))}\n".encode() + body
 
 
 def _fields(column: pd.Series) -> list[str]:

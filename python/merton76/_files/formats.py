@@ -60,10 +60,15 @@ def has_typed_columns(path: Path) -> bool:
     return _WRITERS[path.suffix.lower()] is write_parquet
 
 
-def write_table(frames: Iterable[pd.DataFrame], path: Path, *, from_text: bool) -> None:
+def write_table(
+    frames: Iterable[pd.DataFrame], path: Path, *, from_text: bool, overlaps: bool
+) -> None:
     """Write frames with the same columns as one table, each as it arrives."""
     write = _WRITERS[path.suffix.lower()]
     if from_text and write is not write_csv:
         frames = map(with_numbers if write is write_xlsx else with_nulls, frames)
     with write_atomically(path) as file:
-        write(frames, file)
+        if write is write_csv:
+            write_csv(frames, file, overlaps=overlaps)
+        else:
+            write(frames, file)

@@ -39,7 +39,7 @@ def number_readings(text: str) -> Mapping[str, str]:
     }
 
 
-def is_ambiguous(readings: Mapping[str, str]) -> bool:
+def is_ambiguous(readings: Mapping[str, object]) -> bool:
     return len(set(readings.values())) > 1
 
 
