@@ -23,6 +23,8 @@ from merton76._model import Model
 from merton76._types import Values
 from merton76._warnings import AccuracyWarning
 
+WING_TOL = 1e-15  # at which the series keeps its relative accuracy far out of the money
+
 _ENGINES: dict[str, Engine] = {
     "auto": Fastest(),
     "series": SeriesPricer(),

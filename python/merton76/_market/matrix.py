@@ -11,9 +11,9 @@ from merton76._files.dates import date_readings, tenor_years
 from merton76._files.names import name_key
 from merton76._files.numbers import number_readings
 from merton76._market.column_names import VOL_FIELDS, meaning_of
+from merton76._market.units import LONGEST_EVER
 
 _TIME_FIELDS = ("expiry", "days", "years")
-_LONGEST_YEARS = 40  # larger whole numbers are days
 
 
 class Matrix(NamedTuple):
@@ -90,4 +90,4 @@ def _are_times(cells: Iterable[object]) -> bool:
 def _are_days(cells: Iterable[object]) -> bool:
     texts = {str(cell).strip().removesuffix(".0") for cell in cells}
     is_whole = all(text.isdecimal() and len(text) <= 4 for text in texts)
-    return is_whole and max(map(int, texts), default=0) > _LONGEST_YEARS
+    return is_whole and max(map(int, texts), default=0) > LONGEST_EVER

@@ -18,7 +18,7 @@ from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
 _FEWEST_QUOTES = 5  # to judge by
-_LONGEST_LISTED, _LONGEST_EVER = 15, 40  # years
+_LONGEST_LISTED, LONGEST_EVER = 15, 40  # years
 _FARTHEST_STRIKE = 4  # times the spot, for the nearest one
 _USUAL_CARRY = 0.2  # a year. The intrinsic value allows for a rate or a yield of this much
 _LEAST_VOL, _LOW_VOL, _MOST_VOL = 0.002, 0.05, 6.0  # at the money. A pegged currency has 0.005
@@ -93,7 +93,7 @@ def doubt_of_expiries(chain: Chain) -> list[str]:
 
 def _faults(chain: Chain, quotes: _Quotes) -> Iterator[Fault]:
     longest = quotes.expiry.max()
-    if longest > _LONGEST_EVER:
+    if longest > LONGEST_EVER:
         yield Fault(f"the longest expiry is {longest:g} years. {_ask_for_days()}")
     for name in ("rate", "dividend_yield"):
         stated = getattr(chain, name)

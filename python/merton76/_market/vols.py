@@ -11,11 +11,10 @@ from merton76._files.messages import caution, setting
 from merton76._market.chain import Chain
 from merton76._market.forwards import rate_from_forwards
 from merton76._model import Merton
-from merton76._pricing import evaluate_quietly
+from merton76._pricing import WING_TOL, evaluate_quietly
 
 _HIGHEST_FRACTION = 3  # vols with a higher median are in points
 _HIGHEST_VOL = 20  # beyond this a cell stands for no value
-_WING_TOL = 1e-15  # at which the series keeps its relative accuracy far out of the money
 
 
 def priced_from_vols(vols: Chain, *, has_kinds: bool) -> Chain:
@@ -54,7 +53,7 @@ def priced_from_vols(vols: Chain, *, has_kinds: bool) -> Chain:
         dividend_yield=payout,
         dividends=dividends,
         method="series" if is_plain else "auto",
-        tol=_WING_TOL if is_plain else None,
+        tol=WING_TOL if is_plain else None,
     )
     bid, ask = np.where(is_vol, values["price"], np.where(quoted == 0, 0, np.nan))
     return replace(chain, kind=kind, bid=bid, ask=ask)

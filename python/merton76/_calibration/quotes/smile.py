@@ -11,11 +11,10 @@ from merton76._arguments import Signs
 from merton76._contracts import ContractArguments
 from merton76._implied_vol import implied_vol
 from merton76._model import Merton, Model
-from merton76._pricing import evaluate_quietly
+from merton76._pricing import WING_TOL, evaluate_quietly
 from merton76._types import FloatArray
 
 SENSITIVITIES = ("vega", "d_mean_jump", "d_jump_vol", "d_jump_freq")
-_WING_TOL = 1e-15  # at which the series keeps its relative accuracy far out of the money
 _TRANSFORM_ROUNDING = 1e-14  # of the forward. Unlike the series, it has no digits below this
 _LEAST_VEGA = 1e-200
 _HIGHEST_TOTAL_VOL = 16.0  # σ√T at which a price has reached its upper bound in a double
@@ -55,7 +54,7 @@ class Smile:
             model,
             ("price", *greeks),
             method="series" if is_merton else "auto",
-            tol=_WING_TOL,
+            tol=WING_TOL,
             threads=self.threads,
             **self._options,
         )

@@ -158,8 +158,9 @@ def refit(target: Target, start: Merton) -> Merton:
 
 def _sample(target: Target) -> Target:
     """Not every nth quote, which on a grid could be a single expiry."""
-    order = np.random.default_rng(0).permutation(len(target.vol))
-    return target[np.sort(order[:_SCOUT_QUOTES])] if len(order) > _SCOUT_QUOTES else target
+    if (size := len(target.vol)) <= _SCOUT_QUOTES:
+        return target
+    return target[np.sort(np.random.default_rng(0).permutation(size)[:_SCOUT_QUOTES])]
 
 
 def usual_model(vol: float) -> FloatArray:
