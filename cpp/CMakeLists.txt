@@ -3,6 +3,8 @@ set(sources
     src/core/curve.cpp
     src/core/domain.cpp
     src/core/errors.cpp
+    src/core/local_vol.cpp
+    src/core/local_vol_merton.cpp
     src/core/log_return.cpp
     src/core/model.cpp
     src/core/model_timeline.cpp
@@ -11,8 +13,10 @@ set(sources
     src/front/batch_pricer.cpp
     src/front/build_info.cpp
     src/front/checks.cpp
+    src/front/density.cpp
     src/front/engines.cpp
     src/front/implied_vol.cpp
+    src/front/local_vol_fit.cpp
     src/front/options.cpp
     src/front/routing.cpp
     src/front/settings.cpp
@@ -39,6 +43,11 @@ set(sources
     src/methods/pide/equation/problem.cpp
     src/methods/pide/equation/problem_dates.cpp
     src/methods/pide/equation/solution.cpp
+    src/methods/pide/forward/forward_march.cpp
+    src/methods/pide/forward/forward_plan.cpp
+    src/methods/pide/forward/forward_solver.cpp
+    src/methods/pide/forward/forward_stepper.cpp
+    src/methods/pide/forward/strike_grid.cpp
     src/methods/pide/fourier/boundary.cpp
     src/methods/pide/fourier/boundary_path.cpp
     src/methods/pide/fourier/boundary_step.cpp
@@ -68,6 +77,7 @@ set(sources
     src/methods/pide/pricing/schemes.cpp
     src/methods/pide/pricing/shared_solves.cpp
     src/methods/pide/pricing/strike_ladder.cpp
+    src/numerics/columns.cpp
     src/numerics/correlation.cpp
     src/numerics/fourier_series.cpp
     src/numerics/fractional_fft.cpp
@@ -92,6 +102,7 @@ set(kernels
     src/methods/pide/fourier/profile_kernel.cpp
     src/methods/pide/fourier/spectrum_kernel.cpp
     src/methods/pide/integral/equation_kernel.cpp
+    src/numerics/columns_kernel.cpp
     src/numerics/filter_kernel.cpp
     src/numerics/fourier_series_kernel.cpp
     src/numerics/tridiagonal_kernel.cpp)

@@ -141,7 +141,9 @@ std::optional<Curve> Broadcast::curve(const char* name) const {
 
 std::optional<AnyModel> Broadcast::model() const {
     if (!arguments_.contains("model")) return {};
-    return arguments_["model"].attr("_in_core").cast<PiecewiseMerton>();
+    const py::object model = arguments_["model"].attr("_in_core");
+    if (py::isinstance<LocalVolMerton>(model)) return model.cast<LocalVolMerton>();
+    return model.cast<PiecewiseMerton>();
 }
 
 void Broadcast::raise(const InvalidArgument& error) const {
@@ -158,6 +160,40 @@ void Broadcast::raise_in_row(const InvalidArgument& error, std::size_t row) {
     const char* name = details.argument.c_str();
     details.index = arguments_.contains(name) ? numbers(name).position(row) : row;
     raise(InvalidArgument{std::move(details)});
+}
+
+Batch to_batch(Broadcast& arguments, const ExerciseArgument& exercise,
+               const DividendsArgument& dividends) {
+    Batch batch{.size = arguments.size(),
+                .kind = arguments.kinds(),
+                .spot = arguments.numbers("spot"),
+                .strike = arguments.numbers("strike"),
+                .expiry = arguments.numbers("expiry"),
+                .exercise = to_exercise(exercise),
+                .dividends = to_dividends(dividends),
+                .model = arguments.model()};
+    arguments.set_rates(batch);
+    if (batch.model) return batch;
+    batch.sigma = arguments.numbers("sigma");
+    batch.mean_jump = arguments.numbers("mean_jump");
+    batch.jump_vol = arguments.numbers("jump_vol");
+    batch.jump_freq = arguments.numbers("jump_freq");
+    return batch;
+}
+
+py::array to_array(std::vector<double> values) {
+    auto* owned = new std::vector<double>{std::move(values)};
+    const py::capsule owner{
+        owned, [](void* pointer) { delete static_cast<std::vector<double>*>(pointer); }};
+    return py::array{static_cast<py::ssize_t>(owned->size()), owned->data(), owner};
+}
+
+std::vector<std::vector<double>> to_table(const Doubles& values) {
+    std::vector<std::vector<double>> table;
+    const py::ssize_t width = values.shape(1);
+    for (py::ssize_t row = 0; row < values.shape(0); ++row)
+        table.emplace_back(values.data() + row * width, values.data() + (row + 1) * width);
+    return table;
 }
 
 Runner::Runner(std::optional<double> tol, int threads) {

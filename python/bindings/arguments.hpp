@@ -30,6 +30,12 @@ using DividendsArgument = std::vector<std::pair<double, double>>;
 Exercise to_exercise(const ExerciseArgument& exercise);
 std::vector<Dividend> to_dividends(const DividendsArgument& dividends);
 
+/// The rows of an array of two axes.
+std::vector<std::vector<double>> to_table(const Doubles& values);
+
+/// An array that takes over the vector's memory.
+py::array to_array(std::vector<double> values);
+
 /// A new array of the values. NumPy's own copy would let go of the GIL.
 template <class T, class Given>
 py::array_t<T> copy_of(std::span<const Given> values) {
@@ -94,6 +100,9 @@ class Broadcast {
     Shape shape_;
     std::size_t size_ = 1;
 };
+
+Batch to_batch(Broadcast& arguments, const ExerciseArgument& exercise,
+               const DividendsArgument& dividends);
 
 /// Runs the core without the GIL, watching for Ctrl-C.
 class Runner {

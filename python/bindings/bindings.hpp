@@ -9,6 +9,7 @@ namespace py = pybind11;
 void bind_arguments(py::module_& module);
 void bind_engines(py::module_& module);
 void bind_implied_vol(py::module_& module);
+void bind_local_vol_fit(py::module_& module);
 void bind_model(py::module_& module);
 void bind_term_structures(py::module_& module);
 

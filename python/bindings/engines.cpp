@@ -41,25 +41,6 @@ struct Fastest {
     }
 };
 
-Batch to_batch(Broadcast& arguments, const ExerciseArgument& exercise,
-               const DividendsArgument& dividends) {
-    Batch batch{.size = arguments.size(),
-                .kind = arguments.kinds(),
-                .spot = arguments.numbers("spot"),
-                .strike = arguments.numbers("strike"),
-                .expiry = arguments.numbers("expiry"),
-                .exercise = to_exercise(exercise),
-                .dividends = to_dividends(dividends),
-                .model = arguments.model()};
-    arguments.set_rates(batch);
-    if (batch.model) return batch;
-    batch.sigma = arguments.numbers("sigma");
-    batch.mean_jump = arguments.numbers("mean_jump");
-    batch.jump_vol = arguments.numbers("jump_vol");
-    batch.jump_freq = arguments.numbers("jump_freq");
-    return batch;
-}
-
 /// Returns an array for each name, and what missed the tolerance.
 template <class Engine>
 py::tuple evaluate_with(const Engine& engine, const py::dict& values,
@@ -88,14 +69,6 @@ py::class_<Engine> bind_engine(py::module_& module, const char* name) {
                                                 "threads"_a);
 }
 
-/// An array that takes over the vector's memory.
-py::array to_array(std::vector<double> values) {
-    auto* owned = new std::vector<double>{std::move(values)};
-    const py::capsule owner{
-        owned, [](void* pointer) { delete static_cast<std::vector<double>*>(pointer); }};
-    return py::array{static_cast<py::ssize_t>(owned->size()), owned->data(), owner};
-}
-
 py::tuple solve_grid(const CnabSolver& solver, const py::dict& values,
                      const ExerciseArgument& exercise, const DividendsArgument& dividends,
                      std::optional<double> tol) {
@@ -116,6 +89,16 @@ py::tuple solve_grid(const CnabSolver& solver, const py::dict& values,
                            "exercise_from"_a = to_array(std::move(solution.exercise_from)),
                            "exercise_to"_a = to_array(std::move(solution.exercise_to))};
     return py::make_tuple(results, missed);
+}
+
+py::tuple densities(const py::dict& values, const DividendsArgument& dividends, int threads) {
+    Broadcast arguments{values};
+    const Batch batch = to_batch(arguments, {}, dividends);
+    auto result = arguments.new_array<double>();
+    const std::span output{result.mutable_data(), batch.size};
+    const py::object missed = Runner{{}, threads}.run(
+        arguments, [&](const Settings& settings) { density(batch, output, settings); });
+    return py::make_tuple(result, missed);
 }
 
 py::dict row_errors(const py::dict& values, const ExerciseArgument& exercise,
@@ -163,6 +146,7 @@ void bind_engines(py::module_& module) {
         .def(py::init<std::optional<CnabGrid>>(), "grid"_a)
         .def("solve", &solve_grid, "values"_a, "exercise"_a, "dividends"_a, "tol"_a);
 
+    module.def("density", &densities, "values"_a, "dividends"_a, "threads"_a);
     module.def("find_row_errors", &row_errors, "values"_a, "exercise"_a, "dividends"_a);
 }
 

@@ -18,14 +18,18 @@ void for_each_merton(Broadcast& arguments, const char* mean_name, const Visit& v
         [&](std::size_t i) { visit(i, Merton{sigma[i], mean[i], jump_vol[i], jump_freq[i]}); });
 }
 
-/// The same for a broadcast that holds any model.
+/// The same for a broadcast that holds any model whose returns do not depend on the spot.
 template <class Visit>
 void for_each_model(Broadcast& arguments, const Visit& visit) {
     const std::optional<AnyModel> shared = arguments.model();
     if (!shared) return for_each_merton(arguments, "mean_jump", visit);
-    std::visit(
-        [&](const auto& model) { arguments.for_each_row([&](std::size_t i) { visit(i, model); }); },
-        *shared);
+    const auto* piecewise = std::get_if<PiecewiseMerton>(&*shared);
+    if (piecewise == nullptr) {
+        throw py::type_error{
+            "a LocalVolMerton has no characteristic function or cumulants of its own: they depend "
+            "on the spot and the rates. Use merton76.density."};
+    }
+    arguments.for_each_row([&](std::size_t i) { visit(i, *piecewise); });
 }
 
 void check_model(const py::dict& values) {

@@ -1,4 +1,4 @@
-// Curves and the piecewise model. Each Python class holds one of these as `_in_core`.
+// Curves and the models with periods. Each Python class holds one of these as `_in_core`.
 
 #include "arguments.hpp"
 
@@ -9,6 +9,14 @@ using namespace pybind11::literals;
 
 std::vector<double> to_vector(const Doubles& values) {
     return {values.data(), values.data() + values.size()};
+}
+
+using Pairs = std::vector<std::pair<double, double>>;
+
+std::vector<Earnings> to_earnings(const Pairs& pairs) {
+    std::vector<Earnings> earnings;
+    for (const auto& [time, vol] : pairs) earnings.push_back({time, vol});
+    return earnings;
 }
 
 template <double (Curve::*at)(double) const>
@@ -23,10 +31,19 @@ py::array_t<double> on_curve(const Curve& curve, const py::dict& values) {
 
 PiecewiseMerton make_piecewise(const Doubles& times, const Doubles& sigma, const Doubles& mean_jump,
                                const Doubles& jump_vol, const Doubles& jump_freq,
-                               const std::vector<std::pair<double, double>>& earnings) {
-    PiecewiseMerton model{to_vector(times), to_vector(sigma), to_vector(mean_jump),
-                          to_vector(jump_vol), to_vector(jump_freq)};
-    for (const auto& [time, vol] : earnings) model.earnings.push_back({time, vol});
+                               const Pairs& earnings) {
+    PiecewiseMerton model{to_vector(times),    to_vector(sigma),     to_vector(mean_jump),
+                          to_vector(jump_vol), to_vector(jump_freq), to_earnings(earnings)};
+    model.check();
+    return model;
+}
+
+LocalVolMerton make_local_vol(const Doubles& times, const Doubles& spots, const Doubles& sigma,
+                              const Doubles& mean_jump, const Doubles& jump_vol,
+                              const Doubles& jump_freq, const Pairs& earnings) {
+    LocalVolMerton model{to_vector(times),     to_vector(spots),    to_table(sigma),
+                         to_vector(mean_jump), to_vector(jump_vol), to_vector(jump_freq),
+                         to_earnings(earnings)};
     model.check();
     return model;
 }
@@ -50,6 +67,9 @@ void bind_term_structures(py::module_& module) {
     py::class_<PiecewiseMerton>{module, "PiecewiseMerton"}.def(
         py::init(&make_piecewise), "times"_a, "sigma"_a, "mean_jump"_a, "jump_vol"_a, "jump_freq"_a,
         "earnings"_a);
+    py::class_<LocalVolMerton>{module, "LocalVolMerton"}.def(
+        py::init(&make_local_vol), "times"_a, "spots"_a, "sigma"_a, "mean_jump"_a, "jump_vol"_a,
+        "jump_freq"_a, "earnings"_a);
 }
 
 }  // namespace merton76::python

@@ -5,6 +5,7 @@ import typing as _typing
 
 from merton76._build import build_info, get_cmake_dir
 from merton76._curve import Curve
+from merton76._density import density
 from merton76._engines import (
     CnabSolution,
     CnabSolver,
@@ -16,6 +17,7 @@ from merton76._engines import (
 from merton76._exercise import American, Bermudan
 from merton76._greeks import Greeks
 from merton76._implied_vol import ImpliedVol, implied_vol
+from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
 from merton76._piecewise import PiecewiseMerton
 from merton76._pricing import greeks, price
@@ -70,12 +72,14 @@ __all__ = [
     "Greeks",
     "ImpliedVol",
     "IntegrationPricer",
+    "LocalVolMerton",
     "Merton",
     "PiecewiseMerton",
     "SeriesPricer",
     "StrikeGrid",
     "build_info",
     "calibrate",
+    "density",
     "get_cmake_dir",
     "greeks",
     "implied_vol",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from merton76._arguments import Dividends, as_dividends, as_kind_operand, as_number, as_operand
 from merton76._curve import Curve, Rate, as_rate_operand
 from merton76._exercise import Exercise, core_exercise
+from merton76._local_vol import LocalVolMerton
 from merton76._model import Model
 
 
@@ -67,14 +68,14 @@ class Contracts(NamedTuple):
         return self._replace(values=values)
 
 
-def is_plain_european(exercise: object, dividends: Sized) -> bool:
+def is_plain_european(exercise: object, dividends: Sized, model: object = None) -> bool:
     """Whether these never take the PIDE: a guide to cost and accuracy. The core routes each row."""
-    return exercise in (None, "european") and not len(dividends)
+    return exercise in (None, "european") and not len(dividends) and not isinstance(model, LocalVolMerton)
 
 
 def parameters_of(model: Model) -> dict[str, Any]:
     if not isinstance(model, Model):
-        raise TypeError(f"model must be a Merton or a PiecewiseMerton, got {model!r}.")
+        raise TypeError(f"model must be a Merton, a PiecewiseMerton or a LocalVolMerton, got {model!r}.")
     return model._operands()
 
 

@@ -1,10 +1,11 @@
 """Merton's model with a term structure and earnings."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from merton76 import _core
 from merton76._arguments import DatedAmounts, as_list, as_pairs
@@ -61,13 +62,21 @@ class PiecewiseMerton(Model):
         return [getattr(self, name)[period] for name in PARAMETERS]
 
     def _rolled(self, years: float) -> Self:
-        ahead = self.times > years
-        ahead[-1] = True  # the last period goes on for ever
-        times = np.where(self.times > years, self.times - years, 1.0)[ahead]
-        earnings = [(time - years, vol) for time, vol in self.earnings]
-        sigma, mean_jump, jump_vol, jump_freq = (getattr(self, name)[ahead] for name in PARAMETERS)
-        return type(self)(times, sigma, mean_jump, jump_vol, jump_freq, earnings)
+        ahead, dates = periods_ahead(self.times, self.earnings, years)
+        return replace(self, **{name: getattr(self, name)[ahead] for name in PARAMETERS}, **dates)
 
     def __repr__(self) -> str:
         lists = (f"{name}={list_as_text(values)}" for name, values in vars(self).items())
         return f"PiecewiseMerton({', '.join(lists)})"
+
+
+def periods_ahead(
+    times: FloatArray, earnings: Iterable[tuple[float, float]], years: float
+) -> tuple[NDArray[np.bool_], dict[str, Any]]:
+    """Which periods are left after this long, and the `times` and `earnings` as seen from then."""
+    ahead = times > years
+    ahead[-1] = True  # the last period goes on for ever
+    return ahead, {
+        "times": np.where(times > years, times - years, 1.0)[ahead],
+        "earnings": [(time - years, vol) for time, vol in earnings],
+    }

@@ -58,15 +58,16 @@ def price(
     `kind` and every number, a `Merton`'s included, broadcast as in NumPy. Rows that can share work
     do so, in whatever order they come.
 
-    model: a `Merton` or a `PiecewiseMerton`.
+    model: a `Merton`, a `PiecewiseMerton` or a `LocalVolMerton`.
     kind: "call" or "put" ("c" or "p"), in any case.
     expiry: years from today; 0 gives the payoff.
     rate, dividend_yield: continuously compounded, and may be negative; or a `Curve`.
     exercise: "european", "american", `American(start)` or `Bermudan(times)`.
     dividends: (time, cash) pairs. One counts when 0 < time ≤ expiry.
-    method: "auto", "series", "fft", "integration" or "fd". The series is for `Merton` alone.
+    method: "auto", "series", "fft", "integration" or "fd". The series is for `Merton` alone, and
+        local vol takes "auto" or "fd".
     tol: bound on the error, as a fraction of max(spot, strike). The default is 1e-10 for a plain
-        European, and 1e-6 with early exercise or cash dividends.
+        European, and 1e-6 with early exercise, cash dividends or local vol.
     threads: the most to use; by default one a usable core. Results do not depend on it.
 
     Bad input raises ValueError or TypeError. A missed tolerance warns with `AccuracyWarning`.
@@ -98,7 +99,7 @@ def greeks(
     which: the Greeks to compute now, or "all". By default, those that come almost free with the
         price. Any other is computed when it is first read.
 
-    A Greek in a rate or a parameter moves every pillar or period together. As time passes, every
+    A Greek in a rate or a parameter moves every pillar, period or local vol together. As time passes, every
     date stays fixed in the calendar.
     """
     contracts = Contracts.of(

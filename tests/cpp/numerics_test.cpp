@@ -114,7 +114,7 @@ TEST_CASE("a tridiagonal solve recovers a known solution") {
     for (int i = 0; i < size; ++i) rhs[i] = -3 * exact[i - 1] + 8.5 * exact[i] - 4 * exact[i + 1];
     Field solution = exact;
     std::fill_n(solution.data(), size - 1, 0);
-    TridiagonalSolver{size}.solve(Tridiagonal::factorise(3, 8.5, 4), rhs, solution);
+    TridiagonalSolver{size}.solve({3, 8.5, 4}, rhs, solution);
     for (int i = 0; i < size; ++i) CHECK(std::abs(solution[i] - exact[i]) < 1e-13);
 }
 
@@ -135,8 +135,7 @@ TEST_CASE("an obstacle touched in the interior gives the taut string, wherever t
         }
         // One implicit step of the heat equation leaves that steady state where it is.
         const Field rhs = solution;
-        TridiagonalSolver{size}.solve(Tridiagonal::factorise(10, 21, 10), rhs, obstacle, true,
-                                      solution);
+        TridiagonalSolver{size}.solve({10, 21, 10}, rhs, obstacle, true, solution);
         for (int i = 0; i < size; ++i)
             REQUIRE(std::abs(solution[i] - exact(x(i))) < step * step / 40);
     }

@@ -8,11 +8,13 @@
 #include <merton76/cnab_solver.hpp>
 #include <merton76/contract.hpp>
 #include <merton76/curve.hpp>
+#include <merton76/density.hpp>
 #include <merton76/errors.hpp>
 #include <merton76/fft_pricer.hpp>
 #include <merton76/greeks.hpp>
 #include <merton76/implied_vol.hpp>
 #include <merton76/integration_pricer.hpp>
+#include <merton76/local_vol_merton.hpp>
 #include <merton76/model.hpp>
 #include <merton76/piecewise_merton.hpp>
 #include <merton76/pricing.hpp>

@@ -78,15 +78,18 @@ Interval Domain::check_all(std::span<const double> values) const {
     return range;
 }
 
+void check_ascending(const Domain& list, std::span<const double> values) {
+    list.check_all(values);
+    const auto last_good = std::ranges::adjacent_find(values, std::greater_equal{});
+    if (last_good == values.end()) return;
+    throw InvalidArgument{{list.name, "ascending",
+                           to_text(last_good[1]) + " after " + to_text(*last_good),
+                           last_good - values.begin() + 1, "", true}};
+}
+
 void check_ascending_times(std::span<const double> times) {
     check_count("the number of times", times.size(), 1, most_times);
-    Domain{"", 0, domains::expiry.highest, true, domains::is_in_years}.as_list("times").check_all(
-        times);
-    const auto last_good = std::ranges::adjacent_find(times, std::greater_equal{});
-    if (last_good == times.end()) return;
-    throw InvalidArgument{{"times", "ascending",
-                           to_text(last_good[1]) + " after " + to_text(*last_good),
-                           last_good - times.begin() + 1, "", true}};
+    check_ascending({"times", 0, domains::expiry.highest, true, domains::is_in_years, true}, times);
 }
 
 void check_one_for_each_time(const char* name, std::size_t length, std::size_t times,

@@ -78,6 +78,9 @@ inline constexpr std::size_t most_dates = 10'000;
 /// A curve's pillars, or a model's periods: one a day for more than 250 years.
 inline constexpr std::size_t most_times = 100'000;
 
+/// Throws unless the values of a list ascend, within its domain.
+void check_ascending(const Domain& list, std::span<const double> values);
+
 /// Throws unless the pillars of a curve, or the ends of a model's periods, ascend from above 0.
 void check_ascending_times(std::span<const double> times);
 

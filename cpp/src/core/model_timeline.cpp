@@ -1,16 +1,41 @@
 #include "core/model_timeline.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace merton76::detail {
 
-ModelTimeline::ModelTimeline(const PiecewiseMerton& model)
+namespace {
+
+std::vector<double> logarithms(std::vector<double> values) {
+    for (double& value : values) value = std::log(value);
+    return values;
+}
+
+}  // namespace
+
+PiecewiseMerton at_greatest_vols(const LocalVolMerton& model) {
+    PiecewiseMerton result{model.times,   {}, model.mean_jump, model.jump_vol, model.jump_freq,
+                           model.earnings};
+    for (const std::vector<double>& row : model.sigma)
+        result.sigma.push_back(std::ranges::max(row));
+    return result;
+}
+
+ModelTimeline::ModelTimeline(const LocalVolMerton& model)
+    : ModelTimeline{at_greatest_vols(model),
+                    std::make_shared<const LocalVolTable>(
+                        LocalVolTable{model.times, logarithms(model.spots), model.sigma})} {}
+
+ModelTimeline::ModelTimeline(const PiecewiseMerton& model,
+                             std::shared_ptr<const LocalVolTable> table)
     : is_merton_{false},
+      table_{std::move(table)},
       first_{model.period(0)},
       earnings_{still_to_come<Earnings>(model.earnings, &Earnings::vol)} {
     for (std::size_t i = 0; i < model.times.size(); ++i) {
         const Merton now = model.period(i);
-        if (i > 0 && now == model.period(i - 1)) continue;
+        if (i > 0 && now == model.period(i - 1) && !has_local_vol()) continue;
         const double start = i == 0 ? 0 : model.times[i - 1];
         if (i > 0) changes_.push_back({start, now});
         if (now.mean_jump != first_.mean_jump || now.jump_vol != first_.jump_vol)
@@ -26,8 +51,16 @@ ModelTimeline::ModelTimeline(const PiecewiseMerton& model)
         earnings_variances_.push_back(total += each.vol * each.vol);
 }
 
+LocalVol ModelTimeline::local_vol_before(double time, const Merton& today) const {
+    const std::vector<double>& times = table_->times;
+    const auto period = std::lower_bound(times.begin(), times.end() - 1, time) - times.begin();
+    return {table_->log_spots, table_->sigma[period], today.sigma - first_.sigma,
+            static_cast<std::size_t>(period)};
+}
+
 bool ModelTimeline::is_constant_until(double expiry) const {
-    return (changes_.empty() || expiry <= changes_.front().time) && earnings_by(expiry).empty();
+    return !has_local_vol() && (changes_.empty() || expiry <= changes_.front().time) &&
+           earnings_by(expiry).empty();
 }
 
 Merton ModelTimeline::moved(const Merton& period, const Merton& today) const {

@@ -1,13 +1,15 @@
 #pragma once
 
 #include <algorithm>
-#include <functional>
 #include <limits>
+#include <memory>
 #include <span>
 #include <vector>
 
+#include <merton76/local_vol_merton.hpp>
 #include <merton76/piecewise_merton.hpp>
 
+#include "core/local_vol.hpp"
 #include "core/log_return.hpp"
 #include "numerics/step_function.hpp"
 
@@ -41,14 +43,22 @@ struct ModelExcess {
 /// How a model's parameters change after today, and its earnings. A constant model has neither.
 ///
 /// Today's parameters belong to a row. If they are bumped, those of every period move with them.
+/// Under local vol a period's `sigma` is its greatest, so bounds on the tails still hold.
 class ModelTimeline {
   public:
     ModelTimeline() = default;
     explicit ModelTimeline(const Merton&) {}
-    explicit ModelTimeline(const PiecewiseMerton& model);
+    explicit ModelTimeline(const PiecewiseMerton& model) : ModelTimeline{model, nullptr} {}
+    explicit ModelTimeline(const LocalVolMerton& model);
 
     /// Whether it is a Merton model by type, whatever its values.
     [[nodiscard]] bool is_merton() const { return is_merton_; }
+
+    /// Without it a price depends on the spot and the strike only through their ratio.
+    [[nodiscard]] bool has_local_vol() const { return table_ != nullptr; }
+
+    /// The local vol just before this time, of a model that has one.
+    [[nodiscard]] LocalVol local_vol_before(double time, const Merton& today) const;
 
     [[nodiscard]] bool is_constant_until(double expiry) const;
 
@@ -80,16 +90,20 @@ class ModelTimeline {
 
     [[nodiscard]] double earnings_variance(double expiry) const;
 
-    /// `restate` gives each period's parameters under another numeraire.
-    template <class Restate = std::identity>
+    /// restate(parameters, end) gives each period's, say under another numeraire.
+    template <class Restate>
     [[nodiscard]] LogReturn log_return(const Merton& today, double expiry,
-                                       const Restate& restate = {}) const {
+                                       const Restate& restate) const {
         LogReturn law;
         for_each_period(today, expiry, [&](const Merton& model, double start, double end) {
-            law.add_period(restate(model), end - start);
+            law.add_period(restate(model, end), end - start);
         });
         law.earnings = earnings_variance(expiry);
         return law;
+    }
+
+    [[nodiscard]] LogReturn log_return(const Merton& today, double expiry) const {
+        return log_return(today, expiry, [](const Merton& model, double) { return model; });
     }
 
     [[nodiscard]] ModelExcess excess(double expiry) const;
@@ -100,9 +114,18 @@ class ModelTimeline {
         Merton model;
     };
 
+    struct LocalVolTable {
+        std::vector<double> times;
+        std::vector<double> log_spots;
+        std::vector<std::vector<double>> sigma;
+    };
+
+    ModelTimeline(const PiecewiseMerton& model, std::shared_ptr<const LocalVolTable> table);
+
     [[nodiscard]] Merton moved(const Merton& period, const Merton& today) const;
 
     bool is_merton_ = true;
+    std::shared_ptr<const LocalVolTable> table_;
     Merton first_{};
     std::vector<Change> changes_;
     double new_jump_law_ = std::numeric_limits<double>::infinity();
@@ -111,8 +134,14 @@ class ModelTimeline {
     StepFunction variance_, sigma_, jumps_, share_jumps_;  // less their values today
 };
 
+/// The model with each period's greatest local vol at every spot.
+PiecewiseMerton at_greatest_vols(const LocalVolMerton& model);
+
 /// Today's parameters.
 inline Merton first_period(const Merton& model) { return model; }
 inline Merton first_period(const PiecewiseMerton& model) { return model.period(0); }
+inline Merton first_period(const LocalVolMerton& model) {
+    return at_greatest_vols(model).period(0);
+}
 
 }  // namespace merton76::detail

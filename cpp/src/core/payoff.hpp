@@ -61,6 +61,7 @@ struct Payoff {
     [[nodiscard]] double unit(double spot) const { return is_mirrored() ? spot : strike; }
     [[nodiscard]] double x_at(double spot) const { return -sign() * std::log(spot / strike); }
     [[nodiscard]] double spot_at(double x) const { return strike * std::exp(-sign() * x); }
+    [[nodiscard]] double log_spot_at(double x) const { return std::log(strike) - sign() * x; }
 
     /// The rates that z follows. In the mirror r and q change places.
     [[nodiscard]] Rates for_z(Rates of_spot) const {

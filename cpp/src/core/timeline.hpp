@@ -59,7 +59,8 @@ class Timeline {
         return expiry <= std::min(rate.next_change(0), dividend_yield.next_change(0));
     }
 
-    /// Whether no rate or parameter changes before this expiry, and no earnings count.
+    /// Whether no rate or parameter changes before this expiry or with the spot, and no earnings
+    /// count.
     [[nodiscard]] bool has_constant_coefficients(double expiry) const {
         return model.is_constant_until(expiry) && has_flat_rates_until(expiry);
     }

@@ -27,8 +27,9 @@ constexpr Domain rate_time{"rate × expiry", -100, 100};
 constexpr Domain yield_time{"dividend_yield × expiry", -100, 100};
 constexpr Domain series_jumps{"jump_freq × expiry", 0, 1e6, false,
                               "So many jumps act as diffusion: add their variance to sigma."};
-constexpr Domain pide_jumps{"jump_freq × expiry", 0, 1e4, false,
-                            "With early exercise or cash dividends each jump costs time steps."};
+constexpr Domain pide_jumps{
+    "jump_freq × expiry", 0, 1e4, false,
+    "With early exercise, cash dividends or local vol each jump costs time steps."};
 
 constexpr Domain pide_expiry{"a positive expiry", 1e-100, domains::largest, false,
                              "The PIDE cannot step through less."};

@@ -16,7 +16,7 @@ constexpr std::array method_names{"'auto'", "'series'", "'fft'", "'integration'"
 }  // namespace
 
 bool is_plain_european(const Timeline& timeline, double expiry) {
-    return timeline.is_european() && !timeline.pays_by(expiry);
+    return timeline.is_european() && !timeline.pays_by(expiry) && !timeline.model.has_local_vol();
 }
 
 bool may_need_pide(const Timeline& timeline, double expiry, Method method) {
@@ -26,6 +26,8 @@ bool may_need_pide(const Timeline& timeline, double expiry, Method method) {
 Route route_of(const Row& row, const Timeline& timeline, Method method) {
     if (row.expiry == 0) return std::nullopt;
     if (method == Method::fd) return Scheme::grid;
+    if (timeline.model.has_local_vol())
+        return timeline.early_exercise_can_pay(row) ? Scheme::grid : Scheme::forward;
     if (!timeline.pays_by(row.expiry) && !timeline.early_exercise_can_pay(row)) return std::nullopt;
     const auto [rate, yield] = row.payoff.for_z(row.today.rates);
     if (row.today.model.jump_freq == 0 && timeline.is_time_homogeneous(row.expiry) && rate > 0 &&
@@ -41,6 +43,8 @@ double default_tol(const Timeline& timeline, double expiry) {
 void check_method(Method method, const Timeline& timeline, double longest_expiry) {
     if (method == Method::automatic || method == Method::fd) return;
     const char* name = method_names.at(static_cast<std::size_t>(method));
+    if (timeline.model.has_local_vol())
+        throw InvalidArgument{{"method", "'auto' or 'fd' for a LocalVolMerton", name}};
     if (!is_plain_european(timeline, longest_expiry)) {
         throw InvalidArgument{
             {"method", "'auto' or 'fd' with early exercise or cash dividends", name}};

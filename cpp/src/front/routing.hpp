@@ -14,7 +14,7 @@ namespace merton76::detail {
 /// transform, a series or a quadrature.
 using Route = std::optional<Scheme>;
 
-/// Whether the contract has neither early exercise nor a cash dividend.
+/// Whether the contract has neither early exercise nor a cash dividend, and the model no local vol.
 bool is_plain_european(const Timeline& timeline, double expiry);
 
 /// Whether some rates would send an option of this expiry to the PIDE. Limits on input go by this,

@@ -12,17 +12,26 @@ void mirror(const Field& source, Field& target) {
                       target.data() - Field::margin);
 }
 
-}  // namespace
-
-Tridiagonal Tridiagonal::factorise(double below, double diagonal, double above) {
+ConstantFactors factorise(const Tridiagonal& system) {
+    const auto [below, diagonal, above, variation] = system;
     const double scale = 2 / (diagonal + std::sqrt(diagonal * diagonal - 4 * below * above));
     return {below * scale, above * scale, scale};
 }
 
+}  // namespace
+
 void TridiagonalSolver::sweep_twice(const Tridiagonal& system, const Field& rhs,
                                     const double* obstacle, Field& solution) {
     const SweepArrays arrays{rhs.size(), rhs.data(), obstacle, sweep_.data(), solution.data()};
-    with_isa([&](auto isa) { run_sweeps(isa, system, arrays); });
+    const Field* variation = system.variation.size;
+    if (variation == nullptr) {
+        with_isa([&](auto isa) { run_sweeps(isa, factorise(system), arrays); });
+        return;
+    }
+    if (from_below_.size() != rhs.size()) from_below_ = Field{rhs.size()};
+    with_isa([&](auto isa) {
+        run_varying_sweeps(isa, system, variation->data(), from_below_.data(), arrays);
+    });
 }
 
 void TridiagonalSolver::solve(const Tridiagonal& system, const Field& rhs, Field& solution) {
@@ -38,8 +47,12 @@ void TridiagonalSolver::solve(const Tridiagonal& system, const Field& rhs, const
     mirror(rhs, mirrored_rhs_);
     mirror(obstacle, mirrored_obstacle_);
     mirror(solution, mirrored_solution_);
-    sweep_twice({system.from_above, system.from_below, system.scale}, mirrored_rhs_,
-                mirrored_obstacle_.data(), mirrored_solution_);
+    Tridiagonal mirrored{system.above, system.diagonal, system.below};
+    if (const auto [size, below, above] = system.variation; size != nullptr) {
+        mirror(*size, mirrored_variation_);
+        mirrored.variation = {&mirrored_variation_, above, below};
+    }
+    sweep_twice(mirrored, mirrored_rhs_, mirrored_obstacle_.data(), mirrored_solution_);
     const int last = solution.size() - 1;
     for (int i = 0; i <= last; ++i)
         solution[i] = std::max(solution[i], mirrored_solution_[last - i]);

@@ -5,16 +5,19 @@
 
 namespace merton76::detail {
 
-/// −below·v[i−1] + diagonal·v[i] − above·v[i+1] = rhs[i], with constant coefficients.
-///
-/// Such an operator is (1 − from_above·E)(1 − from_below·E⁻¹)/scale, E being the shift. So a solve
-/// is two first-order recurrences, and the factorisation is three numbers.
+/// −below·v[i−1] + diagonal·v[i] − above·v[i+1] = rhs[i]
 struct Tridiagonal {
-    double from_below;
-    double from_above;
-    double scale;
+    /// Row i has size[i] times these more in `below` and `above`, and their sum more in `diagonal`.
+    struct Variation {
+        const Field* size = nullptr;  ///< null for constant coefficients
+        double below = 0;
+        double above = 0;
+    };
 
-    static Tridiagonal factorise(double below, double diagonal, double above);
+    double below;
+    double diagonal;
+    double above;
+    Variation variation{};
 };
 
 /// Solves tridiagonal systems of one size, a multiple of `padding`. The solution comes in holding
@@ -40,7 +43,8 @@ class TridiagonalSolver {
                      Field& solution);
 
     Field sweep_;
-    Field mirrored_rhs_, mirrored_obstacle_, mirrored_solution_;
+    Field from_below_;
+    Field mirrored_variation_, mirrored_rhs_, mirrored_obstacle_, mirrored_solution_;
 };
 
 struct SweepArrays {
@@ -51,7 +55,20 @@ struct SweepArrays {
     double* solution;
 };
 
+/// With constant coefficients the operator is (1 − from_above·E)(1 − from_below·E⁻¹)/scale, E being
+/// the shift. So a solve is two first-order recurrences, and the factorisation is three numbers.
+struct ConstantFactors {
+    double from_below;
+    double from_above;
+    double scale;
+};
+
 template <class Isa>
-void run_sweeps(Isa, const Tridiagonal& system, const SweepArrays& arrays);
+void run_sweeps(Isa, const ConstantFactors& factors, const SweepArrays& arrays);
+
+/// Otherwise it is factorised on the way, with `from_below` as room for one number a row.
+template <class Isa>
+void run_varying_sweeps(Isa, const Tridiagonal& system, const double* variation, double* from_below,
+                        const SweepArrays& arrays);
 
 }  // namespace merton76::detail

@@ -1,6 +1,8 @@
 // A recurrence y[i] = x[i] + β y[i−1] runs a register at a time once it is unrolled:
 // y[i] = x[i] + β x[i−1] + … + β^(L−1) x[i−L+1] + β^L y[i−L], for L lanes.
 
+#include <type_traits>
+
 #include "numerics/simd.hpp"
 #include "numerics/tridiagonal.hpp"
 
@@ -21,9 +23,9 @@ Vec unrolled(const double* x, double beta) {
 }
 
 /// sweep[i] = scale·rhs[i] + from_above·sweep[i+1]
-void sweep_down(const Tridiagonal& system, const SweepArrays& arrays) {
+void sweep_down(const ConstantFactors& factors, const SweepArrays& arrays) {
     const auto [size, rhs, obstacle, sweep, solution] = arrays;
-    const auto [from_below, from_above, scale] = system;
+    const auto [from_below, from_above, scale] = factors;
     sweep[size] = solution[size] - from_below * solution[size - 1];
     for (int i = size - 1; i >= size - lanes; --i)
         sweep[i] = scale * rhs[i] + from_above * sweep[i + 1];
@@ -35,29 +37,87 @@ void sweep_down(const Tridiagonal& system, const SweepArrays& arrays) {
     }
 }
 
-/// solution[i] = sweep[i] + from_below·solution[i−1], held at or above the obstacle.
+/// The same where the rows differ. A pivot is the ratio of two trailing minors, whose recurrence
+/// has no division to wait for. They are rescaled before they can overflow.
+void sweep_down(const Tridiagonal& system, const double* variation, double* from_below,
+                const SweepArrays& arrays) {
+    const auto [size, rhs, obstacle, sweep, solution] = arrays;
+    const Tridiagonal rows = system;  // no store can change this copy
+    double ratio = 0;
+    double swept = solution[size];
+    for (int end = size; end > 0; end -= padding) {
+        double minor = 1;
+        double coupled = ratio;  // below[i + 1] × the minor before
+        double scaled = swept;   // sweep[i + 1] × minor
+        for (int i = end - 1; i >= end - padding; --i) {
+            const double more_below = variation[i] * rows.variation.below;
+            const double more_above = variation[i] * rows.variation.above;
+            const double above = rows.above + more_above;
+            const double next = (rows.diagonal + more_below + more_above) * minor - above * coupled;
+            scaled = minor * rhs[i] + above * scaled;
+            coupled = (rows.below + more_below) * minor;
+            minor = next;
+            const double inverse = 1 / minor;
+            from_below[i] = ratio = coupled * inverse;
+            sweep[i] = swept = scaled * inverse;
+        }
+    }
+}
+
+/// solution[i] = sweep[i] + β·solution[i−1], held at or above the obstacle. `Beta` is one number,
+/// or a pointer to one for each row.
+template <class Beta>
 class UpwardSweep {
   public:
-    UpwardSweep(const SweepArrays& arrays, double beta)
+    UpwardSweep(const SweepArrays& arrays, Beta beta)
         : size_{arrays.size},
           beta_{beta},
           sweep_{arrays.sweep},
           obstacle_{arrays.obstacle},
           solution_{arrays.solution} {}
 
+    void run() const {
+        if (obstacle_ == nullptr) {
+            static_cast<void>(run_free<false>(0));
+            return;
+        }
+        for (int i = run_free<true>(0); i < size_;)
+            i = run_free<true>(leave_contact(run_in_contact(i)));
+    }
+
+  private:
+    static constexpr bool is_constant = std::is_same_v<Beta, double>;
+
+    [[nodiscard]] double beta(int i) const {
+        if constexpr (is_constant) {
+            return beta_;
+        } else {
+            return beta_[i];
+        }
+    }
+
+    [[nodiscard]] Vec betas(int i) const {
+        if constexpr (is_constant) {
+            return splat(beta_);
+        } else {
+            return load(beta_ + i);
+        }
+    }
+
     /// Follows the recurrence from node i. Returns the first node below the obstacle, or the size.
     template <bool has_obstacle>
     [[nodiscard]] int run_free(int i) const {
-        for (const int aligned = (i + 2 * lanes - 1) / lanes * lanes; i < aligned; ++i) {
+        const int aligned = is_constant ? (i + 2 * lanes - 1) / lanes * lanes : size_;
+        for (double last = solution_[i - 1]; i < aligned; ++i) {
             if (i == size_) return i;
-            solution_[i] = sweep_[i] + beta_ * solution_[i - 1];
-            if (has_obstacle && solution_[i] < obstacle_[i]) return i;
+            solution_[i] = last = sweep_[i] + beta(i) * last;
+            if (has_obstacle && last < obstacle_[i]) return i;
         }
 
-        const double leap = power_of_lanes(beta_);
+        const double leap = power_of_lanes(beta(0));
         Vec carried = load(solution_ + i - lanes);
         for (; i < size_; i += lanes) {
-            carried = leap * carried + unrolled<-1>(sweep_ + i, beta_);
+            carried = leap * carried + unrolled<-1>(sweep_ + i, beta(0));
             store(solution_ + i, carried);
             if (has_obstacle && any(carried < load(obstacle_ + i))) {
                 while (!(solution_[i] < obstacle_[i])) ++i;
@@ -73,7 +133,7 @@ class UpwardSweep {
         solution_[i] = obstacle_[i];
         for (++i; i + lanes <= size_; i += lanes) {
             const Vec here = load(obstacle_ + i);
-            if (any(load(sweep_ + i) + beta_ * load(obstacle_ + i - 1) > here)) break;
+            if (any(load(sweep_ + i) + betas(i) * load(obstacle_ + i - 1) > here)) break;
             store(solution_ + i, here);
         }
         for (; i < size_ && !(rise(i) > 0); ++i) solution_[i] = obstacle_[i];
@@ -88,26 +148,25 @@ class UpwardSweep {
     [[nodiscard]] int leave_contact(int i) const {
         if (i + 1 >= size_) return i;
         const auto curvature_at = [&](int node) { return (rise(node + 1) - rise(node)) / 2; };
-        if (rise(i - 1) > -beta_ * curvature_at(i - 1)) --i;
+        if (rise(i - 1) > -beta(i - 1) * curvature_at(i - 1)) --i;
         const double curvature = curvature_at(i);
-        if (!(beta_ > 0 && rise(i) < 2 * curvature && curvature > 0 && i + 2 < size_)) {
+        if (!(beta(i) > 0 && rise(i) < 2 * curvature && curvature > 0 && i + 2 < size_)) {
             lift(i, rise(i));
             return i + 1;
         }
         const double excess = rise(i) / curvature - 1;
-        const double radicand = 1 + (1 - beta_) * excess;
+        const double radicand = 1 + (1 - beta(i)) * excess;
         const double t = excess / (1 + __builtin_sqrt(radicand > 0 ? radicand : 0));
         const auto [behind, touch] = on_cubic(i, {curvature * t * t, -t});
 
         // The cubic may put the boundary just past a node.
-        const double gap = rise(i) + beta_ * behind;
+        const double gap = rise(i) + beta(i) * behind;
         if (touch < 0 && i > 0) lift(i - 1, behind);
         lift(i, touch < 1 ? gap : 0);
-        lift(i + 1, rise(i + 1) + beta_ * gap);
+        lift(i + 1, rise(i + 1) + beta(i + 1) * gap);
         return i + 2;
     }
 
-  private:
     struct Contact {
         double behind;  // the gap, continued to the node before the first free one
         double touch;   // the boundary, in steps from that node
@@ -125,21 +184,21 @@ class UpwardSweep {
         double behind = guess.behind;
         double touch = within(guess.touch, -overshoot, 1 + overshoot);
         for (int pass = 0; pass < 2; ++pass) {  // of Newton's method
-            const double gap = rises[0] + beta_ * behind;
-            const double next = rises[1] + beta_ * gap;
+            const double gap = rises[0] + beta(i) * behind;
+            const double next = rises[1] + beta(i + 1) * gap;
             const double first = gap - behind;
             const double second = next - gap - first;
             if (!(second > 0)) break;
             // A larger third difference is a kink, which no cubic follows.
             const double third =
-                within(rises[2] + (beta_ - 2) * next + gap - second, -second / 2, second / 2);
+                within(rises[2] + (beta(i + 2) - 2) * next + gap - second, -second / 2, second / 2);
             const double c1 = first - second / 2 + third / 3;
             const double c2 = (second - third) / 2;
             const double c3 = third / 6;
             const double slope = c1 + touch * (2 * c2 + 3 * c3 * touch);
             touch = within(touch - slope / (2 * c2 + 6 * c3 * touch), -overshoot, 1 + overshoot);
             const double least = behind + touch * (c1 + touch * (c2 + touch * c3));
-            const double response = 1 - (1 - beta_) * within(touch, 0, 1);  // about β^touch
+            const double response = 1 - (1 - beta(i)) * within(touch, 0, 1);  // about β^touch
             behind = within(behind - least / response, 0, second);
         }
         return {behind, touch};
@@ -151,11 +210,11 @@ class UpwardSweep {
 
     /// How far above the obstacle node i would be, if the node before it lay on the obstacle.
     [[nodiscard]] double rise(int i) const {
-        return sweep_[i] + beta_ * obstacle_[i - 1] - obstacle_[i];
+        return sweep_[i] + beta(i) * obstacle_[i - 1] - obstacle_[i];
     }
 
     int size_;
-    double beta_;
+    Beta beta_;
     const double* sweep_;
     const double* obstacle_;
     double* solution_;
@@ -164,16 +223,16 @@ class UpwardSweep {
 }  // namespace
 
 template <>
-void run_sweeps(Target, const Tridiagonal& system, const SweepArrays& arrays) {
-    sweep_down(system, arrays);
-    const UpwardSweep upward{arrays, system.from_below};
-    if (arrays.obstacle == nullptr) {
-        static_cast<void>(upward.run_free<false>(0));
-        return;
-    }
-    for (int i = upward.run_free<true>(0); i < arrays.size;) {
-        i = upward.run_free<true>(upward.leave_contact(upward.run_in_contact(i)));
-    }
+void run_sweeps(Target, const ConstantFactors& factors, const SweepArrays& arrays) {
+    sweep_down(factors, arrays);
+    UpwardSweep<double>{arrays, factors.from_below}.run();
+}
+
+template <>
+void run_varying_sweeps(Target, const Tridiagonal& system, const double* variation,
+                        double* from_below, const SweepArrays& arrays) {
+    sweep_down(system, variation, from_below, arrays);
+    UpwardSweep<const double*>{arrays, from_below}.run();
 }
 
 }  // namespace merton76::detail

@@ -36,7 +36,7 @@ class Evaluation:
             if len(batch.rows) <= _FEW_ROWS:
                 small.append(batch)
                 continue
-            is_plain = is_plain_european(batch.exercise, batch.dividends)
+            is_plain = is_plain_european(batch.exercise, batch.dividends, batch.shared.get("model"))
             step = len(batch.rows) if is_plain else _ROWS_PER_STEP
             for rows in np.split(batch.rows, range(step, len(batch.rows), step)):
                 self._price(batch._replace(rows=rows))

@@ -21,7 +21,7 @@ class Sampler {
           plan_{plan},
           queries_{queries},
           options_{options},
-          jump_term_{plan.nodes} {
+          derivative_{plan.nodes} {
         samples.reserve(queries.size());
     }
 
@@ -31,7 +31,7 @@ class Sampler {
             if (!branch_) branch_.emplace(level);
             step.tau = next().expiry;
             step.length = std::max(step.tau - level.tau, 0.0);
-            stepper.branch(step, level, *branch_, jump_term_);
+            stepper.branch(step, level, *branch_, derivative_);
             while (samples.size() < queries_.size() && next().expiry == step.tau) {
                 samples.push_back(sample(next(), *branch_));
             }
@@ -56,7 +56,7 @@ class Sampler {
 
     [[nodiscard]] Sample sample(const Query& query, const Level& level) const {
         const Sample result = sample_at(query.x, problem_, plan_, level,
-                                        options_.with_time_derivatives ? &jump_term_ : nullptr);
+                                        options_.with_time_derivatives ? &derivative_ : nullptr);
         return options_.is_continued ? result : settled(result, query.x);
     }
 
@@ -65,7 +65,7 @@ class Sampler {
     std::span<const Query> queries_;
     const MarchOptions& options_;
     std::optional<Level> branch_;
-    Field jump_term_;
+    Field derivative_;
 };
 
 /// The jump operator of each span in turn. It is rebuilt only where the law of a jump changes.
@@ -117,7 +117,7 @@ Marched march(const Problem& problem, const Plan& plan, std::span<const Query> q
     };
     for (Schedule schedule{problem, plan}; !is_done() && schedule.next_span();) {
         jumps.begin_span(schedule.model());
-        stepper.begin_span(schedule.model());
+        stepper.begin_span(schedule.model(), schedule.local_vol());
         for (const TimeStep& step : schedule.steps()) {
             stepper.begin_step(step, level, jumps.apply(level));
             sampler.answer_within(step, level, stepper, workers);

@@ -5,11 +5,6 @@
 
 namespace merton76::detail {
 
-struct Refined {
-    Solution solution;
-    std::vector<double> errors_in_greeks;  ///< by query, as `GreekErrors` gives them
-};
-
 /// Halves the steps, extrapolating each pair of levels (Richardson), until successive
 /// extrapolations agree to the tolerance, and so do the Greeks that are wanted, or the grid has
 /// reached its largest size.

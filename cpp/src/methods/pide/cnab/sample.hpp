@@ -7,10 +7,10 @@ namespace merton76::detail {
 
 /// Interpolates a level, using only nodes that are held: across an exercise boundary the second
 /// derivative jumps. For a cell or two past the boundary it gives the held solution continued,
-/// which unlike the value is smooth in the step, and so can be extrapolated. Without the jump term
-/// λ(E[v] − v), the time derivatives are left at 0.
+/// which unlike the value is smooth in the step, and so can be extrapolated. The time derivatives
+/// need `derivative`, from Stepper::branch, and without it are left at 0.
 Sample sample_at(double x, const Problem& problem, const Plan& plan, const Level& level,
-                 const Field* jump_term);
+                 const Field* derivative);
 
 /// In x, and negative where exercised. Infinite unless the sample is beside a boundary.
 double distance_from_boundary(const Sample& sample, double x);

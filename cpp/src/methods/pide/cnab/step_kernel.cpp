@@ -89,14 +89,17 @@ void find_time_derivatives(Target, const TimeDerivativeArrays& arrays, double ju
 template <>
 void restate_time_derivatives(Target, const RestatedArrays& arrays, Differences from,
                               Differences to, double last_implicit, double frame_speed) {
-    const auto [size, values, payoff, jump_term, derivative, old_derivative] = arrays;
+    const auto [size, values, payoff, jump_term, derivative, old_derivative, local] = arrays;
     const double per_implicit = 1 / last_implicit;
     for (int i = 0; i < size; i += lanes) {
         const Vec here = load(values + i);
+        const Vec fall = load(values + i - 1) - here;
+        const Vec rise = load(values + i + 1) - here;
+        Vec others = load(jump_term + i);
+        if (local.excess != nullptr)
+            others += load(local.excess + i) * (local.below * fall + local.above * rise);
         const auto under = [&](Differences a) {
-            const Vec if_held = a.below * (load(values + i - 1) - here) +
-                                a.above * (load(values + i + 1) - here) - a.rate * here +
-                                load(jump_term + i);
+            const Vec if_held = a.below * fall + a.above * rise - a.rate * here + others;
             return payoff == nullptr
                        ? if_held
                        : above_payoff(if_held, here - load(payoff + i),
@@ -105,18 +108,6 @@ void restate_time_derivatives(Target, const RestatedArrays& arrays, Differences 
         const Vec shift = under(to) - under(from);
         store(derivative + i, load(derivative + i) + shift);
         store(old_derivative + i, load(old_derivative + i) + shift);
-    }
-}
-
-template <>
-void combine(Target, const double* base, const Term (&terms)[4], double* result, int size) {
-    constexpr double above_subnormal = 1e-200;  // else the sweeps decay into slow arithmetic
-    const auto [a, b, c, d] = terms;
-    for (int i = 0; i < size; i += lanes) {
-        const Vec change = above_subnormal + a.weight * load(a.values + i) +
-                           b.weight * load(b.values + i) + c.weight * load(c.values + i) +
-                           d.weight * load(d.values + i);
-        store(result + i, load(base + i) + change);
     }
 }
 

@@ -1,12 +1,17 @@
 #include "methods/pide/cnab/stepper.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
+#include <vector>
+
+#include "numerics/columns.hpp"
 
 namespace merton76::detail {
 
 Stepper::Stepper(const Problem& problem, const Plan& plan)
-    : node_step_{plan.step},
+    : payoff_{problem.payoff},
+      node_step_{plan.step},
       sinh_step_{std::sinh(plan.step)},
       expm1_step_{std::expm1(-plan.step)},
       // With a negative rate or yield, the lowest spots need not be exercised.
@@ -20,7 +25,30 @@ Stepper::Stepper(const Problem& problem, const Plan& plan)
       rhs_{plan.nodes},
       solver_{plan.nodes} {}
 
-void Stepper::begin_span(const Merton& model) { model_ = model; }
+void Stepper::begin_span(const Merton& model, const std::optional<LocalVol>& local_vol) {
+    model_ = model;
+    local_vol_ = local_vol;
+    excess_first_.reset();
+}
+
+void Stepper::find_excess_variances(const LocalVol& local_vol, const Level& level) {
+    if (std::exchange(excess_first_, level.first) == level.first) return;
+    const int size = rhs_.size();
+    if (excess_.size() != size) excess_ = Field{size};
+    std::vector<double> log_spots(size);
+    const double lowest =
+        payoff_.log_spot_at(level.first + (payoff_.is_mirrored() ? size - 1 : 0) * node_step_);
+    for (int i = 0; i < size; ++i) log_spots[i] = lowest + i * node_step_;
+    local_vol.find_variances(log_spots, excess_.data());
+    if (payoff_.is_mirrored()) std::reverse(excess_.data(), excess_.data() + size);
+    for (int i = 0; i < size; ++i) excess_[i] -= model_.sigma * model_.sigma;
+}
+
+LocalDifferences Stepper::local_differences() const {
+    const double diffusion = 1 / (node_step_ * node_step_);
+    const double above = -diffusion * expm1_step_ / (2 * sinh_step_);
+    return {local_vol_ ? excess_.data() : nullptr, diffusion - above, above};
+}
 
 Differences Stepper::differences_for(const TimeStep& step) const {
     // Central differences, with the drift set so that they are exact on 1 and e^x: a forward
@@ -51,8 +79,9 @@ void Stepper::begin_step(const TimeStep& step, const Level& level, const double*
     if (step.since_event > 0 && is_as_before) return;
     const Differences last = std::exchange(differences_, differences_for(step));
     if (step.since_event == 0) return;
-    const RestatedArrays restated{rhs_.size(),       level.values.data(), arrays.payoff,
-                                  jump_term_.data(), derivative_.data(),  old_derivative_.data()};
+    const RestatedArrays restated{rhs_.size(),        level.values.data(), arrays.payoff,
+                                  jump_term_.data(),  derivative_.data(),  old_derivative_.data(),
+                                  local_differences()};
     with_isa([&](auto isa) {
         restate_time_derivatives(isa, restated, last, differences_, last_implicit_,
                                  step.frame_speed);
@@ -84,8 +113,12 @@ void Stepper::solve(const TimeStep& step, const Weights& weights, const Level& f
     const int last = to.values.size() - 1;
     to.values[last] = to.above.at(to.z[last]);
     const auto [below, above, rate] = differences_;
-    const auto system =
-        Tridiagonal::factorise(c * below, 1 + c * (below + above + rate), c * above);
+    Tridiagonal system{c * below, 1 + c * (below + above + rate), c * above};
+    if (local_vol_) {
+        find_excess_variances(*local_vol_, to);
+        const LocalDifferences local = local_differences();
+        system.variation = {&excess_, c * local.below, c * local.above};
+    }
     if (step.is_american) {
         solver_.solve(system, rhs_, to.payoff, is_two_sided_, to.values);
     } else {
@@ -100,12 +133,13 @@ void Stepper::advance(const TimeStep& step, Level& level) {
     last_implicit_ = weights.implicit;
 }
 
-void Stepper::branch(const TimeStep& step, const Level& from, Level& to, Field& jump_term) {
+void Stepper::branch(const TimeStep& step, const Level& from, Level& to, Field& derivative) {
     const Weights weights = weights_for(step);
     solve(step, weights, from, to);
-    for (int i = 0; i < jump_term.size(); ++i) {
-        jump_term[i] = jump_term_[i] + weights.extrapolation * (jump_term_[i] - old_jump_term_[i]);
-    }
+    for (int i = 0; i < derivative.size(); ++i)
+        derivative[i] = jump_term_[i] + weights.extrapolation * (jump_term_[i] - old_jump_term_[i]);
+    for (int i = 0; local_vol_ && i < derivative.size(); ++i)
+        derivative[i] += (to.values[i] - rhs_[i]) / weights.implicit;
 }
 
 }  // namespace merton76::detail

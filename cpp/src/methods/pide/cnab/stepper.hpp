@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "methods/pide/grid/level.hpp"
 #include "numerics/tridiagonal.hpp"
 
@@ -10,6 +12,13 @@ struct Differences {
     double below;
     double above;
     double rate;
+};
+
+/// Under local vol, what each node's excess of σ² over the span's adds to its Differences.
+struct LocalDifferences {
+    const double* excess;  ///< or null
+    double below;          ///< for an excess of 1
+    double above;
 };
 
 /// Crank-Nicolson for the differences A, and Adams-Bashforth for the jump term J = λ(E[v] − v).
@@ -32,15 +41,16 @@ class Stepper {
     Stepper(const Problem& problem, const Plan& plan);
 
     /// The model of the steps that follow an event.
-    void begin_span(const Merton& model);
+    void begin_span(const Merton& model, const std::optional<LocalVol>& local_vol);
 
     /// Takes in the level that a step starts from, with its E[v(x + jump)].
     void begin_step(const TimeStep& step, const Level& level, const double* after_jump);
 
     void advance(const TimeStep& step, Level& level);
 
-    /// Where a step would lead, without taking it. `jump_term` gets J*.
-    void branch(const TimeStep& step, const Level& from, Level& to, Field& jump_term);
+    /// Where a step would lead, without taking it. `derivative` gets J*. Under local vol it gets
+    /// all of v_τ, since that is smooth across a knot and its terms are not.
+    void branch(const TimeStep& step, const Level& from, Level& to, Field& derivative);
 
   private:
     struct Weights {
@@ -50,12 +60,18 @@ class Stepper {
     void solve(const TimeStep& step, const Weights& weights, const Level& from, Level& to);
 
     [[nodiscard]] Differences differences_for(const TimeStep& step) const;
+    [[nodiscard]] LocalDifferences local_differences() const;
+    void find_excess_variances(const LocalVol& local_vol, const Level& level);
 
+    Payoff payoff_;
     double node_step_;
     double sinh_step_;
     double expm1_step_;  // of −step
     bool is_two_sided_;
     Merton model_;
+    std::optional<LocalVol> local_vol_;
+    std::optional<double> excess_first_;  // the x of node 0 when `excess_` was found
+    Field excess_;
     Rates rates_;
     Differences differences_{};
     double last_length_ = 1;
@@ -86,20 +102,12 @@ struct RestatedArrays {
     const double* jump_term;
     double* derivative;
     double* old_derivative;
+    LocalDifferences local;
 };
 
 /// Makes R and R⁻, found under the differences `from`, what they are under `to`.
 template <class Isa>
 void restate_time_derivatives(Isa, const RestatedArrays&, Differences from, Differences to,
                               double last_implicit, double frame_speed);
-
-struct Term {
-    double weight;
-    const double* values;
-};
-
-/// result = base + the weighted sum of four terms.
-template <class Isa>
-void combine(Isa, const double* base, const Term (&terms)[4], double* result, int size);
 
 }  // namespace merton76::detail

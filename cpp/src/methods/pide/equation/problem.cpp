@@ -50,17 +50,44 @@ double Problem::span_after(std::size_t event) const {
 Coefficients Problem::coefficients_after(std::size_t event) const {
     const double start = events[event].tau;
     const double span = span_after(event);
-    return {payoff.for_z(timeline_->model.before(expiry - start - span / 2, today_.model)),
-            rates_over(start, start + span)};
+    Merton model = timeline_->model.before(expiry - start - span / 2, today_.model);
+    if (const auto local_vol = local_vol_after(event))
+        model.sigma = local_vol->least_near(std::log(payoff.strike), expiry);
+    return {payoff.for_z(model), rates_over(start, start + span)};
+}
+
+std::optional<LocalVol> Problem::local_vol_after(std::size_t event) const {
+    if (!has_local_vol()) return std::nullopt;
+    return timeline_->model.local_vol_before(expiry - events[event].tau - span_after(event) / 2,
+                                             today_.model);
 }
 
 bool Problem::is_american_after(std::size_t event) const {
     return events[event].tau + span_after(event) / 2 < american_until;
 }
 
+template <class Pick>
+LogReturn Problem::log_return(double time, const Pick& sigma_of) const {
+    return timeline_->model.log_return(today_.model, time, [&](Merton model, double end) {
+        if (has_local_vol())
+            model.sigma = sigma_of(timeline_->model.local_vol_before(end, today_.model));
+        return payoff.for_z(model);
+    });
+}
+
 LogReturn Problem::log_return(double time) const {
-    return timeline_->model.log_return(today_.model, time,
-                                       [this](const Merton& model) { return payoff.for_z(model); });
+    return log_return(time, [this](const LocalVol& vol) {
+        return vol.least_near(std::log(payoff.strike), expiry);
+    });
+}
+
+LogReturn Problem::widest_log_return(Interval xs) const {
+    return log_return(expiry, [&](const LocalVol& vol) {
+        Interval log_spots;
+        log_spots.include(payoff.log_spot_at(xs.low));
+        log_spots.include(payoff.log_spot_at(xs.high));
+        return vol.range(log_spots).high;
+    });
 }
 
 double Problem::total_dividend() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "core/timeline.hpp"
@@ -40,7 +41,7 @@ struct RateSummary {
 ///     v_τ = σ²/2 (v_xx − v_x) + (r − q − λm) v_x − r v + λ (E[v(x + jump)] − v).
 ///
 /// The coefficients are those of z = e^x. The model's change at events only; the rates, at any
-/// time.
+/// time. Under local vol σ depends on x too, and a single σ stands for the least near the strike.
 class Problem {
   public:
     /// The timeline must outlive the problem.
@@ -52,10 +53,13 @@ class Problem {
 
     [[nodiscard]] const Timeline& timeline() const { return *timeline_; }
     [[nodiscard]] Coefficients today() const;
+    [[nodiscard]] const Coefficients& today_of_spot() const { return today_; }
+    [[nodiscard]] bool has_local_vol() const { return timeline_->model.has_local_vol(); }
 
     /// From an event to the next, or to today.
     [[nodiscard]] double span_after(std::size_t event) const;
     [[nodiscard]] Coefficients coefficients_after(std::size_t event) const;
+    [[nodiscard]] std::optional<LocalVol> local_vol_after(std::size_t event) const;
     [[nodiscard]] bool is_american_after(std::size_t event) const;
 
     /// Averages over a range of τ.
@@ -78,6 +82,9 @@ class Problem {
     /// The law of ln z, less its carry, from today to this time.
     [[nodiscard]] LogReturn log_return(double time) const;
 
+    /// The same to expiry, with the greatest local vols in a range of x: it bounds the tails there.
+    [[nodiscard]] LogReturn widest_log_return(Interval xs) const;
+
     /// Whether no coefficient changes, and there are no earnings.
     [[nodiscard]] bool has_constant_coefficients() const { return is_constant_; }
 
@@ -97,6 +104,10 @@ class Problem {
 
   private:
     void summarise_rates();
+
+    /// `sigma_of` picks a period's σ from its local vol.
+    template <class Pick>
+    [[nodiscard]] LogReturn log_return(double time, const Pick& sigma_of) const;
 
     const Timeline* timeline_;
     bool is_constant_;

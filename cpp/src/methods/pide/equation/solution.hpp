@@ -59,4 +59,12 @@ struct Solution {
     std::vector<double> errors;                ///< of the weighted sum of v, by query
 };
 
+/// What a refinement of grids gives.
+struct Refined {
+    Solution solution;
+    /// By query: 0 if its Greeks converged, or else the error in v that they give over a large
+    /// move.
+    std::vector<double> errors_in_greeks;
+};
+
 }  // namespace merton76::detail

@@ -2,20 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "methods/pide/equation/excursion.hpp"
 
 namespace merton76::detail {
-bool may_be_paid_out(const Problem& problem, double x) {
-    constexpr double log_odds = 7;  // one in a thousand
-    return !problem.payoff.is_mirrored() &&
-           x - Excursion{problem, problem.log_return(problem.expiry), -1}.reach(log_odds) <
-               std::log(problem.most_dividends());
-}
+namespace {
 
-Interval extent_for(const Problem& problem, Interval queries, double allowed) {
+Interval extent_under(const LogReturn& law, const Problem& problem, Interval queries,
+                      double allowed) {
     const RateSummary& rates = problem.rates;
-    const LogReturn law = problem.log_return(problem.expiry);
     const Excursions excursions{problem, law, allowed};
     const double log_odds = excursions.log_odds;
     const Edge& lower = excursions.lower;
@@ -52,6 +48,28 @@ Interval extent_for(const Problem& problem, Interval queries, double allowed) {
         }
     }
     return {extent.low, std::max(extent.low, extent.high)};
+}
+
+}  // namespace
+
+bool may_be_paid_out(const Problem& problem, double x) {
+    constexpr double log_odds = 7;  // one in a thousand
+    const LogReturn law = problem.widest_log_return({std::min(x, 0.0) - log_odds, x});
+    return !problem.payoff.is_mirrored() &&
+           x - Excursion{problem, law, -1}.reach(log_odds) < std::log(problem.most_dividends());
+}
+
+Interval extent_for(const Problem& problem, Interval queries, double allowed) {
+    // The extent grows until it takes in no higher local vol.
+    constexpr double same_variance = 1.02;
+    LogReturn law = problem.widest_log_return({0, 0});
+    for (;;) {
+        const Interval extent = extent_under(law, problem, queries, allowed);
+        if (!problem.has_local_vol()) return extent;
+        LogReturn wider = problem.widest_log_return(extent);
+        if (wider.diffusion <= same_variance * law.diffusion) return extent;
+        law = std::move(wider);
+    }
 }
 
 }  // namespace merton76::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "methods/pide/grid/plan.hpp"
@@ -30,6 +31,9 @@ class Schedule {
     bool next_span();
 
     [[nodiscard]] const Merton& model() const { return model_; }
+    [[nodiscard]] std::optional<LocalVol> local_vol() const {
+        return problem_.local_vol_after(event_ - 1);
+    }
     [[nodiscard]] const std::vector<TimeStep>& steps() const { return steps_; }
 
   private:

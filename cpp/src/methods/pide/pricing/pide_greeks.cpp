@@ -50,17 +50,19 @@ struct Typical {
     double jumps;  ///< ∫λ dt
     Merton least;
 
-    Typical(const Row& row, const Timeline& timeline) : least{row.today.model} {
-        const LogReturn law = timeline.model.log_return(row.today.model, row.expiry);
-        timeline.model.for_each_period(row.today.model, row.expiry,
-                                       [&](const Merton& model, double, double) {
-                                           least = {std::min(least.sigma, model.sigma),
-                                                    std::min(least.mean_jump, model.mean_jump),
-                                                    std::min(least.jump_vol, model.jump_vol),
-                                                    std::min(least.jump_freq, model.jump_freq)};
-                                       });
-        sigma = std::max(std::sqrt(law.diffusion / row.expiry), least.sigma);
-        jumps = law.jump_count();
+    Typical(const Row& row, const Problem& problem) : least{row.today.model} {
+        const ModelTimeline& periods = problem.timeline().model;
+        periods.for_each_period(row.today.model, row.expiry, [&](Merton model, double, double end) {
+            if (periods.has_local_vol())
+                model.sigma =
+                    std::ranges::min(periods.local_vol_before(end, row.today.model).sigma);
+            least = {std::min(least.sigma, model.sigma), std::min(least.mean_jump, model.mean_jump),
+                     std::min(least.jump_vol, model.jump_vol),
+                     std::min(least.jump_freq, model.jump_freq)};
+        });
+        sigma =
+            std::max(std::sqrt(problem.log_return(row.expiry).diffusion / row.expiry), least.sigma);
+        jumps = periods.log_return(row.today.model, row.expiry).jump_count();
     }
 };
 
@@ -201,7 +203,7 @@ std::vector<Greeks> pide_greeks(std::span<const Row> rows, const Problem& proble
         !wanted.d_jump_vol && !wanted.d_jump_freq)
         return std::move(greeks.results);
 
-    const Typical typical{rows.back(), problem.timeline()};
+    const Typical typical{rows.back(), problem};
     if (with_vega)
         greeks.add_vega_family(std::min(typical.sigma, 10 * typical.least.sigma), wanted);
 

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "methods/pide/cnab/refinement.hpp"
+#include "methods/pide/forward/forward_solver.hpp"
 #include "methods/pide/fourier/fourier_solver.hpp"
 #include "methods/pide/integral/integral_solver.hpp"
 #include "methods/pide/pricing/pide_greeks.hpp"
@@ -26,22 +27,39 @@ Wanted in_parameters(Wanted wanted) {
     return wanted;
 }
 
-PideResults solve_on_grids(std::span<const Row> rows, const Problem& problem, const Wanted& wanted,
-                           const Solving& solving) {
-    // A price carries its own error, but a Greek has none.
+/// A price carries its own error, but a Greek has none. This adds theirs to `errors`, in money.
+Solution noting_rough_greeks(Refined refined, const Request& request, std::span<const Row> rows,
+                             std::vector<double>& errors) {
+    for (std::size_t q = 0; q < rows.size(); ++q) {
+        double error = refined.errors_in_greeks[q];
+        const double in_sum = refined.solution.errors[q];
+        if (request.variants.size() > 1 && !(request.relative(in_sum, q) <= request.tol))
+            error = std::max(in_sum, error);
+        if (error == 0) continue;
+        errors.resize(rows.size());
+        errors[q] = std::max(rows[q].unit() * error, errors[q]);
+    }
+    return std::move(refined.solution);
+}
+
+PideResults solve_forward(std::span<const Row> rows, const Timeline& timeline, const Wanted& wanted,
+                          const Solving& solving) {
     std::vector<double> errors;
     const auto solve = [&](const Request& request) {
-        Refined refined = solve_to_tolerance(request, wanted, solving.workers);
-        for (std::size_t q = 0; q < rows.size(); ++q) {
-            double error = refined.errors_in_greeks[q];
-            const double in_sum = refined.solution.errors[q];
-            if (request.variants.size() > 1 && !(request.relative(in_sum, q) <= request.tol))
-                error = std::max(in_sum, error);
-            if (error == 0) continue;
-            errors.resize(rows.size());
-            errors[q] = std::max(rows[q].unit() * error, errors[q]);
-        }
-        return std::move(refined.solution);
+        return noting_rough_greeks(forward::solve_to_tolerance(request, rows, solving.workers),
+                                   request, rows, errors);
+    };
+    std::vector<Greeks> results = pide_greeks(rows, forward::at_the_money(rows.back(), timeline),
+                                              wanted, solving.tol, {solve});
+    return {std::move(results), std::move(errors)};
+}
+
+PideResults solve_on_grids(std::span<const Row> rows, const Problem& problem, const Wanted& wanted,
+                           const Solving& solving) {
+    std::vector<double> errors;
+    const auto solve = [&](const Request& request) {
+        return noting_rough_greeks(solve_to_tolerance(request, wanted, solving.workers), request,
+                                   rows, errors);
     };
     const Problem dated = with_returns_of_exercise(problem);
 
@@ -111,6 +129,7 @@ PideResults solve_by_fourier(std::span<const Row> rows, const Problem& problem,
 
 PideResults solve_rows(std::span<const Row> rows, const Row& model_row, const Timeline& timeline,
                        const Wanted& wanted, const Solving& solving) {
+    if (solving.scheme == Scheme::forward) return solve_forward(rows, timeline, wanted, solving);
     const auto solve = [&] {
         return (solving.scheme == Scheme::grid ? solve_on_grids : solve_by_fourier)(
             rows, problem_for(model_row, timeline), wanted, solving);

@@ -10,11 +10,13 @@
 
 namespace merton76::detail {
 
-/// From the most special to the most general. Each hands what it cannot do to the next.
+/// The backward ones go from the most special to the most general. Each hands what it cannot do to
+/// the next.
 enum class Scheme : std::uint8_t {
     integral,  ///< the boundary's integral equation, which gives prices alone
     fourier,
     grid,
+    forward,  ///< in the strike, for Europeans on one spot
 };
 
 /// How to solve.

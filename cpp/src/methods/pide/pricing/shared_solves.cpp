@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 
 #include "methods/european/methods.hpp"
 #include "methods/pide/grid/extent.hpp"
@@ -18,6 +19,12 @@ namespace {
 /// that a week shares with a month, and a quarter with a year.
 constexpr double widest_expiry_ratio = 4.5;
 
+/// A forward solve's grid is stretched, so its work grows only as the logarithm of that ratio.
+constexpr double widest_forward_ratio = 1e4;
+
+/// Of one forward solve, which keeps a few hundred prices of each to check its error.
+constexpr std::size_t most_forward_expiries = 256;
+
 /// A tolerance this much looser usually saves the finest level, which is most of the work.
 constexpr double rough_floor_slack = 10;
 
@@ -26,7 +33,7 @@ constexpr double gamma_noise = 100;
 
 PideResults value_unclamped(std::span<const Row> rows, const Timeline& timeline,
                             const Wanted& wanted, const Solving& solving) {
-    if (!timeline.pays_by(rows.back().expiry))
+    if (!timeline.pays_by(rows.back().expiry) || timeline.model.has_local_vol())
         return solve_rows(rows, rows.back(), timeline, wanted, solving);
     const auto solve_rung = [&](std::span<const Row> some, double strike, double rung_tol) {
         Row rung = some.back();
@@ -79,7 +86,8 @@ void hold_to_bounds(Greeks& result, const Row& row, const Timeline& timeline, do
 std::vector<std::vector<std::size_t>> group_by_shared_solves(std::span<const Row> rows,
                                                              const Timeline& timeline,
                                                              Scheme scheme) {
-    constexpr std::size_t key_count = 8;
+    constexpr std::size_t key_count = 9;
+    const bool is_forward = scheme == Scheme::forward;
     std::array<std::vector<double>, key_count> keys;
     for (auto& key : keys) key.reserve(rows.size());
     for (const Row& row : rows) {
@@ -91,8 +99,11 @@ std::vector<std::vector<std::size_t>> group_by_shared_solves(std::span<const Row
             model.jump_freq,
             rates.rate,
             rates.dividend_yield,
-            row.payoff.sign(),
-            scheme == Scheme::grid && timeline.is_time_homogeneous(row.expiry) ? 0 : row.expiry};
+            is_forward ? row.spot : row.payoff.sign(),
+            !is_forward && timeline.model.has_local_vol() ? row.payoff.strike : 0,
+            is_forward || (scheme == Scheme::grid && timeline.is_time_homogeneous(row.expiry))
+                ? 0
+                : row.expiry};
         for (std::size_t k = 0; k < key_count; ++k) keys[k].push_back(key[k]);
     }
     std::array<const double*, key_count> columns{};
@@ -104,10 +115,14 @@ std::vector<std::vector<std::size_t>> group_by_shared_solves(std::span<const Row
         std::vector<std::uint32_t> order(grouping[group].begin(), grouping[group].end());
         std::ranges::stable_sort(order, {}, [&](std::uint32_t k) { return rows[k].expiry; });
         double longest = 0;
-        for (const std::uint32_t k : order) {
-            if (rows[k].expiry > longest) {
+        std::size_t expiries = 0;
+        for (double last = 0; const std::uint32_t k : order) {
+            if (std::exchange(last, rows[k].expiry) < rows[k].expiry) ++expiries;
+            if (rows[k].expiry > longest || (is_forward && expiries > most_forward_expiries)) {
                 groups.emplace_back();
-                longest = widest_expiry_ratio * rows[k].expiry;
+                longest =
+                    (is_forward ? widest_forward_ratio : widest_expiry_ratio) * rows[k].expiry;
+                expiries = 1;
             }
             groups.back().push_back(k);
         }
@@ -127,12 +142,14 @@ PideResults value_by_shared_solves(std::span<const Row> rows, const Timeline& ti
 
     const bool pays = timeline.pays_by(rows.back().expiry);
     const bool is_its_own_floor = timeline.is_european() || (!can_pay && pays);
-    if (wanted.price && !is_its_own_floor) {
+    // Under local vol no European comes cheaply, or with a relative error.
+    const bool has_europeans = wanted.price && !timeline.model.has_local_vol();
+    if (has_europeans && !is_its_own_floor) {
         const std::vector<Greeks> floors = european_floors(rows, european, results, solving);
         for (std::size_t k = 0; k < floors.size(); ++k)
             results[k].price = std::max(results[k].price, floors[k].price);
     }
-    if (wanted.price && (!timeline.is_european() || pays))
+    if (has_europeans && (!timeline.is_european() || pays))
         reprice_far_rows(rows, timeline, solving, results);
     for (std::size_t k = 0; k < rows.size(); ++k)
         hold_to_bounds(results[k], rows[k], timeline, solving.tol);

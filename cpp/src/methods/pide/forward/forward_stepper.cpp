@@ -1,0 +1,122 @@
+#include "methods/pide/forward/forward_stepper.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace merton76::detail::forward {
+namespace {
+
+constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
+constexpr double delta = 1 - 1 / (2 * gamma);
+constexpr double beta = (1 - gamma) / gamma;
+
+/// γk times the drift that makes a step exact on the line w = z, which must grow by `growth`.
+/// `by_jumps` is λmk. With y = 1/(1 − the result), the step's own growth is a quadratic in y.
+double exact_drift(double growth, double by_jumps) {
+    const double first_rhs = 1 + gamma * by_jumps;
+    const double linear = 1 - beta * first_rhs + delta * by_jumps;
+    const double quadratic = first_rhs * (beta + (1 - delta) * by_jumps);
+    return 1 - (linear + std::sqrt(linear * linear + 4 * quadratic * growth)) / (2 * growth);
+}
+
+}  // namespace
+
+Stepper::Stepper(const StrikeGrid& grid, const Plan& plan) : grid_{grid}, plan_{plan} {}
+
+std::vector<double> Stepper::variances_under(const LocalVol& local_vol) const {
+    std::vector<double> log_strikes(grid_.size());
+    for (int node = 0; node < grid_.size(); ++node)
+        log_strikes[node] = std::log(plan_.spot) + grid_.x(node);
+    std::vector<double> result(log_strikes.size());
+    local_vol.find_variances(log_strikes, result.data());
+    return result;
+}
+
+void Stepper::begin_span(const Merton& model, const std::optional<LocalVol>& local_vol) {
+    const Merton of_z = Payoff{Kind::call, 1}.for_z(model);
+    if (of_z.mean_jump != model_.mean_jump || of_z.jump_vol != model_.jump_vol) jump_.reset();
+    model_ = of_z;
+    variances_ = local_vol ? variances_under(*local_vol)
+                           : std::vector(grid_.size(), model.sigma * model.sigma);
+}
+
+void Stepper::begin_step(double length, Rates rates) {
+    length_ = length;
+    const double drift = exact_drift(std::exp(-rates.carry() * length),
+                                     model_.jump_freq * model_.mean_jump * length);
+    factors_.clear();
+    for (int node = 0; node < grid_.size(); ++node) {
+        const double diffusion = gamma * length * variances_[node];
+        const double below =
+            diffusion * grid_.curvature[node].below + drift * grid_.slope[node].below;
+        const double above =
+            diffusion * grid_.curvature[node].above + drift * grid_.slope[node].above;
+        factors_.add_row(below, 1 + below + above, above);
+    }
+}
+
+const Columns& Stepper::after_jump(const Columns& values) {
+    if (model_.jump_freq == 0) return values;
+    if (!jump_)
+        jump_.emplace(grid_, model_.log_jump_mean(), model_.jump_vol, plan_.samples_a_deviation);
+    jump_->apply(values, after_jump_);
+    return after_jump_;
+}
+
+void Stepper::solve_stage(int stage, Columns& rhs, const Columns* variances, bool is_tangent) {
+    std::vector<double>& curvature = curvatures_[stage];
+    for (int node = 1; variances != nullptr && node + 1 < grid_.size(); ++node) {
+        for (int column = 0; column < rhs.width(); ++column)
+            rhs[node][column] += curvature[node] * (*variances)[node][column];
+    }
+    factors_.solve(rhs);
+    if (is_tangent || !has_tangents) return;
+    curvature.resize(grid_.size());
+    for (int node = 1; node + 1 < grid_.size(); ++node)
+        curvature[node] = gamma * length_ * grid_.curvature[node].of(rhs, node, 0);
+}
+
+void Stepper::take_step(Columns& values, const Columns* variances, bool is_tangent) {
+    first_rhs_.reshape(values.rows(), values.width());
+    stage_.reshape(values.rows(), values.width());
+    const auto add = [&](Columns& result, const Term(&terms)[4]) {
+        with_isa([&](auto isa) { combine(isa, values[0], terms, result[0], values.size()); });
+    };
+    const double jumps = model_.jump_freq * length_;
+    const double* w = values[0];
+    add(first_rhs_, {{gamma * jumps, after_jump(values)[0]}, {-gamma * jumps, w}, {0, w}, {0, w}});
+    std::copy_n(first_rhs_[0], values.size(), stage_[0]);
+    solve_stage(0, stage_, variances, is_tangent);
+
+    // The first stage has left γk Jw = rhs − w, and γk Au = u − rhs.
+    const double late_jumps = (1 - delta) * jumps;
+    add(values, {{delta / gamma - beta, first_rhs_[0]},
+                 {-delta / gamma, w},
+                 {beta - late_jumps, stage_[0]},
+                 {late_jumps, after_jump(stage_)[0]}});
+    solve_stage(1, values, variances, is_tangent);
+}
+
+void Stepper::advance_tangents(Columns& tangents, const Columns* variances) {
+    take_step(tangents, variances, true);
+}
+
+Columns Stepper::time_derivative(const Columns& values, Rates rates) {
+    const Columns& jumped = after_jump(values);
+    const double drift = -rates.carry() - model_.jump_freq * model_.mean_jump;
+    Columns result{values.rows(), values.width()};
+    for (int node = 0; node + 1 < grid_.size(); ++node) {
+        for (int column = 0; column < values.width(); ++column) {
+            const double here = values[node][column];
+            double& sum = result[node][column];
+            sum = model_.jump_freq * (jumped[node][column] - here) - rates.dividend_yield * here;
+            if (node == 0) continue;
+            sum += variances_[node] * grid_.curvature[node].of(values, node, column) +
+                   drift * grid_.slope[node].of(values, node, column);
+        }
+    }
+    return result;
+}
+
+}  // namespace merton76::detail::forward

@@ -1,0 +1,26 @@
+#include "numerics/columns.hpp"
+
+namespace merton76::detail {
+
+void BandedMatrix::add_row(const Band& band) {
+    const std::size_t start = weights_.size();
+    weights_.insert(weights_.end(), band.weights.begin(), band.weights.end());
+    while (weights_.size() % Columns::group != 0) weights_.push_back(0);
+    rows_.push_back({band.first, static_cast<int>(weights_.size() - start)});
+}
+
+void BandedMatrix::multiply(const Columns& input, Columns& output) const {
+    output.reshape(static_cast<int>(rows_.size()), input.width());
+    with_isa([&](auto isa) {
+        multiply_bands(isa, rows_.data(), output.rows(), weights_.data(), input[0], output[0],
+                       input.width());
+    });
+}
+
+void TridiagonalFactors::solve(Columns& in_place) const {
+    with_isa([&](auto isa) {
+        substitute(isa, rows_.data(), in_place.rows(), in_place[0], in_place.width());
+    });
+}
+
+}  // namespace merton76::detail

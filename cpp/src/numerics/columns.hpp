@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "numerics/aligned.hpp"
+#include "numerics/isa.hpp"
+
+/// Linear algebra on several vectors at once, one in each SIMD lane.
+namespace merton76::detail {
+
+/// Vectors of one length, stored side by side. They start at 0.
+class Columns {
+  public:
+    /// The width, and the weights in a row of a BandedMatrix, come in groups of this many.
+    static constexpr int group = 4;
+
+    Columns() = default;
+    Columns(int rows, int count) { reshape(rows, count); }
+
+    /// Leaves the values undefined, unless it is new.
+    void reshape(int rows, int count) {
+        rows_ = rows;
+        width_ = (count + group - 1) / group * group;
+        const auto needed = static_cast<std::size_t>(rows + group) * width_;
+        if (storage_.size() < needed) storage_.resize(needed);
+    }
+
+    [[nodiscard]] int rows() const { return rows_; }
+    [[nodiscard]] int width() const { return width_; }
+    [[nodiscard]] int size() const { return rows_ * width_; }
+    double* operator[](int row) { return storage_.data() + row * width_; }
+    const double* operator[](int row) const { return storage_.data() + row * width_; }
+
+  private:
+    int rows_ = 0;
+    int width_ = 0;
+    RealArray storage_;
+};
+
+/// A run of weights on the entries `first`, `first` + 1, …
+struct Band {
+    int first = 0;
+    std::vector<double> weights;
+
+    [[nodiscard]] double times(const Columns& columns, int column) const {
+        double sum = 0;
+        for (int row = first; const double weight : weights) sum += weight * columns[row++][column];
+        return sum;
+    }
+};
+
+/// A matrix whose rows are bands, each of its own place and length.
+class BandedMatrix {
+  public:
+    struct Row {
+        int first;
+        int taps;
+    };
+
+    void add_row(const Band& band);
+    void multiply(const Columns& input, Columns& output) const;
+
+  private:
+    std::vector<Row> rows_;
+    std::vector<double> weights_;
+};
+
+/// The LU factors of a tridiagonal matrix.
+class TridiagonalFactors {
+  public:
+    struct Row {
+        double scale;
+        double from_below;
+        double from_above;
+    };
+
+    void clear() { rows_.clear(); }
+
+    /// Adds −below·v[i−1] + diagonal·v[i] − above·v[i+1]. Beyond both ends v is 0.
+    void add_row(double below, double diagonal, double above) {
+        const double scale = 1 / (diagonal - (rows_.empty() ? 0 : below * rows_.back().from_above));
+        rows_.push_back({scale, below * scale, above * scale});
+    }
+
+    void solve(Columns& in_place) const;
+
+  private:
+    std::vector<Row> rows_;
+};
+
+struct Term {
+    double weight;
+    const double* values;
+};
+
+/// result = base + the weighted sum of four terms.
+template <class Isa>
+void combine(Isa, const double* base, const Term (&terms)[4], double* result, int size);
+
+template <class Isa>
+void multiply_bands(Isa, const BandedMatrix::Row* rows, int count, const double* weights,
+                    const double* input, double* output, int width);
+
+template <class Isa>
+void substitute(Isa, const TridiagonalFactors::Row* rows, int count, double* values, int width);
+
+}  // namespace merton76::detail
