@@ -69,3 +69,16 @@ def random_market_option(seed: int) -> tuple[m76.PiecewiseMerton, dict[str, Any]
         "exercise": styles[seed % 5],
         "dividends": [(time, between(0.1, 2)) for time in paying] if seed % 3 == 0 else [],
     }
+
+
+def random_local_vol_option(seed: int) -> tuple[m76.LocalVolMerton, dict[str, Any]]:
+    """`random_market_option` under a skew. In one table in three, the vols leap between spots."""
+    periods, option = random_market_option(seed)
+    random = np.random.default_rng([seed, 1])
+    reach = min(1.0, 2 * np.sqrt(option["expiry"]))
+    x = np.sort(random.uniform(-reach, reach, random.choice([2, 3, 5, 9, 30])))
+    skew, bend = random.uniform([[-1.0], [0]], [[0.3], [0.6]], (2, len(periods.times)))[..., None]
+    leaps = random.normal(0, 0.3 if random.random() < 1 / 3 else 0.01, (len(periods.times), len(x)))
+    shape = np.exp(skew * x / reach + bend * (x / reach) ** 2 + leaps)
+    table = {"spots": 100 * np.exp(x), "sigma": periods.sigma[:, None] * shape}
+    return m76.LocalVolMerton(**vars(periods) | table), option

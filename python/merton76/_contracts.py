@@ -70,12 +70,18 @@ class Contracts(NamedTuple):
 
 def is_plain_european(exercise: object, dividends: Sized, model: object = None) -> bool:
     """Whether these never take the PIDE: a guide to cost and accuracy. The core routes each row."""
-    return exercise in (None, "european") and not len(dividends) and not isinstance(model, LocalVolMerton)
+    return (
+        exercise in (None, "european")
+        and not len(dividends)
+        and not isinstance(model, LocalVolMerton)
+    )
 
 
 def parameters_of(model: Model) -> dict[str, Any]:
     if not isinstance(model, Model):
-        raise TypeError(f"model must be a Merton, a PiecewiseMerton or a LocalVolMerton, got {model!r}.")
+        raise TypeError(
+            f"model must be a Merton, a PiecewiseMerton or a LocalVolMerton, got {model!r}."
+        )
     return model._operands()
 
 

@@ -31,7 +31,14 @@ def density(
     `AccuracyWarning`. It leaves out the chance that dividends take the spot to 0.
     """
     values, _, paid = Contracts.of(
-        parameters_of(model), "call", spot, strike, expiry, rate, dividend_yield, dividends=dividends
+        parameters_of(model),
+        "call",
+        spot,
+        strike,
+        expiry,
+        rate,
+        dividend_yield,
+        dividends=dividends,
     )
     densities, missed = _core.density(values, paid, as_limits(None, threads)[1])
     warn(as_warning(missed))

@@ -54,7 +54,9 @@ class LocalVolMerton(Model):
         given = zip(JUMPS, (mean_jump, jump_vol, jump_freq), strict=True)
         jumps = {name: as_list(name, values) for name, values in given}
         pairs = as_pairs("earnings", earnings, "(time, vol) pairs, as in [(0.1, 0.07)]")
-        object.__setattr__(self, "_in_core", _core.LocalVolMerton(**arrays, **jumps, earnings=pairs))
+        object.__setattr__(
+            self, "_in_core", _core.LocalVolMerton(**arrays, **jumps, earnings=pairs)
+        )
         vars(self).update(
             {name: read_only(values.copy()) for name, values in arrays.items()},
             **{name: v.item() if len(v) == 1 else read_only(v.copy()) for name, v in jumps.items()},
@@ -98,7 +100,9 @@ class LocalVolMerton(Model):
 
 
 def _as_table(sigma: ArrayLike, shape: tuple[int, int]) -> FloatArray:
-    wanted = f"sigma must be a table of shape {shape}, a row for each time and a column for each spot"
+    wanted = (
+        f"sigma must be a table of shape {shape}, a row for each time and a column for each spot"
+    )
     if isinstance(sigma, list | tuple) and len({np.shape(row) for row in sigma}) > 1:
         raise ValueError(f"{wanted}, got rows of different lengths.")
     table = as_numbers("sigma", sigma)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from merton76._calibration import Calibration
 
 PARTIAL_MODEL = (
-    "a piecewise model cannot be overridden in part. "
+    "a piecewise or local-vol model cannot be overridden in part. "
     f"Give all of {', '.join(PARAMETERS)} for a constant one, or none"
 )
 
@@ -33,7 +33,7 @@ class Fallbacks:
 
     source: "Model | Calibration | None"
     today: dt.date | None
-    model_with_earnings: PiecewiseMerton | None = None  # from `with_earnings`, over the source's
+    model_with_earnings: Model | None = None  # from `with_earnings`, over the source's
 
     def with_earnings(self, earnings: DatedAmounts, given: dict[str, float]) -> Self:
         """One model for all rows: the `given` parameters, else the source's, and these earnings."""

@@ -49,7 +49,7 @@ def make_request(
             "that expires today gets its payoff. To keep the time, give expiries in years."
         )
     if not (model is None or isinstance(model, Model) or hasattr(model, "model_for")):
-        choices = "a Merton, a PiecewiseMerton or a Calibration"
+        choices = "a Merton, a PiecewiseMerton, a LocalVolMerton or a Calibration"
         raise TypeError(f"model must be {choices}, got {type(model).__name__}.")
     today = today or getattr(model, "date", None)
     timeline = Timeline(Notation(decimal, date_order), today)

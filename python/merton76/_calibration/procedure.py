@@ -10,18 +10,19 @@ from tqdm import tqdm
 from merton76._arguments import as_number, as_word
 from merton76._calibration.fitting.de_americanisation import Plan, fit
 from merton76._calibration.fitting.screening import screen
-from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._calibration.models.family import Family
+from merton76._calibration.models.local_vol.family import LocalVolFamily
 from merton76._calibration.models.merton.family import MertonFamily
 from merton76._calibration.models.piecewise.family import PiecewiseFamily
 from merton76._calibration.output.record import MODELS
 from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyness
-from merton76._calibration.quotes.target import WEIGHTS
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
 from merton76._files.messages import errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline
+from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
 from merton76._warnings import warn
@@ -38,7 +39,7 @@ class CalibrationWarning(UserWarning):
 
 def calibrate(
     chain: "Chain",
-    initial: Merton | PiecewiseMerton | Calibration | None = None,
+    initial: FittedModel | Calibration | None = None,
     *,
     model: str = "merton",
     earnings: Any = (),
@@ -61,13 +62,14 @@ def calibrate(
     quotes are fitted as American.
 
     initial: where to start: a model, or an earlier fit. By default several starts are tried.
-    model: "merton", or "piecewise" for a `PiecewiseMerton` with a period up to each expiry.
-    earnings: for "piecewise", their times or dates. Their vols are fitted.
+    model: "merton"; "piecewise" for a `PiecewiseMerton` with a period up to each expiry; or
+        "local-vol" for the smoothest `LocalVolMerton` that prices each quote from bid to ask.
+    earnings: for those two, their times or dates. Their vols are fitted.
     per_expiry: fit a `Merton` to each expiry, not one to all.
     fixed: parameters to hold, in every period, as in {"jump_freq": 1}.
     weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or
-        "sqrt-spread", by the root of that. The default is the last for a piecewise model, if most
-        quotes have a spread, and otherwise the first.
+        "sqrt-spread", by the root of that. If most quotes have a spread, the default is the last
+        for a piecewise model and "spread" for local vol. Otherwise it is the first.
     min_days, max_days: keep quotes with this many days to run, at 365 a year.
     min_bid: keep quotes whose bid is above this. None keeps zero bids too.
     max_spread: keep quotes whose spread is at most this fraction of their mid.
@@ -85,6 +87,7 @@ def calibrate(
 
     if not isinstance(chain, Chain):
         raise TypeError(f"chain must be a Chain, as read_chain gives, got {type(chain).__name__}.")
+    start, family = _as_start(initial), _family(model, chain, fixed, earnings, per_expiry)
     filters = Filters(
         min_days=as_limit("min_days", min_days, 0),
         max_days=as_limit("max_days", max_days, np.inf, positive=True),
@@ -92,17 +95,24 @@ def calibrate(
         max_spread=as_limit("max_spread", max_spread, np.inf, positive=True),
         moneyness=as_moneyness(moneyness),
         otm_only=bool(otm_only),
+        least_time_value=family.least_time_value,
     )
-    start, family = _as_start(initial), _family(model, chain, fixed, earnings, per_expiry)
     if weights is None:
         has_spreads = (chain.ask > chain.bid)[chain.bid > 0].sum() > (chain.bid > 0).sum() / 2
         weights = family.usual_weights if has_spreads else "equal"
-    weights = as_word("weights", weights, WEIGHTS)
+    weights = as_word("weights", weights, family.weights)
     parity, filters, doubts = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
 
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(total=0, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden) as bar:
-        plan = Plan(start, family, weights, filters, threads, partial(_track, bar))
+        plan = Plan(
+            start and family.starting_from(start),
+            family,
+            weights,
+            filters,
+            threads,
+            partial(_track, bar),
+        )
         result = report(fit(parity, plan), parity, plan, doubts)
     for message in result.warnings:
         warn(CalibrationWarning(message))
@@ -121,7 +131,7 @@ def _family(
         times = np.array(() if earnings is None else timeline.times(earnings), dtype=float)
         if not np.isfinite(times).all():
             raise ValueError(f"each must be a time or a date, got {earnings!r}.")
-    if as_word("model", model, MODELS) == "merton":
+    if (model := as_word("model", model, MODELS)) == "merton":
         if len(times):
             raise ValueError(
                 f"a constant model has no earnings. Give {setting('model', 'piecewise')}."
@@ -129,10 +139,10 @@ def _family(
         return MertonFamily(fixed, per_expiry=per_expiry)
     if per_expiry:
         raise ValueError(
-            f"{setting('per_expiry', True)} is for the constant model: a piecewise one is one "
+            f"{setting('per_expiry', True)} is for the constant model: a {model} one is one "
             "model for all expiries."
         )
-    return PiecewiseFamily(fixed, times)
+    return (PiecewiseFamily if model == "piecewise" else LocalVolFamily)(fixed, times)
 
 
 def _as_start(initial: object) -> ModelByExpiry | None:
@@ -140,11 +150,12 @@ def _as_start(initial: object) -> ModelByExpiry | None:
         return None
     if isinstance(initial, Calibration):
         return ModelByExpiry(initial.model, initial.expiries)
-    if isinstance(initial, PiecewiseMerton):
+    if isinstance(initial, PiecewiseMerton | LocalVolMerton):
         return ModelByExpiry(initial, None)
     if not isinstance(initial, Merton):
         raise TypeError(
-            f"initial must be a Merton, a PiecewiseMerton or a Calibration, got {initial!r}."
+            f"initial must be a Merton, a PiecewiseMerton, a LocalVolMerton or a Calibration, "
+            f"got {initial!r}."
         )
     for name in PARAMETERS:
         as_number(f"initial's {name}", getattr(initial, name))

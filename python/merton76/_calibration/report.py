@@ -7,7 +7,6 @@ from merton76._calibration.forwards.carry import states_both_rates
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.forwards.plausibility import doubts_of_carry
 from merton76._calibration.output.record import Columns
-from merton76._calibration.quotes.target import time_values
 from merton76._calibration.result import Calibration
 from merton76._curve import Curve
 from merton76._files.curves import CURVE_TERMS
@@ -54,8 +53,7 @@ def report(last: Round, parity: Parity, plan: Plan, doubts: list[str]) -> Calibr
 def _quotes(last: Round) -> Columns:
     carry, rows, target = last.carry, last.selection.rows, last.target
     chain = carry.chain
-    sides = (np.array([chain.bid, chain.ask]) - last.premium)[:, rows]
-    bid_vol, ask_vol = target.smile.vol_of(time_values(carry, rows, sides))
+    bid_vol, ask_vol = target.smile.vol_of(target.sides())
     return {
         "row": rows,
         "kind": chain.kind[rows],

@@ -24,10 +24,11 @@ class Calibration(FitRecord):
     de-Americanised vols: of each quote less what those add under the fitted model.
 
     Attributes:
-        model: A `Merton`, whose parameters are arrays after a fit per expiry, or a
-            `PiecewiseMerton`.
+        model: A `Merton`, whose parameters are arrays after a fit per expiry, a
+            `PiecewiseMerton` or a `LocalVolMerton`.
         expiries: The expiry of each entry of those arrays, or None for a single model.
-        standard_errors: By parameter, and "earnings": 0 if fixed, and NaN if on a bound.
+        standard_errors: By parameter, and "earnings": 0 if fixed, and NaN if on a bound. Local
+            vols have none.
         fixed: The names of the parameters that were held.
         weights: "equal", "spread" or "sqrt-spread".
         spot: The spot that was used: `stated_spot`, unless put-call parity disagreed.

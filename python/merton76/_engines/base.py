@@ -50,7 +50,9 @@ class Engine(ABC):
     def _in_core(self) -> "_core._Engine": ...
 
     def _greek_groups(self, contracts: Contracts) -> Groups:
-        is_plain = is_plain_european(contracts.exercise, contracts.dividends, contracts.values.get("model"))
+        is_plain = is_plain_european(
+            contracts.exercise, contracts.dividends, contracts.values.get("model")
+        )
         return EUROPEAN_GROUPS if is_plain else PIDE_GROUPS
 
     def _evaluate(

@@ -122,6 +122,11 @@ class Chain:
         quote = f"{self.bid[index]:g} to {self.ask[index]:g}"
         return f"row {rows[index] if rows else index} ({option}, quoted {quote})"
 
+    def _describe_all(self, indices: list[int]) -> str:
+        most = 20
+        more = f"; and {len(indices) - most} more" if len(indices) > most else ""
+        return "; ".join(map(self._describe, indices[:most])) + more
+
     def to_pandas(self) -> pd.DataFrame:
         """One quote a row, in columns named as the attributes, less those that are not known.
 

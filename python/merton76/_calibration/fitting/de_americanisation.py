@@ -25,7 +25,6 @@ from merton76._calibration.quotes.target import Target, quote_weights, time_valu
 from merton76._types import FloatArray
 
 _MOST_ROUNDS = 20  # five is usual
-_EXPLORING_ROUNDS = 3  # after these the quotes move too little to change the best valley
 _ROUGH_TOL = 3e-5
 
 # Rounds agree when forwards and prices move by less than this fraction of the forward: what the
@@ -54,7 +53,7 @@ class Plan:
 
     def explores(self, number: int) -> bool:
         """Whether this round tries several starts."""
-        return self.initial is None and number < _EXPLORING_ROUNDS
+        return self.initial is None and number < self.family.exploring_rounds
 
     def pide_settings(self, number: int) -> dict[str, Any]:
         """A model that is still being looked for needs only a rough premium."""
@@ -87,17 +86,28 @@ class Round:
 
 
 def fit(parity: Parity, plan: Plan) -> Round:
-    first = _fit_round(parity.first_carry, plan, None, 0)
+    simpler = _fit_special_case(parity, plan)
+    if simpler is not None:
+        plan = replace(plan, initial=plan.family.starting_from(simpler.estimate.models))
     if is_plain(parity.chain):
-        return first
+        return _fit_round(parity.first_carry, plan, None, 0)
 
-    best = _settle(first, parity, plan)
+    best = _settle(simpler or _fit_round(parity.first_carry, plan, None, 0), parity, plan)
     # Each minimum has a premium of its own, so a close contest needs rounds from each.
     for start in plan.family.rivals(best.estimate.models) if plan.initial is None else ():
         if _CLOSE_CONTEST[0] < best.rmse < _CLOSE_CONTEST[1]:
             rival = _settle(best, parity, replace(plan, initial=start))
             best = min(best, rival, key=lambda each: each.rmse)
     return best
+
+
+def _fit_special_case(parity: Parity, plan: Plan) -> Round | None:
+    carry, family = parity.first_carry, plan.family
+    if plan.initial is not None or family.special_case is None:
+        return None
+    target = _target(carry, plan, plan.filters.select(carry), np.zeros(len(carry.chain)), False)
+    is_near = family.is_near_special_case(target)
+    return fit(parity, replace(plan, family=family.special_case)) if is_near else None
 
 
 def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
@@ -116,7 +126,7 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
         slopes = last.lasting_slopes() if models is last.estimate.models else None
         damping = last if swings else None
         before, last = last, _fit_round(carry, plan, models, number, damping, slopes)
-        earlier_movement, movement = movement, _movement(before, last)
+        earlier_movement, movement = movement, _movement(before, last, plan.family)
         # With no slopes to follow, the premium and the fit may overshoot each other in turn.
         swings |= not plan.family.premium_greeks and movement > _SLOW * earlier_movement
         settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
@@ -167,20 +177,10 @@ def _fit_round(
         if missed is not None:
             doubts.append(f"The PIDE priced some quotes only to within {missed.errors.max():.2g}.")
 
-    smile = Smile(chain.strike / carry.forward, chain.expiry, plan.threads)
-    vol = np.full(len(chain), np.nan)
-    plain_mid = ((chain.bid + chain.ask) / 2 - added)[rows]
-    vol[rows] = smile[rows].vol_of(time_values(carry, rows, plain_mid))
-    selection.drop("no_implied_vol", np.isnan(vol[rows]))
-    family.select(selection, chain.expiry)
-    selection.require(family.least_quotes)
-
-    rows = selection.rows
-    smile, vol = smile[rows], vol[rows]
-    weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
-    target = Target(smile, vol, weight, is_plain(chain))
+    target = _target(carry, plan, selection, added, last is not None)
     if last is not None and slopes.size:
-        money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(vol)
+        rows, smile = target.row, target.smile
+        money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(target.vol)
         origin = last.parameters_at(smile.expiry)
         target = replace(target, premium_slopes=slopes[rows] / money_a_vol[:, None], origin=origin)
     track = partial(plan.track, f"round {number + 1}")
@@ -188,11 +188,33 @@ def _fit_round(
     return Round(carry, selection, added, slopes, target, estimate, doubts)
 
 
-def _movement(before: Round, after: Round) -> float:
+def _target(
+    carry: Carry, plan: Plan, selection: Selection, added: FloatArray, has_premium: bool
+) -> Target:
+    """Of the selected quotes less what is `added`. It drops those that the fit cannot use."""
+    chain, rows = carry.chain, selection.rows
+    smile = Smile(chain.strike / carry.forward, chain.expiry, plan.threads)
+    vol = np.full(len(chain), np.nan)
+    plain_mid = ((chain.bid + chain.ask) / 2 - added)[rows]
+    vol[rows] = smile[rows].vol_of(time_values(carry, rows, plain_mid))
+    selection.drop("no_implied_vol", np.isnan(vol[rows]))
+    plan.family.select(selection, chain.expiry)
+    selection.require(plan.family.least_quotes)
+
+    rows, plain = selection.rows, is_plain(chain)
+    smile, vol = smile[rows], vol[rows]
+    weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
+    return Target(
+        smile, vol, weight, carry, rows, added[rows], plain, plain or has_premium, plan.weights
+    )
+
+
+def _movement(before: Round, after: Round, family: Family) -> float:
     rows = np.intersect1d(before.selection.rows, after.selection.rows)
     chain = after.carry.chain
     old, new = (
         np.array([each.carry.forward, (chain.bid - each.premium) / each.carry.discount])[:, rows]
         for each in (before, after)
     )
-    return float(np.max(np.abs(new - old) / new[0], initial=0))
+    slack = family.settled_in_half_spreads * (chain.ask - chain.bid)[rows] / 2
+    return float(np.max((np.abs(new - old) - slack) / new[0], initial=0))

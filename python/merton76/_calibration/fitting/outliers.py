@@ -42,7 +42,7 @@ def find_outliers(parity: Parity, rows: Rows, threads: int | None) -> Rows:
         is_small = len(vol) in _SMALL_CHAIN
         if not (is_small or quotes.miss(quotes.line(vol, _NEAR).value, 0.0).any()):
             break
-        target = Target(quotes.smile, vol, np.ones(len(vol)))
+        target = Target(quotes.smile, vol, np.ones(len(vol)), carry, quotes.row, np.zeros(len(vol)))
         model = robust_fit(target) if model is None or is_small else model
         fitted = quotes.smile.model_vol(model)[0]
         is_wrong = _stand_apart(quotes, fitted)

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from merton76._calibration.fitting.local_vol_premium import local_vol_results, local_vol_prices
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Pairs, Rows
 from merton76._calibration.forwards.parity import Tangent
 from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._local_vol import LocalVolMerton
 from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 from merton76._warnings import AccuracyWarning
@@ -21,8 +23,12 @@ def premium(
 ) -> tuple[FloatArray, AccuracyWarning | None]:
     """Each option's results, less those of the plain European with its forward and discount.
 
-    There is a row for each name.
+    There is a row for each name. A local-vol fit prices its Europeans with their cash dividends, so
+    for it this is early exercise alone.
     """
+    if isinstance(models.model, LocalVolMerton):
+        _, added, missed = local_vol_prices(models.model, carry, rows, settings["threads"])
+        return added[None], missed
     chain, carry = carry.chain, carry.on_curves
     model = models.at(chain.expiry[rows])
     listed, missed = evaluate_quietly(model, names, **settings, **carry.contracts(rows))
@@ -42,12 +48,12 @@ def premium(
 def tangent(models: ModelByExpiry, carry: Carry, pairs: Pairs, settings: dict[str, Any]) -> Tangent:
     """How call − put moves with U = S·e^(−qT) and D = e^(−rT), around `carry`."""
     expiry, carry = carry.chain.expiry[pairs.call], carry.on_curves
-    both, _ = evaluate_quietly(
-        models.at(expiry),
-        ["price", "rho", "d_dividend_yield"],
-        **settings,
-        **carry.contracts(np.array([pairs.call, pairs.put])),
-    )
+    rows = np.array([pairs.call, pairs.put])
+    if isinstance(models.model, LocalVolMerton):
+        both = local_vol_results(models.model, carry, rows, settings["threads"])
+    else:
+        names = ["price", "rho", "d_dividend_yield"]
+        both, _ = evaluate_quietly(models.at(expiry), names, **settings, **carry.contracts(rows))
     gap = {name: call - put for name, (call, put) in both.items()}
     share = carry.spot * np.exp(-carry.dividend_yield[pairs.call] * expiry)
     discount = carry.discount[pairs.call]

@@ -17,8 +17,6 @@ from merton76._files.messages import setting
 if TYPE_CHECKING:
     from merton76._market.chain import Chain
 
-_MOST_NAMED = 20
-
 
 class Screened(NamedTuple):
     parity: Parity  # of the quotes that are left
@@ -65,9 +63,7 @@ def screen(
 
 def _name(chain: "Chain", is_outlier: NDArray[np.bool_]) -> str:
     rows = np.flatnonzero(is_outlier).tolist()
-    more = f"; and {len(rows) - _MOST_NAMED} more" if len(rows) > _MOST_NAMED else ""
     return (
         f"Dropped {len(rows)} outlier(s), far off the quotes beside them: "
-        f"{'; '.join(map(chain._describe, rows[:_MOST_NAMED]))}{more}. "
-        f"To fit them too, give {setting('keep_outliers', True)}."
+        f"{chain._describe_all(rows)}. To fit them too, give {setting('keep_outliers', True)}."
     )

@@ -1,20 +1,23 @@
 """One model for all expiries, or a `Merton` for each."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray
 
+FittedModel: TypeAlias = Merton | PiecewiseMerton | LocalVolMerton
+
 
 class ModelByExpiry(NamedTuple):
-    model: Merton | PiecewiseMerton  # with `expiries`, a Merton of arrays as long as they are
+    model: FittedModel  # with `expiries`, a Merton of arrays as long as they are
     expiries: FloatArray | None
 
-    def at(self, expiry: ArrayLike) -> Merton | PiecewiseMerton:
+    def at(self, expiry: ArrayLike) -> FittedModel:
         """The model of the nearest expiry: a blend of two fits may fit neither."""
         if self.expiries is None:
             return self.model

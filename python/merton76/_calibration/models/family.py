@@ -7,8 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.quotes.selection import Selection
-from merton76._calibration.quotes.target import Target
+from merton76._calibration.quotes.target import WEIGHTS, Target
 from merton76._files.dates import DAYS_PER_YEAR
+from merton76._local_vol import LocalVolMerton
+from merton76._model import Merton
 from merton76._types import FloatArray, Values
 
 Track: TypeAlias = Callable[[list[Any]], Iterable[Any]]  # shows progress through a list
@@ -27,10 +29,28 @@ class Family(ABC):
 
     fixed: dict[str, float]
     least_quotes: int
+    weights = tuple(WEIGHTS)
     usual_weights = "equal"
+    least_time_value = 0.0  # over max(spot, strike), if its pricer resolves less than most do
+
+    # Of de-Americanisation. After these rounds the quotes move too little to change the best valley.
+    exploring_rounds = 3
+    settled_in_half_spreads = 0.0  # a quote that moves by less between rounds has settled
+
+    # A simpler family within this one. Where it `is_near_special_case`, the search starts from its fit.
+    special_case: "Family | None" = None
 
     # The Greeks of the early-exercise premium that a search can follow, by `Target.premium_slopes`.
     premium_greeks: tuple[str, ...] = ()
+
+    def is_near_special_case(self, target: Target) -> bool:
+        return False
+
+    def starting_from(self, initial: ModelByExpiry) -> ModelByExpiry:
+        """The caller's start, as a model that this family can price with."""
+        if isinstance(initial.model, LocalVolMerton):
+            return ModelByExpiry(Merton(*initial.parameters_at(0.0).tolist()), None)
+        return initial
 
     def select(self, selection: Selection, expiry: FloatArray) -> None:
         """Drop the quotes that the family has no use for. `expiry` is of the whole chain."""

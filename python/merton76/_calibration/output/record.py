@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from merton76._arguments import as_numbers
 from merton76._calibration.forwards.carry import curve_through, with_steady_tail
-from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._curve import Curve
+from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
 from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray, Values
@@ -23,7 +24,11 @@ if TYPE_CHECKING:
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
 # Each model that a fit may hold, by its name in `calibrate` and in a saved fit.
-MODELS: dict[str, type[Merton | PiecewiseMerton]] = {"merton": Merton, "piecewise": PiecewiseMerton}
+MODELS: dict[str, type[FittedModel]] = {
+    "merton": Merton,
+    "piecewise": PiecewiseMerton,
+    "local-vol": LocalVolMerton,
+}
 
 _ROUNDING = 1e-9  # in vol, so that a quote with no spread can be met
 
@@ -32,7 +37,7 @@ _ROUNDING = 1e-9  # in vol, so that a quote with no spread can be met
 class FitRecord:
     """The data of a `Calibration`, which documents it."""
 
-    model: Merton | PiecewiseMerton
+    model: FittedModel
     expiries: FloatArray | None
     standard_errors: dict[str, Values]
     fixed: tuple[str, ...]
@@ -111,7 +116,7 @@ class FitRecord:
             flat_rmse=("market_vol", lambda vols: vols.std(ddof=0)),
         )
 
-    def model_for(self, expiry: ArrayLike) -> Merton | PiecewiseMerton:
+    def model_for(self, expiry: ArrayLike) -> FittedModel:
         """The model for options of these expiries: `model`, or that of the nearest one fitted."""
         expiry = as_numbers("expiry", expiry)
         if not (expiry >= 0).all():

@@ -20,11 +20,13 @@ from merton76._curve import Curve
 from merton76._files.atomic import write_atomically
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.messages import errors_naming
+from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import PARAMETERS
 from merton76._types import unwrap
 
 _FORMAT = "merton76.calibration"
-_VERSION = 2
+_VERSION = 3
+_FIRST_VERSIONS = {"merton": 2, "piecewise": 2, "local-vol": 3}  # that name each model
 _MOST_BYTES = 512_000_000  # twice what the largest chain would give
 
 _QUOTES: dict[str, type] = {"row": int, "kind": str} | dict.fromkeys(
@@ -41,11 +43,10 @@ def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
     kind = next(name for name, model in MODELS.items() if isinstance(fit.model, model))
     curves = {name: vars(curve) for name, curve in (fit._curves or {}).items()}
     is_version_1 = kind == "merton" and not curves and fit.weights in ("equal", "spread")
+    later = {"version": _FIRST_VERSIONS[kind], "model_type": kind, "curves": curves}
     document = {
         "format": _FORMAT,
-        **(
-            {"version": 1} if is_version_1 else {"version": 2, "model_type": kind, "curves": curves}
-        ),
+        **({"version": 1} if is_version_1 else later),
         "model": vars(fit.model),
         "expiries": fit.expiries,
         "standard_errors": fit.standard_errors,
@@ -119,15 +120,22 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         document = document | {"model_type": "merton", "curves": {}}
     make = MODELS[as_word("model_type", document["model_type"], MODELS)]
     model = make(*(document["model"][field.name] for field in fields(make)))
-    fitted = [name for name in vars(model) if name != "times"]
+    is_table = isinstance(model, LocalVolMerton)  # whose entries have no errors of their own
+    fitted = [*JUMPS, "earnings"] if is_table else [name for name in vars(model) if name != "times"]
     errors = {name: np.array(document["standard_errors"][name], float) for name in fitted}
     expiries = None if document["expiries"] is None else np.array(document["expiries"], float)
     if expiries is not None and make is not MODELS["merton"]:
         raise ValueError("only a constant model has one for each expiry.")
     if expiries is not None and not (len(expiries) and (np.diff(expiries, prepend=0) > 0).all()):
         raise ValueError("its expiries must be positive and ascending.")
-    shapes = {np.shape(each[name]) for each in (vars(model), errors) for name in PARAMETERS}
-    if shapes != {np.shape(getattr(model, "times", 0) if expiries is None else expiries)}:
+    shapes = {
+        np.shape(each[name])
+        for each in (vars(model), errors)
+        for name in PARAMETERS
+        if name in errors
+    }
+    periods = 0 if is_table else getattr(model, "times", 0)
+    if shapes != {np.shape(periods if expiries is None else expiries)}:
         raise ValueError("its parameters do not match its expiries.")
     if "earnings" in errors and errors["earnings"].shape != (len(vars(model)["earnings"]),):
         raise ValueError("its standard errors do not match its earnings.")

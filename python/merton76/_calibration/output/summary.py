@@ -8,21 +8,33 @@ import numpy as np
 from merton76._calibration.output.record import FitRecord
 from merton76._calibration.quotes.selection import describe_dropped
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._model import PARAMETERS
+from merton76._files.messages import setting
+from merton76._local_vol import LocalVolMerton
+from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
 
 _WIDTH = 100
 _POINTS = 100  # vol points in a vol of 1
+_SHARES_OF_SPOT = (0.7, 0.8, 0.9, 0.95, 1.0, 1.05, 1.1, 1.2)
 
 
 def summarise(fit: FitRecord, *, with_warnings: bool = True) -> str:
-    blocks = [_heading(fit), _parameters(fit), *_earnings(fit), _errors(fit)]
+    blocks = [
+        _heading(fit),
+        _parameters(fit),
+        *_earnings(fit),
+        *_local_vols(fit),
+        _errors(fit),
+        *_advice(fit),
+    ]
     if with_warnings:
         blocks += [textwrap.fill(f"Warning: {message}", _WIDTH) for message in fit.warnings]
     return "\n\n".join(blocks)
 
 
 def _describe_model(fit: FitRecord) -> str:
+    if isinstance(fit.model, LocalVolMerton):
+        return "Merton's jumps with local vol"
     if isinstance(fit.model, PiecewiseMerton):
         return "A piecewise Merton model"
     return "One Merton model" if fit.expiries is None else "A Merton model per expiry"
@@ -34,16 +46,47 @@ def _heading(fit: FitRecord) -> str:
     if fit.spot != fit.stated_spot:
         spot += f" by parity (stated {fit.stated_spot:g})"
     weighted = "" if fit.weights == "equal" else f", weighted by {fit.weights}"
-    has_spreads = (fit._quotes["bid_vol"] != fit._quotes["ask_vol"]).any()
     quotes = f"{fit.n_used:,} {fit.exercise.title()} quotes"
     lines = (
         f"{_describe_model(fit)} for {quotes}{day}{weighted}, spot {spot}",
         f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
         f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
-        *([f"{fit.inside_spread:.0%} are priced inside their spreads"] if has_spreads else []),
+        *(
+            [f"{fit.inside_spread:.0%} are priced inside their spreads"]
+            if _has_spreads(fit)
+            else []
+        ),
         f"Dropped: {describe_dropped(fit.dropped)}",
     )
     return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+
+
+def _has_spreads(fit: FitRecord) -> bool:
+    return bool((fit._quotes["bid_vol"] != fit._quotes["ask_vol"]).any())
+
+
+def _advice(fit: FitRecord) -> list[str]:
+    if isinstance(fit.model, LocalVolMerton) or not _has_spreads(fit) or fit.inside_spread >= 0.5:
+        return []
+    advice = (
+        "Most quotes are priced outside their spreads. Merton's jumps with local vol can meet them: "
+        f"give {setting('model', 'local-vol')}."
+    )
+    return [textwrap.fill(advice, _WIDTH, break_on_hyphens=False)]
+
+
+def _local_vols(fit: FitRecord) -> list[str]:
+    model = fit.model
+    if not isinstance(model, LocalVolMerton):
+        return []
+    columns = {"up to day": _days(model.times.tolist())} | {
+        f"{share:.0%}": [
+            f"{vol * _POINTS:.1f}" for vol in model.local_vol(share * fit.spot, model.times)
+        ]
+        for share in _SHARES_OF_SPOT
+    }
+    extent = f"{model.sigma.min() * _POINTS:.1f} to {model.sigma.max() * _POINTS:.1f}"
+    return [f"Local vol at shares of the spot, in vol points ({extent} in all)\n{_table(columns)}"]
 
 
 def _parameters(fit: FitRecord) -> str:
@@ -53,6 +96,7 @@ def _parameters(fit: FitRecord) -> str:
             for value, error in np.broadcast(getattr(fit.model, name), fit.standard_errors[name])
         ]
         for name in PARAMETERS
+        if name in fit.standard_errors
     }
     if isinstance(fit.model, PiecewiseMerton):
         columns = {"up to day": _days(fit.model.times.tolist())} | columns
@@ -62,7 +106,7 @@ def _parameters(fit: FitRecord) -> str:
 
 
 def _earnings(fit: FitRecord) -> list[str]:
-    if not isinstance(fit.model, PiecewiseMerton) or not fit.model.earnings:
+    if isinstance(fit.model, Merton) or not fit.model.earnings:
         return []
     times, vols = zip(*fit.model.earnings, strict=True)
     errors = ("not fitted" if np.isnan(e) else f"{e:.2g}" for e in fit.standard_errors["earnings"])

@@ -53,6 +53,7 @@ class Filters:
     max_spread: float
     moneyness: tuple[float, float]
     otm_only: bool
+    least_time_value: float = 0.0  # that the family's own pricer resolves
     set_aside: tuple[tuple[str, NDArray[np.bool_]], ...] = ()  # a reason, and its quotes
 
     def without(self, reason: str, quotes: NDArray[np.bool_]) -> Self:
@@ -69,6 +70,7 @@ class Filters:
         payoff = np.where(chain.kind == "call", money - strike, strike - money)
         time_value = mid - np.maximum(payoff, 0) * (1 if is_american else carry.discount)
         least = _LEAST_PLAIN_VALUE if is_plain(chain) else _LEAST_PIDE_VALUE
+        least = max(least, self.least_time_value)
 
         reasons = {
             **dict(self.set_aside),

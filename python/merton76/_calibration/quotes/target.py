@@ -25,7 +25,12 @@ class Target:
     smile: Smile
     vol: FloatArray
     weight: FloatArray
+    carry: Carry
+    row: Rows  # in its chain
+    premium: FloatArray  # what was taken off, in money
     is_plain: bool = True  # no premium is taken off, so no error of the PIDE is in `vol`
+    is_de_americanised: bool = True  # not in a first round, which has no model for the premium
+    weights: str = "equal"
     premium_slopes: FloatArray | None = None
     origin: FloatArray | None = None
 
@@ -34,6 +39,12 @@ class Target:
             name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray | Smile)
         }
         return replace(self, **by_quote)
+
+    def sides(self) -> FloatArray:
+        """The time values of the bids and of the asks, less the premium."""
+        chain = self.carry.chain
+        prices = np.array([chain.bid[self.row], chain.ask[self.row]])
+        return time_values(self.carry, self.row, prices - self.premium)
 
     def vol_at_the_money(self) -> float:
         distance = np.abs(np.log(self.smile.moneyness)) / np.sqrt(self.smile.expiry)

@@ -1,0 +1,1 @@
+"""Fitting `LocalVolMerton`: the smoothest local vol that prices each quote from bid to ask."""

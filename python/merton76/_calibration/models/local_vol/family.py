@@ -1,0 +1,189 @@
+"""Fitting `LocalVolMerton`: first the jumps, within wide bands, and then the spreads.
+
+Local vol can give almost any surface with weaker jumps than the market's. The smoothest local vol
+leaves them all that they can explain. That is decided within wide bands, since on the edges of the
+spreads it would follow the noise in a few quotes, and so would delta.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._calibration.models.family import Estimate, Family, Track
+from merton76._calibration.models.local_vol.bands import Bands
+from merton76._calibration.models.local_vol.search import Search, State, solve
+from merton76._calibration.models.local_vol.splines import Splines
+from merton76._calibration.models.local_vol.vols import ModelVols
+from merton76._calibration.models.merton.family import MertonFamily
+from merton76._calibration.models.merton.parameter_transform import ParameterTransform
+from merton76._calibration.models.merton.search import refit, usual_model
+from merton76._calibration.quotes.arbitrage import find_arbitrage
+from merton76._calibration.quotes.target import Target
+from merton76._files.messages import setting
+from merton76._local_vol import JUMPS, LocalVolMerton
+from merton76._model import PARAMETERS, Merton
+from merton76._types import FloatArray, Values
+
+_WIDEST, _WIDE = 0.1, 0.03  # half a band, over the vol: for the first step, and for the jumps
+_NARROWING = 3.0  # of the bands, at each step from there
+_JUMP_PRIOR, _JUMPS_FOUND = 2.0, 300.0  # see `Splines.draw_jumps_to`
+_MOST_STEPS = 30  # of each stage
+_LEAST_WIDE_GAIN, _LEAST_GAIN = 0.02, 0.01
+
+_NEAR_MERTON = 0.01  # the upper quartile of a rough fit's misses outside the spreads, over the vol
+_FEWEST_FOR_MERTON = 10
+_PREMIUM_DOUBT = 0.1  # of the early-exercise premium, before a quote is said to be an arbitrage
+
+
+class LocalVolFamily(Family):
+    weights = ("equal", "spread")  # the first aims at the mids alone
+    usual_weights = "spread"
+    least_quotes = 1
+    least_time_value = 1e-6
+    exploring_rounds = 2
+    settled_in_half_spreads = 0.3
+
+    def __init__(self, fixed: Mapping[str, float] | None, earnings: FloatArray) -> None:
+        self.fixed = ParameterTransform(fixed).fixed
+        if "sigma" in self.fixed:
+            raise ValueError(f"a local-vol fit can hold {', '.join(JUMPS)}, but not sigma.")
+        self._jumps = ParameterTransform({"sigma": 1.0} | self.fixed)
+        self._earnings = np.unique(earnings[earnings > 0])
+        self.special_case = MertonFamily(self.fixed)
+
+    def is_near_special_case(self, target: Target) -> bool:
+        """No local vol is smoother than a flat one, which a search among the jumps could miss."""
+        if len(self._earnings) or len(target.vol) < _FEWEST_FOR_MERTON:
+            return False
+        rough = refit(target, Merton(*usual_model(target.vol_at_the_money())))
+        excess = Bands.of_spreads(target).excess(target.smile.model_vol(rough)[0])
+        return bool(np.quantile(excess, 0.75) < _NEAR_MERTON)
+
+    def starting_from(self, initial: ModelByExpiry) -> ModelByExpiry:
+        model = (
+            initial.model if initial.expiries is None else initial.at(np.median(initial.expiries))
+        )
+        if isinstance(model, LocalVolMerton):
+            return initial
+        terms = {"times": [1.0]} | vars(model) | {"sigma": np.c_[model.sigma]}
+        return ModelByExpiry(LocalVolMerton(spots=[1.0], **terms), None)
+
+    def estimate(
+        self, target: Target, start: ModelByExpiry | None, explores: bool, track: Track
+    ) -> Estimate:
+        order = np.lexsort((target.smile.moneyness, target.smile.expiry))
+        target = target[order]
+        first = self._usual_model(target) if start is None else start.model
+        assert isinstance(first, LocalVolMerton)  # by `starting_from`
+        earnings = self._earnings[self._earnings <= target.smile.expiry[-1]]
+        splines = Splines(target, self._jumps, first, earnings)
+        vols = ModelVols(target, splines)
+        search = Search(splines, vols)
+        bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
+        descend = partial(_descend, search, track)
+
+        state = search.start(splines.point_of(first))
+        # An earlier fit of this family has found its jumps already.
+        if explores or (len(first.spots) == 1 and target.is_de_americanised):
+            splines.draw_jumps_to(state.point, _JUMP_PRIOR)
+            if start is None:
+                state = search.step(state, bands.at_least(_WIDEST * bands.mid))
+            state = descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+        splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+        is_unreachable = np.zeros(len(order), bool)
+        if target.is_de_americanised:
+            state, is_unreachable = _narrow(
+                descend, state, target, bands.with_scatter(target, state.vol)
+            )
+
+        model = splines.model(state.point)
+        return Estimate(
+            ModelByExpiry(model, None),
+            self._standard_errors(splines, search, state.point),
+            vols.exact(model)[np.argsort(order)],
+            ["the search stopped before it converged"] * int(state.gain > 5 * _LEAST_GAIN),
+            [*_name(target[is_unreachable]), *self._doubts(model, splines, target)],
+        )
+
+    def _usual_model(self, target: Target) -> LocalVolMerton:
+        """With the jumps that are free scaled to leave about the same variance in them."""
+        usual = usual_model(target.vol_at_the_money())
+        values = np.array([self.fixed.get(*item) for item in zip(PARAMETERS, usual, strict=True)])
+        excess = values[3] * np.sum(values[1:3] ** 2) / (usual[3] * np.sum(usual[1:3] ** 2))
+        if excess > 1 and "jump_freq" not in self.fixed:
+            values[3] /= excess
+        elif excess > 1:
+            values[self._jumps.free] /= np.sqrt(excess)
+        return LocalVolMerton([1.0], [1.0], [values[:1]], *values[1:])
+
+    def _standard_errors(
+        self, splines: Splines, search: Search, point: FloatArray
+    ) -> dict[str, Values]:
+        """As if the objective were −2 ln of a posterior, less the pull toward the jumps found."""
+        splines.draw_jumps_to(point, _JUMP_PRIOR)
+        hessian, jumps = search.loss_hessian + splines.roughness, splines.of_jumps
+        others = np.eye(len(point))[:, splines.count :]
+        deviations = np.sqrt(solve(hessian, 1e-6, others)[splines.count :].diagonal())
+        parameters = self._jumps.parameters(point[jumps])
+        errors = self._jumps.derivatives(point[jumps], parameters) @ deviations[: self._jumps.size]
+        errors[self._jumps.on_bound(parameters)] = np.nan
+        earnings = deviations[self._jumps.size :] * np.exp(point[jumps.stop :])
+        return dict(zip(JUMPS, errors[1:].tolist(), strict=True)) | {"earnings": earnings}
+
+    def _doubts(self, model: LocalVolMerton, splines: Splines, target: Target) -> list[str]:
+        doubts = []
+        if len(model.earnings) < len(self._earnings):
+            doubts.append(
+                "No fitted expiry follows some of the earnings, so the model leaves them out."
+            )
+        at_the_money = model.local_vol(target.carry.spot, model.times)
+        if self.fixed and np.median(at_the_money) < 1.1 * splines.least_vol:
+            doubts.append(
+                "The jumps that are held leave almost no variance for the local vol, which is on its "
+                f"bound. Hold weaker ones, as in {setting('fixed', {'jump_freq': 0.1})}, or none."
+            )
+        return doubts
+
+
+def _descend(search: Search, track: Track, state: State, bands: Bands, least_gain: float) -> State:
+    for _ in range(_MOST_STEPS):
+        (state,) = (search.step(each, bands) for each in track([state]))
+        if state.gain < least_gain:
+            break
+    return state
+
+
+def _narrow(
+    descend: Callable[[State, Bands, float], State], state: State, target: Target, bands: Bands
+) -> tuple[State, NDArray[np.bool_]]:
+    """Narrows the bands by degrees, or the loss would give up on quotes that are within reach.
+
+    Also returns the quotes that are an arbitrage.
+    """
+    width = np.quantile(bands.excess(state.vol), 0.9)
+    while width > np.quantile(bands.above / bands.mid, 0.1):
+        state = descend(state, bands.at_least(width * bands.mid), np.inf)
+        width /= _NARROWING
+    state = descend(state, bands, _LEAST_GAIN)
+
+    carry, vega = target.carry, target.smile.vega(bands.mid)
+    bid, ask = target.sides()
+    slack = np.maximum(np.minimum(bands.below, bands.above) * vega - (ask - bid) / 2, 1e-12)
+    slack += _PREMIUM_DOUBT * np.abs(target.premium) / carry.forward[target.row]
+    sides = np.array([bid - slack, ask + slack])
+    is_unreachable = find_arbitrage(target, sides, np.abs(bands.misses(state.vol)))
+    if is_unreachable.any():
+        state = descend(state, bands.without(is_unreachable), _LEAST_GAIN)
+    return state, is_unreachable
+
+
+def _name(unreachable: Target) -> list[str]:
+    if not (rows := sorted(unreachable.row.tolist())):
+        return []
+    return [
+        f"No arbitrage-free model can price {len(rows)} quote(s) inside their spreads beside the "
+        f"others, so they were given no weight: {unreachable.carry.chain._describe_all(rows)}."
+    ]

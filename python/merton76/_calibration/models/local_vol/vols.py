@@ -1,0 +1,65 @@
+"""A local-vol model's vols at the quotes, and their derivatives, by the forward PIDE."""
+
+import numpy as np
+
+from merton76 import _core
+from merton76._calibration.models.local_vol.splines import Splines
+from merton76._calibration.quotes.target import Target, time_values
+from merton76._contracts import Contracts, parameters_of
+from merton76._local_vol import LocalVolMerton
+from merton76._pricing import evaluate_quietly
+from merton76._types import FloatArray
+
+_BUMP = 1e-4  # of a coordinate of the jumps or the earnings
+_LEAST_VALUE = 1e-12  # of the forward
+
+
+class ModelVols:
+    """The target's quotes must ascend by expiry."""
+
+    def __init__(self, target: Target, splines: Splines) -> None:
+        carry, rows = target.carry, target.row
+        self._target, self._splines = target, splines
+        self._options = carry.contracts(rows)
+        self._options["exercise"] = "european"
+        self._contracts = Contracts.of({}, **self._options)
+        self._money = (carry.discount * carry.forward)[rows]
+
+    def exact(self, model: LocalVolMerton) -> FloatArray:
+        """To the default tolerance."""
+        prices, _ = evaluate_quietly(model, ["price"], threads=1, **self._options)
+        return self.of_prices(prices["price"])
+
+    def rough(self, point: FloatArray) -> FloatArray:
+        """From the two coarsest grids, whose extrapolation errs by about 1e-6 of the spot."""
+        model = self._splines.model(point)
+        coarse, fine = (self._prices(model, model, level) for level in (0, 1))
+        return self.of_prices((4 * fine - coarse) / 3)
+
+    def jacobian(self, point: FloatArray, vol: FloatArray) -> FloatArray:
+        """On the coarsest grid, at a point that gives these vols."""
+        splines, model = self._splines, self._splines.model(point)
+        values, _, dividends = self._contracts
+        result = np.empty((len(vol), len(point)))
+        result[:, : splines.count] = _core.local_vol_tangents(
+            values | parameters_of(model), dividends, model._in_core, splines.directions(model)
+        ).reshape(len(vol), -1)
+        base = self._prices(model, model, 0)
+        for column in range(splines.count, len(point)):
+            bumped = splines.model(point + _BUMP * (np.arange(len(point)) == column))
+            result[:, column] = (self._prices(model, bumped, 0) - base) / _BUMP
+        # Far below its quote a price is mostly the grid's error, and its vega would magnify that.
+        vega = self._target.smile.vega(np.maximum(vol, 0.8 * self._target.vol))
+        return result / (self._money * vega)[:, None]
+
+    def of_prices(self, prices: FloatArray) -> FloatArray:
+        smile = self._target.smile
+        value = time_values(self._target.carry, self._target.row, prices)
+        most = np.minimum(smile.moneyness, 1) * (1 - _LEAST_VALUE)
+        return smile.vol_of(np.clip(value, _LEAST_VALUE, most))
+
+    def _prices(self, grids_of: LocalVolMerton, model: LocalVolMerton, level: int) -> FloatArray:
+        values, _, dividends = self._contracts
+        return _core.prices_on_level(
+            values | parameters_of(grids_of), dividends, model._in_core, level
+        )

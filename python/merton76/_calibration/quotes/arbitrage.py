@@ -1,0 +1,67 @@
+"""Quotes that no arbitrage-free model can price inside their spreads, beside the others.
+
+Over the forward, an undiscounted call is 1 at a strike of 0, falls and is convex in the strike, and
+grows with the expiry (Davis and Hobson 2007). So no bid may lie above the lower convex hull of the
+asks of its own and later expiries.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.forwards.pairs import Rows
+from merton76._calibration.quotes.target import Target
+from merton76._types import FloatArray
+
+_MOST_PASSES = 20
+
+
+def find_arbitrage(target: Target, sides: FloatArray, misses: FloatArray) -> NDArray[np.bool_]:
+    """Of the legs of each arbitrage, the one that an arbitrage-free fit `misses` by most.
+
+    `sides` are the time values of the bids and asks, over the forward.
+    """
+    is_blamed = np.zeros(len(misses), bool)
+    for _ in range(_MOST_PASSES):
+        blamed = [
+            max(legs, key=misses.__getitem__) for legs in _arbitrages(target, sides, ~is_blamed)
+        ]
+        if not blamed:
+            break
+        is_blamed[blamed] = True
+    return is_blamed
+
+
+def _arbitrages(
+    target: Target, sides: FloatArray, counts: NDArray[np.bool_]
+) -> Iterator[list[int]]:
+    """The legs of each butterfly, vertical or calendar spread that pays to buy."""
+    strike, expiry = target.smile.moneyness, target.smile.expiry
+    bid, ask = sides + np.maximum(1 - strike, 0)
+    hull, later = np.empty(0, np.intp), np.inf
+    for time in np.unique(expiry[counts])[::-1]:
+        if any(time < paid <= later for paid, _ in target.carry.chain.dividends):
+            hull = hull[:0]  # across a cash dividend, calendars have no such bound
+        own, later = np.flatnonzero(counts & (expiry == time)), time
+        hull = _lower_hull(np.r_[own, hull], strike, ask)
+        most = np.interp(strike[own], np.r_[0, strike[hull]], np.r_[1, ask[hull]])
+        for quote in own[bid[own] > most].tolist():
+            right = np.searchsorted(strike[hull], strike[quote])
+            yield [quote, *hull[max(right - 1, 0) : right + 1].tolist()]
+
+
+def _lower_hull(rows: Rows, strike: FloatArray, ask: FloatArray) -> Rows:
+    """Its corners after (0, 1), by strike, for as long as it falls: Andrew's monotone chain."""
+    rows = rows[np.lexsort((ask[rows], strike[rows]))]
+    corners = [(0.0, 1.0, -1)]
+    for x, y, row in zip(strike[rows].tolist(), ask[rows].tolist(), rows.tolist(), strict=True):
+        if y >= corners[-1][1]:
+            continue
+        while len(corners) > 1:
+            (x0, y0, _), (x1, y1, _) = corners[-2:]
+            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
+                break
+            corners.pop()
+        corners.append((x, y, row))
+    return np.array([row for *_, row in corners[1:]], np.intp)
