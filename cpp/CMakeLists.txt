@@ -35,6 +35,7 @@ set(sources
     src/methods/pide/cnab/greek_errors.cpp
     src/methods/pide/cnab/jump_operator.cpp
     src/methods/pide/cnab/march.cpp
+    src/methods/pide/cnab/narrowing.cpp
     src/methods/pide/cnab/probes.cpp
     src/methods/pide/cnab/refinement.cpp
     src/methods/pide/cnab/sample.cpp

@@ -20,17 +20,15 @@ ConstantFactors factorise(const Tridiagonal& system) {
 
 }  // namespace
 
-void TridiagonalSolver::sweep_twice(const Tridiagonal& system, const Field& rhs,
+bool TridiagonalSolver::sweep_twice(const Tridiagonal& system, const Field& rhs,
                                     const double* obstacle, Field& solution) {
     const SweepArrays arrays{rhs.size(), rhs.data(), obstacle, sweep_.data(), solution.data()};
     const Field* variation = system.variation.size;
-    if (variation == nullptr) {
-        with_isa([&](auto isa) { run_sweeps(isa, factorise(system), arrays); });
-        return;
-    }
+    if (variation == nullptr)
+        return with_isa([&](auto isa) { return run_sweeps(isa, factorise(system), arrays); });
     if (from_below_.size() != rhs.size()) from_below_ = Field{rhs.size()};
-    with_isa([&](auto isa) {
-        run_varying_sweeps(isa, system, variation->data(), from_below_.data(), arrays);
+    return with_isa([&](auto isa) {
+        return run_varying_sweeps(isa, system, variation->data(), from_below_.data(), arrays);
     });
 }
 
@@ -40,8 +38,8 @@ void TridiagonalSolver::solve(const Tridiagonal& system, const Field& rhs, Field
 
 void TridiagonalSolver::solve(const Tridiagonal& system, const Field& rhs, const Field& obstacle,
                               bool two_sided, Field& solution) {
-    sweep_twice(system, rhs, obstacle.data(), solution);
-    if (!two_sided) return;
+    const bool touches_inside = sweep_twice(system, rhs, obstacle.data(), solution);
+    if (!two_sided || !touches_inside) return;
 
     // Each sweep is exact on its far side of the contact, and too low on its near side.
     mirror(rhs, mirrored_rhs_);

@@ -39,7 +39,7 @@ class TridiagonalSolver {
                Field& solution);
 
   private:
-    void sweep_twice(const Tridiagonal& system, const Field& rhs, const double* obstacle,
+    bool sweep_twice(const Tridiagonal& system, const Field& rhs, const double* obstacle,
                      Field& solution);
 
     Field sweep_;
@@ -63,12 +63,13 @@ struct ConstantFactors {
     double scale;
 };
 
+/// Returns whether the solution touches the obstacle other than at the low end.
 template <class Isa>
-void run_sweeps(Isa, const ConstantFactors& factors, const SweepArrays& arrays);
+bool run_sweeps(Isa, const ConstantFactors& factors, const SweepArrays& arrays);
 
 /// Otherwise it is factorised on the way, with `from_below` as room for one number a row.
 template <class Isa>
-void run_varying_sweeps(Isa, const Tridiagonal& system, const double* variation, double* from_below,
+bool run_varying_sweeps(Isa, const Tridiagonal& system, const double* variation, double* from_below,
                         const SweepArrays& arrays);
 
 }  // namespace merton76::detail

@@ -76,13 +76,15 @@ class UpwardSweep {
           obstacle_{arrays.obstacle},
           solution_{arrays.solution} {}
 
-    void run() const {
-        if (obstacle_ == nullptr) {
-            static_cast<void>(run_free<false>(0));
-            return;
-        }
-        for (int i = run_free<true>(0); i < size_;)
+    /// Returns whether any contact began above the lowest node.
+    [[nodiscard]] bool run() const {
+        if (obstacle_ == nullptr) return run_free<false>(0) < size_;
+        bool touches_inside = false;
+        for (int i = run_free<true>(0); i < size_;) {
+            touches_inside = i > 0;
             i = run_free<true>(leave_contact(run_in_contact(i)));
+        }
+        return touches_inside;
     }
 
   private:
@@ -223,16 +225,16 @@ class UpwardSweep {
 }  // namespace
 
 template <>
-void run_sweeps(Target, const ConstantFactors& factors, const SweepArrays& arrays) {
+bool run_sweeps(Target, const ConstantFactors& factors, const SweepArrays& arrays) {
     sweep_down(factors, arrays);
-    UpwardSweep<double>{arrays, factors.from_below}.run();
+    return UpwardSweep<double>{arrays, factors.from_below}.run();
 }
 
 template <>
-void run_varying_sweeps(Target, const Tridiagonal& system, const double* variation,
+bool run_varying_sweeps(Target, const Tridiagonal& system, const double* variation,
                         double* from_below, const SweepArrays& arrays) {
     sweep_down(system, variation, from_below, arrays);
-    UpwardSweep<const double*>{arrays, from_below}.run();
+    return UpwardSweep<const double*>{arrays, from_below}.run();
 }
 
 }  // namespace merton76::detail

@@ -13,8 +13,8 @@ from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 from merton76._warnings import AccuracyWarning
 
-# In half spreads: a solve's tolerance, which is several times its error, and a spline's error.
-_TOL, _SPLINE_ERROR = 0.4, 0.15
+# In half spreads: a solve's tolerance, which is over ten times its error, and a spline's error.
+_TOL, _SPLINE_ERROR = 1.5, 0.15
 _TOLS = (1e-6, 3e-5)
 _WING = 1e-4  # of the spot. The premium is in proportion to a price above this
 
@@ -43,7 +43,7 @@ def local_vol_prices(
         return european, np.zeros(len(rows)), warning
 
     unit = european + _WING * carry.spot
-    allowed = np.maximum(_SPLINE_ERROR * half_spread, tol * carry.spot / 3) / unit
+    allowed = np.maximum(_SPLINE_ERROR * half_spread, tol * carry.spot / 12) / unit
     strike, expiry, is_call = chain.strike[rows], chain.expiry[rows], chain.kind[rows] == "call"
     # Two roots may list one contract.
     _, first, contract = np.unique(

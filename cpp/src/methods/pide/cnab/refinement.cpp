@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "methods/pide/cnab/greek_errors.hpp"
+#include "methods/pide/cnab/narrowing.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -143,8 +144,9 @@ Refined solve_to_tolerance(const Request& request, const Wanted& wanted, Workers
     const auto [lowest, highest] = std::ranges::minmax(queries, {}, &Query::x);
     const Problem& problem = request.variants[0].problem;
     const double weight = std::abs(request.variants[0].weight);
-    const Plan coarsest =
+    Plan coarsest =
         coarsest_plan(problem, {lowest.x, highest.x}, queries.front().expiry, request.tol / weight);
+    if (problem.has_local_vol()) coarsest = narrowed(coarsest, problem, queries, workers);
     const bool with_greeks = has_checked_greeks(request, wanted);
     const Probes probes{problem, queries, with_greeks};
 

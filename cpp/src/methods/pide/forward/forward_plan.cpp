@@ -14,7 +14,7 @@ constexpr double base_step = 0.1;
 constexpr double width_in_deviations = 1.5;  // of the first expiry
 constexpr Interval widths{1e-7, 0.5};
 constexpr double steps_to_an_expiry = 6;
-constexpr double base_samples_a_deviation = 2;
+constexpr double base_samples_a_deviation = 1.6;
 constexpr double most_for_drift = 8;  // times as many nodes, and steps
 
 /// What lies beyond the ends of the grid is at most this share of the tolerance. Nodes are few
@@ -103,7 +103,7 @@ Plan Plan::refined(int level) const {
     plan.step = std::ldexp(step, -level);
     plan.below <<= level;
     plan.above <<= level;
-    plan.samples_a_deviation *= std::exp2(level / 2.0);  // the error goes as its eighth power
+    plan.samples_a_deviation *= std::exp2(0.4 * level);  // the error goes as its eighth power
     for (Span& span : plan.spans) span.steps <<= level;
     return plan;
 }

@@ -118,7 +118,7 @@ Band StrikeGrid::expectation(double mean, double deviation) const {
     // The trapezoidal rule errs by e^(−2π²(deviation/step)²). Below that, three-point
     // Gauss-Hermite.
     constexpr double widest_step = 0.8;
-    constexpr double reach = 6.5;
+    constexpr double reach = 6;
     const double variance = deviation * deviation;
     Band band;
     if (step_ * std::hypot(width_, mean) > widest_step * deviation) {

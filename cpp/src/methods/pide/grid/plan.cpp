@@ -30,6 +30,9 @@ constexpr double taper_toward_today = 0.9;
 constexpr double most_base_nodes = 1 << 14;
 constexpr double most_base_work = 3e6;
 
+/// Beyond each end of the extent, to let stencils fit.
+constexpr int end_nodes = 3;
+
 /// Keeps e^x finite on a moving grid.
 constexpr double longest_travel = 200;
 
@@ -146,6 +149,15 @@ Plan Plan::without_lowest(int count) const {
     return plan;
 }
 
+Plan Plan::within(Interval range) const {
+    Plan plan = without_lowest(static_cast<int>((range.low - first) / step) - end_nodes);
+    plan.nodes =
+        std::clamp(padded(static_cast<int>((range.high - plan.first) / step) + end_nodes + 2),
+                   padding, plan.nodes);
+    plan.extent = {std::max(range.low, extent.low), std::min(range.high, extent.high)};
+    return plan;
+}
+
 double Plan::time_steps() const {
     double total = 0;
     for (const Stretch& stretch : stretches) total += stretch.steps;
@@ -202,10 +214,10 @@ Plan coarsest_plan(const Problem& problem, Interval queries, double shortest_exp
         plan.most_drift = demands.least_variance / least_step();
     plan.step = std::max(step, least_step());
 
-    // The strike is on a node, and three nodes beyond each end let stencils fit.
+    // The strike is on a node.
     const Interval range = swept(plan, problem);
-    plan.first = (std::floor(range.low / plan.step) - 3) * plan.step;
-    plan.nodes = padded(static_cast<int>((range.high - plan.first) / plan.step) + 5);
+    plan.first = (std::floor(range.low / plan.step) - end_nodes) * plan.step;
+    plan.nodes = padded(static_cast<int>((range.high - plan.first) / plan.step) + end_nodes + 2);
     return plan;
 }
 

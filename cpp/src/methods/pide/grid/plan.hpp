@@ -42,6 +42,9 @@ struct Plan {
     /// The same grid less its `count` lowest nodes, rounded down to a multiple of `padding`.
     [[nodiscard]] Plan without_lowest(int count) const;
 
+    /// The same grid, at rest, less the nodes that lie well outside a range.
+    [[nodiscard]] Plan within(Interval range) const;
+
     [[nodiscard]] double time_steps() const;
 
     /// Nodes × time steps.
