@@ -103,6 +103,7 @@ def calibrate(
     weights = as_word("weights", weights, family.weights)
     parity, filters, doubts = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
 
+    curves = (initial.rate, initial.dividend_yield) if isinstance(initial, Calibration) else None
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(total=0, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden) as bar:
         plan = Plan(
@@ -112,6 +113,7 @@ def calibrate(
             filters,
             threads,
             partial(_track, bar),
+            curves,
         )
         result = report(fit(parity, plan), parity, plan, doubts)
     for message in result.warnings:

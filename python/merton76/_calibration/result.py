@@ -7,6 +7,7 @@ from typing import Any, Self
 from merton76._calibration.output import storage
 from merton76._calibration.output.record import FitRecord
 from merton76._calibration.output.summary import summarise
+from merton76._density import density
 from merton76._files.messages import errors_naming
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, make_exercise
@@ -50,6 +51,11 @@ class Calibration(FitRecord):
         """As `merton76.greeks`, with the defaults of `Calibration.price`."""
         model, arguments = self._with_market(model, arguments)
         return greeks(model, **arguments)
+
+    def density(self, model: Model | None = None, **arguments: Any) -> Values:
+        """As `merton76.density`, with the defaults of `Calibration.price`."""
+        model, arguments = self._with_market(model, arguments)
+        return density(model, **arguments)
 
     def _with_market(
         self, model: Model | None, given: dict[str, Any]

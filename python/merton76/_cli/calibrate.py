@@ -1,6 +1,7 @@
 """Fit the model to an option chain.
 
   merton76 calibrate chain.csv -o fit.json --plot fit.png
+  merton76 calibrate chain.csv --model local-vol -o fit.json --plot-local-vol vols.png
   merton76 calibrate chain.csv --spot 101.5 --date 2027-01-15 --per-expiry --fix jump_freq=1
   merton76 calibrate chain.csv --model piecewise --earnings 2027-01-28 --rate curve.csv -o fit.json
 
@@ -40,6 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("chain", type=Path, metavar="CHAIN", help="a CSV, xlsx or Parquet file")
     add("-o", "--output", type=Path, metavar="FILE", help="save the fit as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the smiles: .png, .svg, .pdf or .jpg")
+    add(
+        "--plot-density",
+        type=Path,
+        metavar="FILE",
+        help="the risk-neutral density at some expiries",
+    )
+    add("--plot-local-vol", type=Path, metavar="FILE", help="the surface of a local-vol fit")
 
     add = parser.add_argument_group("the market, in place of what the file says").add_argument
     add("--spot", metavar="X", help="the price of the underlying")
@@ -65,8 +73,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--column", action="append", metavar="NAME=HEADER", help="a column's name, as bid=Geld")
 
     add = parser.add_argument_group("the fit").add_argument
-    add("--model", default="merton", help="merton (default), or piecewise for a term structure")
-    add("--earnings", action=Accumulate, metavar="DATES", help="dates or times, for piecewise")
+    add(
+        "--model",
+        default="merton",
+        help="merton (default); piecewise for a term structure; or local-vol, to meet the spreads",
+    )
+    add("--earnings", action=Accumulate, metavar="DATES", help="dates or times, for those two")
     add("--per-expiry", action="store_true", help="fit a model to each expiry")
     add("--fix", action="append", metavar="NAME=X", help="hold a parameter, as jump_freq=1")
     add("--weights", help="equal, spread or sqrt-spread (default: by the model)")
@@ -85,12 +97,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from merton76._calibration import Calibration, calibrate
     from merton76._calibration.output.summary import summarise
-    from merton76.plots import _canvas, smiles
+    from merton76.plots import _canvas, density, local_vol, smiles
 
     inputs = [args.chain, *(Path(text) for text in (args.rate, args.dividend_yield) if text)]
-    _check_outputs(inputs, [path for path in (args.output, args.plot) if path is not None])
-    if args.plot is not None:
-        _canvas.picture_format(args.plot)
+    paths = (args.plot, args.plot_density, args.plot_local_vol)
+    pictures: dict[Any, Path] = {
+        draw: path for draw, path in zip((smiles, density, local_vol), paths, strict=True) if path
+    }
+    _check_outputs(inputs, [path for path in (args.output, *paths) if path is not None])
+    for path in pictures.values():
+        _canvas.picture_format(path)
+    if local_vol in pictures and args.model.strip().lower() != "local-vol":
+        raise ValueError("--plot-local-vol needs --model local-vol.")
 
     number = Notation(args.decimal).number
     choices = _numbers(args, _FILTER_HELP)
@@ -118,8 +136,8 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.output is not None:
         fit.save(args.output)
-    if args.plot is not None:
-        _canvas.save(smiles(fit), args.plot)
+    for draw, path in pictures.items():
+        _canvas.save(draw(fit), path)
     print(summarise(fit, with_warnings=False))  # they have gone to standard error
     return ExitCode.OK
 

@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from merton76._arguments import as_word
 from merton76._extras import require
 from merton76._files.atomic import write_atomically
+from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import Model
 from merton76._piecewise import PiecewiseMerton
 
@@ -26,10 +29,12 @@ def canvas(figure: "Figure | None", width: float, height: float) -> "Figure":
 
 
 def caption(model: Model) -> str:
-    if isinstance(model, PiecewiseMerton):
+    if isinstance(model, PiecewiseMerton | LocalVolMerton):
         count = len(model.times)
         sigma = f"sigma {model.sigma.min():.3g} to {model.sigma.max():.3g}"
-        return f"{count} period{'s' * (count > 1)}, {sigma}, {len(model.earnings) or 'no'} earnings"
+        jumps = (f"{name} {value:.3g}" for name in JUMPS if np.isscalar(value := vars(model)[name]))
+        earnings = f"{len(model.earnings) or 'no'} earnings"
+        return ", ".join([f"{count} period{'s' * (count > 1)}", sigma, *jumps, earnings])
     return ", ".join(f"{name} {value:.3g}" for name, value in vars(model).items())
 
 

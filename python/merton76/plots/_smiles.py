@@ -9,7 +9,7 @@ from merton76._arguments import as_count
 from merton76._calibration import Calibration
 from merton76._calibration.quotes.smile import Smile
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._model import Model
+from merton76._local_vol import LocalVolMerton
 from merton76.plots._canvas import MARKET_COLOUR, MODEL_COLOUR, PERCENT, canvas, caption
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def smiles(fit: Calibration, *, max_panels: int = 16, figure: "Figure | None" = 
     figure = canvas(figure, max(3.2 * columns, 7), 2.4 * rows + 1.1)
     for place, expiry in enumerate(shown, start=1):
         axes = figure.add_subplot(rows, columns, place)
-        _draw_smile(axes, fit.model_for(expiry), expiry, quotes[quotes["expiry"] == expiry])
+        _draw_smile(axes, fit, expiry, quotes[quotes["expiry"] == expiry])
         if place == 1:
             axes.legend(fontsize="small")
     figure.supxlabel("Strike")
@@ -44,7 +44,7 @@ def smiles(fit: Calibration, *, max_panels: int = 16, figure: "Figure | None" = 
     return figure
 
 
-def _draw_smile(axes: "Axes", model: Model, expiry: float, quotes: "pd.DataFrame") -> None:
+def _draw_smile(axes: "Axes", fit: Calibration, expiry: float, quotes: "pd.DataFrame") -> None:
     strike, mid = quotes["strike"], quotes["market_vol"] * PERCENT
     below = (mid - quotes["bid_vol"].fillna(0) * PERCENT).clip(lower=0)  # no vol: no time value
     above = (quotes["ask_vol"] * PERCENT - mid).clip(lower=0).fillna(0)
@@ -61,7 +61,12 @@ def _draw_smile(axes: "Axes", model: Model, expiry: float, quotes: "pd.DataFrame
 
     forward = quotes["forward"].median()
     strikes = np.linspace(strike.min(), strike.max(), 200)
-    vol, _ = Smile(strikes / forward, np.full_like(strikes, expiry)).model_vol(model)
+    smile = Smile(strikes / forward, np.full_like(strikes, expiry))
+    model, market = fit._with_market(None, {"expiry": expiry})
+    if isinstance(model, LocalVolMerton):
+        vol = smile.local_vol_smile(model, forward, fit.rate.discount(expiry), **market)
+    else:
+        vol, _ = smile.model_vol(model)
     axes.plot(strikes, vol * PERCENT, color=MODEL_COLOUR, zorder=3, label="Merton")
     axes.axvline(forward, color="grey", linewidth=0.7, linestyle=":", label="Forward")
 

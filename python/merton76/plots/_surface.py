@@ -10,6 +10,7 @@ from merton76._calibration.quotes.smile import Smile
 from merton76._contracts import is_plain_european, parameters_of, require_single
 from merton76._curve import Curve, zero_rates
 from merton76._exercise import Exercise, core_exercise
+from merton76._local_vol import LocalVolMerton
 from merton76._model import Model
 from merton76._pricing import price
 from merton76._types import FloatArray
@@ -53,11 +54,16 @@ def surface(
     if show == "vol":
         if not is_plain_european(core_exercise(exercise), as_dividends(dividends)):
             raise ValueError("exercise and dividends apply to prices: give show='call' or 'put'.")
-        carry = zero_rates(rate, expiry) - zero_rates(dividend_yield, expiry)
-        moneyness = strike / (spot * np.exp(carry * expiry))
-        smile = Smile(moneyness.ravel(), expiry.ravel())
-        vol, _ = smile.model_vol(model)
-        vol[smile.vega(vol) < _LEAST_VEGA] = np.nan
+        rates = zero_rates(rate, expiry.ravel())
+        forward = spot * np.exp(
+            (rates - zero_rates(dividend_yield, expiry.ravel())) * expiry.ravel()
+        )
+        smile = Smile(strike.ravel() / forward, expiry.ravel())
+        if isinstance(model, LocalVolMerton):
+            vol = smile.local_vol_smile(model, forward, np.exp(-rates * smile.expiry), **given)
+        else:
+            vol, _ = smile.model_vol(model)
+            vol[smile.vega(vol) < _LEAST_VEGA] = np.nan
         height, label = vol.reshape(strike.shape) * PERCENT, "Implied volatility (%)"
     else:
         height = price(

@@ -22,6 +22,7 @@ from merton76._calibration.models.family import Estimate, Family
 from merton76._calibration.quotes.selection import Filters, Selection
 from merton76._calibration.quotes.smile import Smile
 from merton76._calibration.quotes.target import Target, quote_weights, time_values
+from merton76._curve import Curve
 from merton76._types import FloatArray
 
 _MOST_ROUNDS = 20  # five is usual
@@ -50,6 +51,7 @@ class Plan:
     filters: Filters
     threads: int | None
     track: Callable[[str, list[Any]], Iterable[Any]]  # shows labelled progress through a list
+    earlier_curves: tuple[Curve, Curve] | None = None  # of the rate and the yield, for a refit
 
     def explores(self, number: int) -> bool:
         """Whether this round tries several starts."""
@@ -116,6 +118,8 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
         carry, models = last.carry, last.estimate.models
         if plan.initial is not None and number == 1:
             models = plan.initial  # which knows more than a fit that left the premium in
+            if plan.earlier_curves is not None and _needs_parity(parity, carry):
+                carry = carry.with_open_rates(*plan.earlier_curves)
         elif plan.explores(number):
             models = plan.family.for_first_premium(models, last.target)
         if _needs_parity(parity, carry):

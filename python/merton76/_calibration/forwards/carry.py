@@ -89,6 +89,15 @@ class Carry:
         rate, dividend_yield = (stated_rates(self.chain, curve) for curve in self.curves)
         return replace(self, rate=rate, dividend_yield=dividend_yield)
 
+    def with_open_rates(self, rate: Curve, dividend_yield: Curve) -> Self:
+        """With these in place of those that the chain does not state."""
+        curves = {"rate": rate, "dividend_yield": dividend_yield}
+        unstated = (name for name in curves if getattr(self.chain, name) is None)
+        changes: dict[str, Any] = {
+            name: stated_rates(self.chain, curves[name]) for name in unstated
+        }
+        return replace(self, **changes)
+
     def on_stated_forwards(self) -> Self:
         """With the yield moved to give the chain's forwards, or the rate if the yield is stated."""
         chain, carry = self.chain, self

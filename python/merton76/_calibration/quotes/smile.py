@@ -10,12 +10,14 @@ import numpy as np
 from merton76._arguments import Signs
 from merton76._contracts import ContractArguments
 from merton76._implied_vol import implied_vol
+from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton, Model
 from merton76._pricing import WING_TOL, evaluate_quietly
-from merton76._types import FloatArray
+from merton76._types import FloatArray, Values
 
 SENSITIVITIES = ("vega", "d_mean_jump", "d_jump_vol", "d_jump_freq")
 _TRANSFORM_ROUNDING = 1e-14  # of the forward. Unlike the series, it has no digits below this
+_LEAST_LOCAL_VOL_VALUE = 1e-8  # of the forward. Below it the ends of the grid would set the vol
 _LEAST_VEGA = 1e-200
 _HIGHEST_TOTAL_VOL = 16.0  # σ√T at which a price has reached its upper bound in a double
 
@@ -68,6 +70,15 @@ class Smile:
             vol[lost] = np.where(vanished, sigma, _HIGHEST_TOTAL_VOL / self._root_time)[lost]
             slopes[lost] = np.outer(vanished[lost], [name == "vega" for name in greeks])
         return vol, slopes
+
+    def local_vol_smile(
+        self, model: LocalVolMerton, forward: Values, discount: Values, **market: Any
+    ) -> FloatArray:
+        """Its vols depend on the `market`, which is as in `price`. They are NaN where unresolved."""
+        options: Any = self._options | market | {"strike": self.moneyness * forward}
+        values, _ = evaluate_quietly(model, ["price"], threads=self.threads, **options)
+        time_value = values["price"] / (discount * forward)
+        return self.vol_of(np.where(time_value > _LEAST_LOCAL_VOL_VALUE, time_value, np.nan))
 
     def spot_greeks(self, model: Model, spot: float) -> FloatArray:
         """Price, delta and gamma of the same options, with the forward at `spot`."""
