@@ -32,7 +32,8 @@ _ROUGH_TOL = 3e-5
 # PIDE can resolve, or a small part of what the model misses anyway.
 _SETTLED, _SETTLED_PER_RMSE = 3e-7, 1e-3
 _SLOW = 0.6  # of the last movement: halfway steps would do better
-_UNSETTLED = 30  # times that, to be worth a warning
+_ALTERNATING = 0.1
+_UNSETTLED = 30  # times what counts as settled, to be worth a warning
 
 # After a smaller relative change in every parameter, the premium's slopes are as they were.
 _SAME_SLOPES = 2e-3
@@ -113,7 +114,7 @@ def _fit_special_case(parity: Parity, plan: Plan) -> Round | None:
 
 
 def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
-    movement, swings = np.inf, False
+    movement, swings, carries = np.inf, False, [last.carry]
     for number in range(1, _MOST_ROUNDS):
         carry, models = last.carry, last.estimate.models
         if plan.initial is not None and number == 1:
@@ -122,11 +123,12 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
                 carry = carry.with_open_rates(*plan.earlier_curves)
         elif plan.explores(number):
             models = plan.family.for_first_premium(models, last.target)
-        if _needs_parity(parity, carry):
+        if _needs_parity(parity, carry) and not (swings and _alternate(carries)):
             carry = parity.carry(
                 tangent(models, carry, parity.pairs, plan.pide_settings(number)),
                 was_vague=carry.rate_is_vague,
             )
+            carries.append(carry)
         slopes = last.lasting_slopes() if models is last.estimate.models else None
         damping = last if swings else None
         before, last = last, _fit_round(carry, plan, models, number, damping, slopes)
@@ -142,6 +144,12 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
             f"rounds: prices still moved by {movement * carry.spot:.2g}."
         )
     return last
+
+
+def _alternate(carries: list[Carry]) -> bool:
+    """Whether the last is back where the last but two was, as when a pair drops in and out."""
+    steps = [np.abs(each.forward - carries[-1].forward).max() for each in carries[-3:-1]]
+    return len(carries) > 3 and bool(steps[0] < _ALTERNATING * steps[1])
 
 
 def _needs_parity(parity: Parity, carry: Carry) -> bool:

@@ -13,9 +13,9 @@ from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 from merton76._warnings import AccuracyWarning
 
-# In half spreads: a solve's tolerance, which is over ten times its error, and a spline's error.
-_TOL, _SPLINE_ERROR = 1.5, 0.15
-_TOLS = (1e-6, 3e-5)
+# The error of such a solve is seldom a tenth of its tolerance.
+_TOL, _LEAST_ERROR = 1e-5, 1e-6
+_SPLINE_ERROR = 0.15  # in half spreads
 _WING = 1e-4  # of the spot. The premium is in proportion to a price above this
 
 
@@ -29,7 +29,6 @@ def local_vol_prices(
     """
     chain, warning = carry.chain, None
     half_spread = np.nan_to_num(chain.ask - chain.bid)[rows] / 2
-    tol = float(np.clip(_TOL * np.quantile(half_spread, 0.25) / carry.spot, *_TOLS))
 
     def prices(some: Rows, **changes: Any) -> FloatArray:
         nonlocal warning
@@ -43,7 +42,7 @@ def local_vol_prices(
         return european, np.zeros(len(rows)), warning
 
     unit = european + _WING * carry.spot
-    allowed = np.maximum(_SPLINE_ERROR * half_spread, tol * carry.spot / 12) / unit
+    allowed = np.maximum(_SPLINE_ERROR * half_spread, _LEAST_ERROR * carry.spot) / unit
     strike, expiry, is_call = chain.strike[rows], chain.expiry[rows], chain.kind[rows] == "call"
     # Two roots may list one contract.
     _, first, contract = np.unique(
@@ -54,7 +53,7 @@ def local_vol_prices(
     ratio = np.zeros(len(rows))
     while len(wanted := np.concatenate([ladder.wanted() for ladder in ladders])):
         guess = ratio.copy()
-        ratio[wanted] = (prices(wanted, tol=tol) - european[wanted]) / unit[wanted]
+        ratio[wanted] = (prices(wanted, tol=_TOL) - european[wanted]) / unit[wanted]
         is_surprise = np.abs(ratio - guess) > allowed
         for ladder in ladders:
             ladder.refine(ratio, is_surprise)
@@ -81,7 +80,7 @@ def local_vol_results(
     results, _ = evaluate_quietly(
         Merton(np.sqrt(lengths @ variances / expiry), 0, 0, 0),
         ["rho", "d_dividend_yield"],
-        tol=_TOLS[1],
+        tol=_TOL,
         threads=threads,
         **options,
     )

@@ -87,7 +87,8 @@ def _worst_beside_neighbours(quotes: OrderedQuotes, fitted: FloatArray) -> NDArr
     is_worst = np.zeros(len(vol), bool)
     for group in np.unique(quotes.group[is_suspect]):
         own = quotes.group == group
-        is_worst[np.argmax(np.abs(residual - np.median(residual[own])) * (own & is_suspect))] = True
+        off = np.abs(residual - np.median(residual[own]))
+        is_worst[np.argmax(np.where(own & is_suspect, off, -1))] = True
     return is_worst
 
 

@@ -33,15 +33,16 @@ _JUMP_PRIOR, _JUMPS_FOUND = 2.0, 300.0  # see `Splines.draw_jumps_to`
 _MOST_STEPS = 30  # of each stage
 _LEAST_WIDE_GAIN, _LEAST_GAIN = 0.02, 0.01
 
-_NEAR_MERTON = 0.01  # the upper quartile of a rough fit's misses outside the spreads, over the vol
+_NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
+_FLAT = 1e-9  # in sigma
 _PREMIUM_DOUBT = 0.1  # of the early-exercise premium, before a quote is said to be an arbitrage
 
 
 class LocalVolFamily(Family):
     weights = ("equal", "spread")  # the first aims at the mids alone
     usual_weights = "spread"
-    least_quotes = 1
+    least_quotes = 3
     least_time_value = 1e-6
     exploring_rounds = 2
     settled_in_half_spreads = 0.3
@@ -58,7 +59,11 @@ class LocalVolFamily(Family):
         """No local vol is smoother than a flat one, which a search among the jumps could miss."""
         if len(self._earnings) or len(target.vol) < _FEWEST_FOR_MERTON:
             return False
-        rough = refit(target, Merton(*usual_model(target.vol_at_the_money())))
+        start = usual_model(target.vol_at_the_money())
+        is_call = target.smile.moneyness > 1
+        if target.vol[is_call].sum() > is_call.sum() * target.vol.mean():
+            start[1] *= -1  # the skew is upward
+        rough = refit(target, Merton(*start))
         excess = Bands.of_spreads(target).excess(target.smile.model_vol(rough)[0])
         return bool(np.quantile(excess, 0.75) < _NEAR_MERTON)
 
@@ -83,21 +88,22 @@ class LocalVolFamily(Family):
         vols = ModelVols(target, splines)
         search = Search(splines, vols)
         bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
-        descend = partial(_descend, search, track)
 
-        state = search.start(splines.point_of(first))
-        # An earlier fit of this family has found its jumps already.
-        if explores or (len(first.spots) == 1 and target.is_de_americanised):
-            splines.draw_jumps_to(state.point, _JUMP_PRIOR)
-            if start is None:
-                state = search.step(state, bands.at_least(_WIDEST * bands.mid))
-            state = descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
-        splines.draw_jumps_to(state.point, _JUMPS_FOUND)
-        is_unreachable = np.zeros(len(order), bool)
-        if target.is_de_americanised:
-            state, is_unreachable = _narrow(
-                descend, state, target, bands.with_scatter(target, state.vol)
-            )
+        state, is_unreachable = search.start(splines.point_of(first)), np.zeros(len(order), bool)
+        is_given = start is not None and target.is_de_americanised
+        if is_given and _is_flat_and_inside(splines.model(state.point), target, bands, vols):
+            search.measure(state, bands.with_scatter(target, state.vol))
+        else:
+            descend = partial(_descend, search, track)
+            # An earlier fit of this family has found its jumps already.
+            if explores or (is_given and len(first.spots) == 1):
+                splines.draw_jumps_to(state.point, _JUMP_PRIOR)
+                if start is None:
+                    state = descend(state, bands.at_least(_WIDEST * bands.mid), np.inf)
+                state = descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+            splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+            if target.is_de_americanised:
+                state, is_unreachable = _narrow(descend, state, target, bands)
 
         model = splines.model(state.point)
         return Estimate(
@@ -148,6 +154,15 @@ class LocalVolFamily(Family):
         return doubts
 
 
+def _is_flat_and_inside(
+    model: LocalVolMerton, target: Target, bands: Bands, vols: ModelVols
+) -> bool:
+    if np.ptp(model.sigma) > _FLAT:
+        return False
+    vol = vols.exact(model)
+    return bool(bands.with_scatter(target, vol).excess(vol).max() <= 0)
+
+
 def _descend(search: Search, track: Track, state: State, bands: Bands, least_gain: float) -> State:
     for _ in range(_MOST_STEPS):
         (state,) = (search.step(each, bands) for each in track([state]))
@@ -163,6 +178,7 @@ def _narrow(
 
     Also returns the quotes that are an arbitrage.
     """
+    bands = bands.with_scatter(target, state.vol)
     width = np.quantile(bands.excess(state.vol), 0.9)
     while width > np.quantile(bands.above / bands.mid, 0.1):
         state = descend(state, bands.at_least(width * bands.mid), np.inf)

@@ -12,6 +12,7 @@ from merton76._types import FloatArray
 
 _LINEAR_STEPS, _HALVINGS = 4, 6
 _LEAST_LINEAR_GAIN = 0.01
+_ROWS_AT_ONCE = 256
 _HELD = 1e20  # on the diagonal, for a coordinate that presses on its bound
 
 
@@ -19,7 +20,7 @@ class State(NamedTuple):
     point: FloatArray
     vol: FloatArray
     damping: float = 1.0  # Levenberg's
-    gain: float = np.inf  # of the last step, as a share of the objective
+    gain: float = 0.0  # of the last step, as a share of the objective
 
 
 class Search:
@@ -42,6 +43,22 @@ class Search:
                 return State(point, vol, damping, (before - after) / max(before, 1))
             move, damping = move / 2, 4 * max(damping, 1.0)
         return state._replace(gain=0.0)
+
+    def measure(self, state: State, bands: Bands) -> None:
+        """Finds `loss_hessian` without a step."""
+        self._find_hessian(self._vols.jacobian(state.point, state.vol), bands.slopes(state.vol)[1])
+
+    def _find_hessian(self, jacobian: FloatArray, curvature: FloatArray) -> None:
+        """A few expiries at a time, since no quote feels the periods after its own."""
+        count = self._splines.count
+        self.loss_hessian = np.zeros_like(self.loss_hessian)
+        for first in range(0, len(curvature), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            felt = self._splines.felt_by[rows][-1]
+            weighted = jacobian[rows, :felt] * np.sqrt(curvature[rows, None])
+            self.loss_hessian[:felt, :felt] += weighted.T @ weighted
+        self.loss_hessian[count:] = (jacobian[:, count:].T * curvature) @ jacobian
+        self.loss_hessian[:, count:] = self.loss_hessian[count:].T
 
     def _objective(self, bands: Bands, point: FloatArray, vol: FloatArray) -> float:
         offset = point - self._splines.centre
@@ -66,8 +83,7 @@ class Search:
             gradient = (
                 slope @ jacobian + splines.roughness @ (point - splines.centre) + damping * move
             )
-            weighted = jacobian * np.sqrt(curvature)[:, None]
-            self.loss_hessian = weighted.T @ weighted
+            self._find_hessian(jacobian, curvature)
             is_held = np.where(gradient > 0, point <= lower, point >= upper)
             newton = solve(
                 self.loss_hessian + splines.roughness, damping + _HELD * is_held, -gradient

@@ -24,7 +24,9 @@ _LEVEL_IN_TIME = 0.3  # the same for a move of the whole period, as weekends and
 _EARNINGS_PRIOR = 0.01
 
 _LEAST_SHARE = 0.3  # of the least vol at the money
-_MOST_SHARES = (2.0, 5.0)  # of the highest vol: the second, where a forward vol asks for it
+# The cap is between these times the highest vol. Within that it leaves room for the highest
+# forward vol, and for the second times the vol at the money.
+_MOST_SHARES = (2.0, 5.0)
 _USUAL_EARNINGS, _EARNINGS_RANGE = 0.05, (1e-3, 1.0)
 
 
@@ -54,10 +56,12 @@ class Splines:
         self._bases = [_basis(u, step) for u, step in zip(self._u, steps, strict=True)]
         self._starts = np.cumsum([0] + [basis.shape[1] for basis in self._bases])
         self.count = int(self._starts[-1])  # of coefficients
+        self.felt_by = self._starts[period + 1]  # how many of them each quote depends on
         self.of_jumps = slice(self.count, self.count + jumps.size)
 
         variances = np.diff(widths**2, prepend=0) / np.diff(self.times, prepend=0)
-        most = np.clip(1.5 * np.sqrt(variances.max()), *np.multiply(_MOST_SHARES, target.vol.max()))
+        wanted = max(1.5 * np.sqrt(variances.max()), _MOST_SHARES[1] * np.median(vols))
+        most = np.clip(wanted, *np.multiply(_MOST_SHARES, target.vol.max()))
         self.least_vol = min(
             _LEAST_SHARE * vols.min(), start.local_vol(self._spot, self._middles).min()
         )
