@@ -79,13 +79,17 @@ def lbriv_vols(
     return deviations / np.sqrt(expiries)
 
 
-def _bates_model(spot: float) -> ql.BatesModel:
-    """QuantLib's wheel has no Merton engine. Bates with next to no vol of variance is Merton."""
+def _quantlib_curves() -> list[ql.YieldTermStructureHandle]:
     ql.Settings.instance().evaluationDate = TODAY
-    curves = [
+    return [
         ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, ql.Actual365Fixed()))
         for rate in (RATE, YIELD)
     ]
+
+
+def _bates_model(spot: float) -> ql.BatesModel:
+    """QuantLib's wheel has no Merton engine. Bates with next to no vol of variance is Merton."""
+    curves = _quantlib_curves()
     variance = EQUITY.sigma**2
     jumps = (EQUITY.jump_freq, EQUITY.log_jump_mean, EQUITY.jump_vol)
     quote = ql.QuoteHandle(ql.SimpleQuote(spot))
@@ -116,3 +120,18 @@ def quantlib_surface(spot: float, strikes: Array, expiries: Array) -> Array:
 def quantlib_american_put(spot: float, nodes: int) -> float:
     engine = ql.FdBatesVanillaEngine(_bates_model(spot), nodes, nodes, 5)
     return _quantlib_price(ql.Option.Put, 100.0, ql.AmericanExercise(TODAY, TODAY + 365), engine)
+
+
+def quantlib_local_vol_prices(chain: m76.Chain, vols: Array) -> Array:
+    """Of the chain's options, by Andreasen and Huge's local vol fitted to these implied vols."""
+    kinds = [ql.Option.Call if kind == "call" else ql.Option.Put for kind in chain.kind]
+    options = list(zip(chain.expiry, chain.strike, kinds, strict=True))
+    quotes = ql.CalibrationSet()
+    for (expiry, strike, kind), vol in zip(options, vols, strict=True):
+        exercise = ql.EuropeanExercise(TODAY + round(365 * expiry))
+        option = ql.VanillaOption(ql.PlainVanillaPayoff(kind, strike), exercise)
+        quotes.push_back((option, ql.SimpleQuote(vol)))
+    method = ql.AndreasenHugeVolatilityInterpl
+    spot = ql.QuoteHandle(ql.SimpleQuote(chain.spot))
+    surface = method(quotes, spot, *_quantlib_curves(), method.Linear, method.CallPut)
+    return np.array([surface.optionPrice(*option) for option in options])

@@ -24,6 +24,7 @@ from cases import (
     listed_stock,
     relative_error,
 )
+from index_chain import index_quotes
 from merton76 import matlab
 
 
@@ -181,6 +182,29 @@ def calibration() -> Workload:
     )
 
 
+def local_vol_fit() -> Workload:
+    """Each side fits and then prices the quotes. Its error is the share outside their spreads."""
+    quotes = index_quotes()
+    terms = {name: quotes[name] for name in ("kind", "strike", "expiry")}
+    vols = m76.implied_vol((quotes["bid"] + quotes["ask"]) / 2, **terms, spot=100, **MARKET).vol
+
+    def chain(spot: float) -> m76.Chain:  # in a new unit of money
+        scaled = {name: quotes[name] * spot / 100 for name in ("strike", "bid", "ask")}
+        return m76.Chain(**quotes | scaled, spot=spot, **MARKET)
+
+    def ours(spot: float) -> Array:
+        fit = m76.calibrate(quoted := chain(spot), model="local-vol", threads=1)
+        return fit.price(**terms | {"strike": quoted.strike}, threads=1)
+
+    return Workload(
+        "local-vol fit of 776 quotes",
+        "QuantLib Andreasen-Huge",
+        ours,
+        lambda spot: peers.quantlib_local_vol_prices(chain(spot), vols),
+        lambda prices: float(np.mean((prices < quotes["bid"]) | (prices > quotes["ask"]))),
+    )
+
+
 def on_a_real_market(
     name: str, number: str, times: Array, exact_tol: float, **contract: Any
 ) -> Workload:
@@ -239,4 +263,5 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
         expiry=1.0,
         exercise="american",
     ),
+    "18": local_vol_fit,
 }

@@ -1,7 +1,7 @@
 """Merton's jumps with local volatility."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,7 @@ class LocalVolMerton(Model):
     """
 
     __slots__ = ("_in_core",)
+    _in_core: ClassVar[_core.LocalVolMerton]  # of each instance, but no field of the dataclass
 
     times: FloatArray
     spots: FloatArray
@@ -92,10 +93,10 @@ class LocalVolMerton(Model):
         return replace(self, sigma=self.sigma[ahead], **self._jumps_in(ahead), **dates)
 
     def __repr__(self) -> str:
-        sigma = f"<{'×'.join(map(str, self.sigma.shape))} table, {self.sigma.min():.3g} to {self.sigma.max():.3g}>"
         texts = {name: list_as_text(v) if np.ndim(v) else repr(v) for name, v in vars(self).items()}
         if self.sigma.size > 30:
-            texts["sigma"] = sigma
+            (periods, spots), least, most = self.sigma.shape, self.sigma.min(), self.sigma.max()
+            texts["sigma"] = f"<{periods}×{spots} table, {least:.3g} to {most:.3g}>"
         return f"LocalVolMerton({', '.join(f'{name}={text}' for name, text in texts.items())})"
 
 

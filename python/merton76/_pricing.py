@@ -99,8 +99,8 @@ def greeks(
     which: the Greeks to compute now, or "all". By default, those that come almost free with the
         price. Any other is computed when it is first read.
 
-    A Greek in a rate or a parameter moves every pillar, period or local vol together. As time passes, every
-    date stays fixed in the calendar.
+    A Greek in a rate or a parameter moves every pillar, period or local vol together. As time
+    passes, every date stays fixed in the calendar.
     """
     contracts = Contracts.of(
         parameters_of(model), kind, spot, strike, expiry, rate, dividend_yield, exercise, dividends

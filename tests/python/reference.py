@@ -10,6 +10,14 @@ import merton76 as m76
 
 DATA = Path(__file__).parents[1] / "data"
 EQUITY = m76.Merton(sigma=0.16, mean_jump=-0.1, jump_vol=0.12, jump_freq=1)
+SKEW = m76.LocalVolMerton(
+    times=[0.25, 1],
+    spots=[50, 80, 100, 115, 150],
+    sigma=[[0.5, 0.3, 0.15, 0.1, 0.2], [0.4, 0.27, 0.18, 0.14, 0.16]],
+    mean_jump=-0.12,
+    jump_vol=0.1,
+    jump_freq=0.3,
+)
 MODEL_NAMES = ("sigma", "mean_jump", "jump_vol", "jump_freq")
 CONTRACT_NAMES = ("spot", "strike", "expiry", "rate", "dividend_yield")
 
@@ -62,11 +70,12 @@ def exact_price(
     return mp.exp(-rate * expiry) * (put if kind == "put" else put + forward - strike)
 
 
-def term_structure_cases():
+def tabulated_calls(file):
     """Each line as (name, model, keyword arguments, price, that price's own error)."""
-    for line in (DATA / "term_structures.jsonl").read_text().splitlines():
+    for line in (DATA / file).read_text().splitlines():
         case = json.loads(line)
         name, given, price, error = map(case.pop, ("case", "model", "price", "price_error"))
-        model = (m76.PiecewiseMerton if "times" in given else m76.Merton)(**given)
+        make = m76.PiecewiseMerton if "times" in given else m76.Merton
+        model = (m76.LocalVolMerton if "spots" in given else make)(**given)
         curves = {key: m76.Curve(**value) for key, value in case.items() if isinstance(value, dict)}
         yield name, model, case | curves, price, error

@@ -1,16 +1,30 @@
-"""Chains whose quotes come from a known model."""
+"""Known models, and chains whose quotes come from them."""
 
 import numpy as np
 
 import merton76 as m76
-from reference import EQUITY
+from reference import EQUITY, SKEW
+from stepping import as_piecewise
 
 CARRY = {"rate": 0.04, "dividend_yield": 0.015}
 EXPIRIES = np.array([30, 91, 182, 365]) / 365
 
 
+def flat(model):
+    """The same model as a local-vol one."""
+    periods = as_piecewise(model)
+    table = {"spots": [70, 100, 130], "sigma": np.outer(periods.sigma, np.ones(3))}
+    return m76.LocalVolMerton(**vars(periods) | table)
+
+
 def quotes(
-    model=EQUITY, spot=100.0, exercise="european", dividends=(), carry=CARRY, expiries=EXPIRIES
+    model=EQUITY,
+    spot=100.0,
+    exercise="european",
+    dividends=(),
+    carry=CARRY,
+    expiries=EXPIRIES,
+    tol=None,
 ):
     """The keyword arguments of a Chain of exact calls and puts, with no rates among them."""
     terms = {
@@ -21,9 +35,18 @@ def quotes(
         "exercise": exercise,
         "dividends": dividends,
     }
-    is_plain = exercise == "european" and not dividends
-    prices = m76.price(model, **terms, **carry, tol=1e-13 if is_plain else 1e-7)
+    is_plain = (
+        exercise == "european" and not dividends and not isinstance(model, m76.LocalVolMerton)
+    )
+    prices = m76.price(model, **terms, **carry, tol=tol or (1e-13 if is_plain else 1e-7))
     return terms | {"bid": prices, "ask": prices}
+
+
+def skewed_quotes(model=SKEW, **changes):
+    """With spreads of two cents and 2% about the model's prices."""
+    terms = quotes(model, tol=1e-5, **changes)
+    half = 0.01 + 0.01 * terms["bid"]
+    return terms | {"bid": (terms["bid"] - half).clip(min=0), "ask": terms["ask"] + half}
 
 
 def noisy_chain(seed=0, **changes):

@@ -10,7 +10,7 @@ import merton76 as m76
 import stepping
 from merton76._greeks import GREEK_NAMES
 from random_markets import random_market_option
-from reference import EQUITY, scale_of, term_structure_cases
+from reference import EQUITY, scale_of, tabulated_calls
 
 RATE = m76.Curve([0.25, 0.5, 1, 2], [0.07, 0.06, 0.04, 0.025])
 YIELD = m76.Curve([0.4, 1], [-0.01, 0.02])
@@ -32,7 +32,7 @@ PUT = {
     "dividend_yield": YIELD,
 }
 DIVIDENDS = [(0.2, 0.8), (0.7, 0.8)]
-CASES = list(term_structure_cases())
+CASES = list(tabulated_calls("term_structures.jsonl"))
 
 
 @pytest.mark.parametrize(

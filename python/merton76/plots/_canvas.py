@@ -32,7 +32,9 @@ def caption(model: Model) -> str:
     if isinstance(model, PiecewiseMerton | LocalVolMerton):
         count = len(model.times)
         sigma = f"sigma {model.sigma.min():.3g} to {model.sigma.max():.3g}"
-        jumps = (f"{name} {value:.3g}" for name in JUMPS if np.isscalar(value := vars(model)[name]))
+        jumps = (
+            f"{name} {vars(model)[name]:.3g}" for name in JUMPS if not np.ndim(vars(model)[name])
+        )
         earnings = f"{len(model.earnings) or 'no'} earnings"
         return ", ".join([f"{count} period{'s' * (count > 1)}", sigma, *jumps, earnings])
     return ", ".join(f"{name} {value:.3g}" for name, value in vars(model).items())

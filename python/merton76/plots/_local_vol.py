@@ -7,7 +7,6 @@ import numpy as np
 from merton76._calibration import Calibration
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._local_vol import LocalVolMerton
-from merton76._types import FloatArray
 from merton76.plots._canvas import PERCENT, canvas, caption
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ def local_vol(source: LocalVolMerton | Calibration, *, figure: "Figure | None" =
     spots = np.linspace(*_range_of_spots(source, model), 300)
     vols = PERCENT * model.local_vol(spots, model.times[:, None])
     days = DAYS_PER_YEAR * model.times
-    ticks = _TICKS[(_TICKS >= vols.min()) & (_TICKS <= vols.max())]
+    ticks = _TICKS[(vols.min() <= _TICKS) & (vols.max() >= _TICKS)]
     scale = "log" if len(ticks) > 3 else "linear"
 
     figure = canvas(figure, 11, 4.8)
@@ -56,8 +55,10 @@ def local_vol(source: LocalVolMerton | Calibration, *, figure: "Figure | None" =
     return figure
 
 
-def _range_of_spots(source: LocalVolMerton | Calibration, model: LocalVolMerton) -> FloatArray:
+def _range_of_spots(
+    source: LocalVolMerton | Calibration, model: LocalVolMerton
+) -> tuple[float, float]:
     if isinstance(source, Calibration):
         low, high = np.quantile(source.quotes["strike"], [0.01, 0.99])
-        return np.array([min(low, 0.97 * source.spot), max(high, 1.03 * source.spot)])
-    return np.array([0.9 * model.spots[0], 1.1 * model.spots[-1]])
+        return min(low, 0.97 * source.spot), max(high, 1.03 * source.spot)
+    return 0.9 * model.spots[0], 1.1 * model.spots[-1]

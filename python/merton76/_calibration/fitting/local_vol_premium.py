@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Rows
@@ -93,12 +94,12 @@ class _Ladder:
     def __init__(self, members: Rows, log_strike: FloatArray) -> None:
         self._members, self._x = members, log_strike[members]
         self._solved = np.empty(0, np.intp)
-        self._next = np.unique([0, len(members) // 2, len(members) - 1])
+        self._next: Rows = np.unique([0, len(members) // 2, len(members) - 1])
 
     def wanted(self) -> Rows:
         return self._members[self._next]
 
-    def refine(self, ratio: FloatArray, is_surprise: FloatArray) -> None:
+    def refine(self, ratio: FloatArray, is_surprise: NDArray[np.bool_]) -> None:
         """Takes in the ratios that were wanted, and fills in the others."""
         if not len(self._next):
             return

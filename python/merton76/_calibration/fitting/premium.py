@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from merton76._calibration.fitting.local_vol_premium import local_vol_results, local_vol_prices
+from merton76._calibration.fitting.local_vol_premium import local_vol_prices, local_vol_results
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Pairs, Rows
 from merton76._calibration.forwards.parity import Tangent

@@ -33,11 +33,11 @@ class Family(ABC):
     usual_weights = "equal"
     least_time_value = 0.0  # over max(spot, strike), if its pricer resolves less than most do
 
-    # Of de-Americanisation. After these rounds the quotes move too little to change the best valley.
+    # Of de-Americanisation. Later the quotes move too little to change the best valley.
     exploring_rounds = 3
     settled_in_half_spreads = 0.0  # a quote that moves by less between rounds has settled
 
-    # A simpler family within this one. Where it `is_near_special_case`, the search starts from its fit.
+    # A simpler family within this one, whose fit is the start where `is_near_special_case`.
     special_case: "Family | None" = None
 
     # The Greeks of the early-exercise premium that a search can follow, by `Target.premium_slopes`.

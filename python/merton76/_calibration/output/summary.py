@@ -51,11 +51,7 @@ def _heading(fit: FitRecord) -> str:
         f"{_describe_model(fit)} for {quotes}{day}{weighted}, spot {spot}",
         f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
         f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
-        *(
-            [f"{fit.inside_spread:.0%} are priced inside their spreads"]
-            if _has_spreads(fit)
-            else []
-        ),
+        *[f"{fit.inside_spread:.0%} are priced inside their spreads"] * _has_spreads(fit),
         f"Dropped: {describe_dropped(fit.dropped)}",
     )
     return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
@@ -69,8 +65,8 @@ def _advice(fit: FitRecord) -> list[str]:
     if isinstance(fit.model, LocalVolMerton) or not _has_spreads(fit) or fit.inside_spread >= 0.5:
         return []
     advice = (
-        "Most quotes are priced outside their spreads. Merton's jumps with local vol can meet them: "
-        f"give {setting('model', 'local-vol')}."
+        "Most quotes are priced outside their spreads. Merton's jumps with local vol can meet "
+        f"them: give {setting('model', 'local-vol')}."
     )
     return [textwrap.fill(advice, _WIDTH, break_on_hyphens=False)]
 

@@ -74,7 +74,7 @@ class Smile:
     def local_vol_smile(
         self, model: LocalVolMerton, forward: Values, discount: Values, **market: Any
     ) -> FloatArray:
-        """Its vols depend on the `market`, which is as in `price`. They are NaN where unresolved."""
+        """Its vols depend on the `market`, given as to `price`. They are NaN where unresolved."""
         options: Any = self._options | market | {"strike": self.moneyness * forward}
         values, _ = evaluate_quietly(model, ["price"], threads=self.threads, **options)
         time_value = values["price"] / (discount * forward)

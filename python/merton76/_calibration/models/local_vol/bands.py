@@ -13,10 +13,10 @@ from merton76._types import FloatArray
 
 # A miss r from the mid, in half spreads, costs g = _CORE·r² + wall·(|r| − _EDGE)⁺². That counts as
 # _GIVES_UP·ln(1 + g/_GIVES_UP), so a quote that is out of reach has little pull.
-_CORE, _EDGE, _GIVES_UP = 1.5, 0.8, 10.0
+_CORE, _EDGE, _GIVES_UP = 2.0, 0.8, 10.0
 
 # To meet a wide spread that is out of line takes a large bend, so its wall is softer.
-_WALL, _MORE_IF_TIGHT, _TIGHT = 8.0, 80.0, 0.01  # the last is a half spread over the vol
+_WALL, _MORE_IF_TIGHT, _TIGHT = 4.0, 80.0, 0.01  # the last is a half spread over the vol
 
 # No band is narrower than the search's own error: in vol, and in price over F·σ√T.
 _LEAST_SHARE, _LEAST_PRICE = 2e-4, 5e-6
@@ -101,4 +101,4 @@ def _scatter(target: Target, residual: FloatArray) -> FloatArray:
             scatter[rows] = np.pad(medians, (ends // 2, ends - ends // 2), "edge")
     known = scatter[~np.isnan(scatter)]
     usual = np.median(known) if len(known) else _USUAL_SCATTER
-    return np.fmax(scatter, np.where(np.isnan(scatter), usual, usual / 2))
+    return np.where(np.isnan(scatter), usual, np.maximum(scatter, usual / 2))

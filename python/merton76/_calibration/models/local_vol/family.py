@@ -27,9 +27,9 @@ from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._types import FloatArray, Values
 
-_WIDEST, _WIDE = 0.1, 0.03  # half a band, over the vol: for the first step, and for the jumps
+_WIDEST, _WIDE = 0.25, 0.15  # half a band, over the vol: for the first step, and for the jumps
 _NARROWING = 3.0  # of the bands, at each step from there
-_JUMP_PRIOR, _JUMPS_FOUND = 2.0, 300.0  # see `Splines.draw_jumps_to`
+_JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # see `Splines.draw_jumps_to`
 _MOST_STEPS = 30  # of each stage
 _LEAST_WIDE_GAIN, _LEAST_GAIN = 0.02, 0.01
 
@@ -37,6 +37,8 @@ _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the sp
 _FEWEST_FOR_MERTON = 10
 _FLAT = 1e-9  # in sigma
 _PREMIUM_DOUBT = 0.1  # of the early-exercise premium, before a quote is said to be an arbitrage
+
+Descend = Callable[[State, Bands, float], State]  # takes steps until one gains less than this
 
 
 class LocalVolFamily(Family):
@@ -90,17 +92,14 @@ class LocalVolFamily(Family):
         bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
 
         state, is_unreachable = search.start(splines.point_of(first)), np.zeros(len(order), bool)
+        descend = partial(_descend, search, track)
         is_given = start is not None and target.is_de_americanised
         if is_given and _is_flat_and_inside(splines.model(state.point), target, bands, vols):
             search.measure(state, bands.with_scatter(target, state.vol))
         else:
-            descend = partial(_descend, search, track)
-            # An earlier fit of this family has found its jumps already.
-            if explores or (is_given and len(first.spots) == 1):
+            if explores or (is_given and len(first.spots) == 1):  # else an earlier fit has them
                 splines.draw_jumps_to(state.point, _JUMP_PRIOR)
-                if start is None:
-                    state = descend(state, bands.at_least(_WIDEST * bands.mid), np.inf)
-                state = descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+                state = _find_jumps(descend, state, bands, is_far=start is None)
             splines.draw_jumps_to(state.point, _JUMPS_FOUND)
             if target.is_de_americanised:
                 state, is_unreachable = _narrow(descend, state, target, bands)
@@ -148,8 +147,9 @@ class LocalVolFamily(Family):
         at_the_money = model.local_vol(target.carry.spot, model.times)
         if self.fixed and np.median(at_the_money) < 1.1 * splines.least_vol:
             doubts.append(
-                "The jumps that are held leave almost no variance for the local vol, which is on its "
-                f"bound. Hold weaker ones, as in {setting('fixed', {'jump_freq': 0.1})}, or none."
+                "The jumps that are held leave almost no variance for the local vol, which is on "
+                f"its bound. Hold weaker ones, as in {setting('fixed', {'jump_freq': 0.1})}, "
+                "or none."
             )
         return doubts
 
@@ -171,8 +171,14 @@ def _descend(search: Search, track: Track, state: State, bands: Bands, least_gai
     return state
 
 
+def _find_jumps(descend: Descend, state: State, bands: Bands, *, is_far: bool) -> State:
+    if is_far:
+        state = descend(state, bands.at_least(_WIDEST * bands.mid), np.inf)
+    return descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+
+
 def _narrow(
-    descend: Callable[[State, Bands, float], State], state: State, target: Target, bands: Bands
+    descend: Descend, state: State, target: Target, bands: Bands
 ) -> tuple[State, NDArray[np.bool_]]:
     """Narrows the bands by degrees, or the loss would give up on quotes that are within reach.
 

@@ -2,7 +2,7 @@
 
 In each period ln σ is a cubic B-spline in u = asinh(ln(S/F) / width), where the width is a standard
 deviation at the period's end. So knots are close at the money, and far apart in the wings. A point
-holds each period's coefficients in turn, then the jumps that are free, then ln of each earnings vol.
+holds each period's coefficients in turn, then the free jumps, then ln of each earnings vol.
 """
 
 import numpy as np
@@ -10,17 +10,18 @@ import numpy as np
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.quotes.target import Target
 from merton76._local_vol import LocalVolMerton
-from merton76._types import FloatArray
+from merton76._types import FloatArray, Values
 
 _MOST_PERIODS, _MOST_COEFFICIENTS = 100, 1000
 _SPOT_STEP = 0.1  # of the model's table, in the u of the first period
 _KNOT_STEPS, _QUOTES_A_KNOT = (0.25, 0.55), 3.5  # in u
 
-# What a unit of each kind of roughness in ln σ costs, beside the loss of `Bands`. With them the real
-# chains of docs/benchmarks.md are met, and their deltas stay put when the quotes are shaken.
+# What a unit of each kind of roughness in ln σ costs, beside the loss of `Bands`. With them the
+# real chains of docs/calibration.md are met, and their deltas stay put when the quotes are shaken.
 _SLOPE, _BEND = 0.5, 1.5  # ∫(∂/∂u)² du and ∫(∂²/∂u²)² du, in each period
 _SHAPE_IN_TIME = 15.0  # ∫∫(∂/∂ln t)² du d(ln t)
 _LEVEL_IN_TIME = 0.3  # the same for a move of the whole period, as weekends and events bring
+_LEVEL_AT_EARNINGS = 100.0  # only that tells the earnings from the σ of their period
 _EARNINGS_PRIOR = 0.01
 
 _LEAST_SHARE = 0.3  # of the least vol at the money
@@ -70,13 +71,10 @@ class Splines:
         self.centre = self._join(0.0, 0.0, _USUAL_EARNINGS)
         self.roughness = self._roughness()
 
-    def _join(self, *parts: FloatArray | float) -> FloatArray:
-        coefficients, jumps, earnings = parts
-        return np.r_[
-            np.full(self.count, coefficients),
-            np.full(self._jumps.size, jumps),
-            np.full(len(self._earnings), np.log(earnings)),
-        ]
+    def _join(self, coefficients: Values, jumps: Values, earnings: Values) -> FloatArray:
+        sizes = (self.count, self._jumps.size, len(self._earnings))
+        parts = zip(sizes, (coefficients, jumps, np.log(earnings)), strict=True)
+        return np.concatenate([np.full(size, part) for size, part in parts])
 
     def model(self, point: FloatArray) -> LocalVolMerton:
         coefficients = np.split(point[: self.count], self._starts[1:-1])
@@ -109,6 +107,8 @@ class Splines:
 
     def _roughness(self) -> FloatArray:
         result = np.diag(_EARNINGS_PRIOR * (np.arange(len(self.centre)) >= self.of_jumps.stop))
+        log_steps = np.diff(np.log(self._middles))
+        has_earnings = np.isin(range(len(self.times)), np.searchsorted(self.times, self._earnings))
         for period, (basis, u) in enumerate(zip(self._bases, self._u, strict=True)):
             own = slice(*self._starts[period : period + 2])
             step = np.ptp(u) / (basis.shape[1] - 3)
@@ -121,10 +121,10 @@ class Splines:
                 level = np.average(change, axis=0, weights=du / np.cosh(u) ** 3)
                 shape = change - level
                 costs = _SHAPE_IN_TIME * (shape.T * du) @ shape
-                costs += _LEVEL_IN_TIME * np.outer(level, level)
-                result[both, both] += costs / np.log(
-                    self._middles[period] / self._middles[period - 1]
-                )
+                at_earnings = has_earnings[period - 1 : period + 1].any()
+                level_cost = _LEVEL_AT_EARNINGS if at_earnings else _LEVEL_IN_TIME
+                costs += level_cost * np.outer(level, level)
+                result[both, both] += costs / log_steps[period - 1]
         return result
 
 

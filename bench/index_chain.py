@@ -1,0 +1,47 @@
+"""A synthetic chain with the shape of a real S&P 500 one, from no model that merton76 has."""
+
+from typing import Any
+
+import numpy as np
+
+import merton76 as m76
+from cases import MARKET, RATE, YIELD, Array
+
+DAYS = np.array([26, 54, 66, 82, 117, 145, 157, 236, 249, 327, 340, 509, 698, 1062])
+COUNTS = np.array([121, 129, 27, 82, 30, 54, 26, 47, 31, 66, 20, 48, 48, 47])  # 776 in all
+TICK = 0.004  # on a spot of 100: five cents on the index at 1,250
+
+
+def ssvi_vol(log_moneyness: Array, expiry: Array) -> Array:
+    """The power-law SSVI surface of Gatheral and Jacquier (2014), which has no arbitrage."""
+    rho, eta, gamma = -0.72, 1.15, 0.5
+    at_the_money = (0.21 - 0.075 * np.exp(-1.5 * expiry)) ** 2 * expiry
+    x = log_moneyness * eta / (at_the_money**gamma * (1 + at_the_money) ** (1 - gamma))
+    return np.sqrt(at_the_money / 2 * (1 + rho * x + np.sqrt((x + rho) ** 2 + 1 - rho**2)) / expiry)
+
+
+def index_quotes(seed: int = 2011) -> dict[str, Any]:
+    """Out-of-the-money Europeans on a spot of 100, out to where they are worth two ticks.
+
+    Each mid is up to a quarter of its spread off the surface, before it is rounded to the tick.
+    """
+    strike = np.concatenate([_strikes(*each) for each in zip(DAYS / 365, COUNTS, strict=True)])
+    expiry = np.repeat(DAYS / 365, COUNTS)
+    kind, fair = _on_surface(strike, expiry)
+    half_spread = np.minimum(TICK + 0.08 * fair, 0.05 + 0.1 * np.sqrt(expiry))
+    mid = fair + half_spread * np.random.default_rng(seed).uniform(-0.5, 0.5, len(fair))
+    bid, ask = TICK * np.round([(mid - half_spread) / TICK, (mid + half_spread) / TICK])
+    return {"kind": kind, "strike": strike, "expiry": expiry, "bid": bid.clip(TICK), "ask": ask}
+
+
+def _strikes(expiry: float, count: int) -> Array:
+    listed = np.arange(40, 1000) / 5
+    bid_for = listed[_on_surface(listed, expiry)[1] > 2 * TICK]
+    return bid_for[np.linspace(0, len(bid_for) - 1, count).round().astype(int)]
+
+
+def _on_surface(strike: Array, expiry: Any) -> tuple[Any, Array]:
+    log_moneyness = np.log(strike / 100) - (RATE - YIELD) * expiry
+    kind = np.where(log_moneyness > 0, "call", "put")
+    black = m76.Merton(ssvi_vol(log_moneyness, expiry), 0, 0, 0)
+    return kind, m76.price(black, kind=kind, spot=100, strike=strike, expiry=expiry, **MARKET)
