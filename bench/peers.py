@@ -133,5 +133,5 @@ def quantlib_local_vol_prices(chain: m76.Chain, vols: Array) -> Array:
         quotes.push_back((option, ql.SimpleQuote(vol)))
     method = ql.AndreasenHugeVolatilityInterpl
     spot = ql.QuoteHandle(ql.SimpleQuote(chain.spot))
-    surface = method(quotes, spot, *_quantlib_curves(), method.Linear, method.CallPut)
+    surface = method(quotes, spot, *_quantlib_curves(), method.Linear)
     return np.array([surface.optionPrice(*option) for option in options])

@@ -183,7 +183,7 @@ def calibration() -> Workload:
 
 
 def local_vol_fit() -> Workload:
-    """Each side fits and then prices the quotes. Its error is the share outside their spreads."""
+    """The error of a fit is the share of the quotes that it prices outside their spreads."""
     quotes = index_quotes()
     terms = {name: quotes[name] for name in ("kind", "strike", "expiry")}
     vols = m76.implied_vol((quotes["bid"] + quotes["ask"]) / 2, **terms, spot=100, **MARKET).vol
@@ -192,16 +192,16 @@ def local_vol_fit() -> Workload:
         scaled = {name: quotes[name] * spot / 100 for name in ("strike", "bid", "ask")}
         return m76.Chain(**quotes | scaled, spot=spot, **MARKET)
 
-    def ours(spot: float) -> Array:
-        fit = m76.calibrate(quoted := chain(spot), model="local-vol", threads=1)
-        return fit.price(**terms | {"strike": quoted.strike}, threads=1)
+    def outside(prices: Array) -> float:
+        return float(np.mean((prices < quotes["bid"]) | (prices > quotes["ask"])))
 
     return Workload(
         "local-vol fit of 776 quotes",
         "QuantLib Andreasen-Huge",
-        ours,
+        lambda spot: m76.calibrate(chain(spot), model="local-vol", threads=1),
         lambda spot: peers.quantlib_local_vol_prices(chain(spot), vols),
-        lambda prices: float(np.mean((prices < quotes["bid"]) | (prices > quotes["ask"]))),
+        lambda fit: outside(fit.price(**terms)),
+        outside,
     )
 
 

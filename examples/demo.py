@@ -1,4 +1,4 @@
-"""A tour: price, fit a synthetic chain, look at the fit, and price a book with it.
+"""A tour: price, fit a synthetic chain, price a book with the fit, and fit a skew by local vol.
 
 python examples/demo.py [folder]
 """
@@ -15,6 +15,18 @@ import pandas as pd
 import merton76 as m76
 
 MODEL = m76.Merton(sigma=0.16, mean_jump=-0.1, jump_vol=0.12, jump_freq=1)
+SKEWED = m76.LocalVolMerton(
+    times=[0.1, 0.5, 1],
+    spots=[50, 75, 90, 100, 108, 120, 150],
+    sigma=[
+        [0.75, 0.45, 0.24, 0.12, 0.08, 0.11, 0.2],
+        [0.6, 0.38, 0.23, 0.15, 0.11, 0.1, 0.15],
+        [0.5, 0.34, 0.24, 0.19, 0.15, 0.12, 0.13],
+    ],
+    mean_jump=-0.12,
+    jump_vol=0.15,
+    jump_freq=0.25,
+)
 SPOT, RATE, YIELD, TODAY = 100, 0.03, 0.02, "2027-01-15"
 MARKET = {"spot": SPOT, "rate": RATE, "dividend_yield": YIELD}
 
@@ -33,18 +45,18 @@ def price_options() -> None:
     print(f", delta {put.delta:.4f}, gamma {put.gamma:.4f}, vega {put.vega:.2f}")
 
 
-def synthetic_chain() -> pd.DataFrame:
-    """American quotes from MODEL, with noise and a spread, rounded outward to the cent."""
+def synthetic_chain(model: m76.Merton | m76.LocalVolMerton, exercise: str) -> pd.DataFrame:
+    """A model's quotes, with noise and a spread, rounded outward to the cent."""
     terms = {"days": [28, 63, 91, 182, 273, 364], "strike": np.arange(60, 141, 2.5)}
     chain = pd.MultiIndex.from_product(
         [*terms.values(), ["call", "put"]], names=[*terms, "kind"]
     ).to_frame(index=False)
     fair = m76.price(
-        MODEL,
+        model,
         kind=chain["kind"],
         strike=chain["strike"],
         expiry=chain["days"] / 365,
-        exercise="american",
+        exercise=exercise,
         **MARKET,
     )
     half_spread = 0.01 + 0.015 * fair
@@ -55,7 +67,7 @@ def synthetic_chain() -> pd.DataFrame:
         ask=np.ceil(100 * (mid + half_spread)) / 100,
         spot=SPOT,
         date=TODAY,
-        exercise="american",
+        exercise=exercise,
         source="synthetic",
     ).drop(columns="days")
 
@@ -65,11 +77,8 @@ def run(folder: Path, command: str) -> None:
     subprocess.run([sys.executable, "-m", *shlex.split(command)], cwd=folder, check=True)
 
 
-def main(folder: Path) -> None:
-    price_options()
-
-    folder.mkdir(parents=True, exist_ok=True)
-    synthetic_chain().to_csv(folder / "synthetic_chain.csv", index=False)
+def fit_and_price_a_book(folder: Path) -> None:
+    synthetic_chain(MODEL, "american").to_csv(folder / "synthetic_chain.csv", index=False)
     print("\nThe chain below is synthetic: noisy quotes from that model, and no market's data.")
     run(folder, "merton76 calibrate synthetic_chain.csv -o fit.json --plot fit.png")
 
@@ -87,7 +96,29 @@ def main(folder: Path) -> None:
     )
     m76.plots.surface(fitted, **MARKET).savefig(folder / "vol_surface.png")
     m76.plots.exercise_boundary(put).savefig(folder / "exercise_boundary.png")
-    print(f"\nThe files, with fit.png, vol_surface.png and exercise_boundary.png, are in {folder}")
+
+
+def fit_a_skew(folder: Path) -> None:
+    synthetic_chain(SKEWED, "european").to_csv(folder / "skewed_chain.csv", index=False)
+    one_model = m76.calibrate(m76.read_chain(folder / "skewed_chain.csv"))
+    print(
+        "\nThe next chain is synthetic too, with a skew like an index's. One Merton model", end=""
+    )
+    print(f" prices\nonly {one_model.inside_spread:.0%} of its quotes inside their spreads.")
+    run(
+        folder,
+        "merton76 calibrate skewed_chain.csv --model local-vol -o local_vol.json "
+        "--plot skew.png --plot-local-vol local_vol.png --plot-density density.png",
+    )
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    price_options()
+    fit_and_price_a_book(folder)
+    fit_a_skew(folder)
+    pictures = ", ".join(sorted(path.name for path in folder.glob("*.png")))
+    print(f"\nThe files are in {folder}, with the pictures\n{pictures}")
 
 
 if __name__ == "__main__":

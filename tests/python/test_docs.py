@@ -38,7 +38,9 @@ def test_demo_prices_fits_and_draws(clone):
     output = (clone / "demo.txt").read_text()
     assert re.search(r"American put at 100, one year: 8\.221[01]", output)
     assert "synthetic" in output
-    assert len(list((clone / "build" / "demo").glob("*.png"))) == 3
+    assert len(list((clone / "build" / "demo").glob("*.png"))) == 6
+    assert int(re.search(r"only (\d+)% of its quotes inside", output)[1]) < 50
+    assert int(re.search(r"with local vol.*?(\d+)% are priced inside", output, re.DOTALL)[1]) >= 97
 
 
 def test_surface_example_draws(clone):

@@ -19,7 +19,7 @@ from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.vols import ModelVols
 from merton76._calibration.models.merton.family import MertonFamily
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
-from merton76._calibration.models.merton.search import refit, usual_model
+from merton76._calibration.models.merton.search import refit, sample_of, usual_model
 from merton76._calibration.quotes.arbitrage import find_arbitrage
 from merton76._calibration.quotes.target import Target
 from merton76._files.messages import setting
@@ -28,10 +28,11 @@ from merton76._model import PARAMETERS, Merton
 from merton76._types import FloatArray, Values
 
 _WIDEST, _WIDE = 0.25, 0.15  # half a band, over the vol: for the first step, and for the jumps
+_COARSE_KNOT_STEP = 1.2  # which such wide bands cannot tell from a finer one
 _NARROWING = 3.0  # of the bands, at each step from there
 _JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # see `Splines.draw_jumps_to`
 _MOST_STEPS = 30  # of each stage
-_LEAST_WIDE_GAIN, _LEAST_GAIN = 0.02, 0.01
+_LEAST_WIDE_GAIN, _LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth of these
 
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
@@ -65,7 +66,7 @@ class LocalVolFamily(Family):
         is_call = target.smile.moneyness > 1
         if target.vol[is_call].sum() > is_call.sum() * target.vol.mean():
             start[1] *= -1  # the skew is upward
-        rough = refit(target, Merton(*start))
+        rough = refit(sample_of(target), Merton(*start))
         excess = Bands.of_spreads(target).excess(target.smile.model_vol(rough)[0])
         return bool(np.quantile(excess, 0.75) < _NEAR_MERTON)
 
@@ -98,8 +99,9 @@ class LocalVolFamily(Family):
             search.measure(state, bands.with_scatter(target, state.vol))
         else:
             if explores or (is_given and len(first.spots) == 1):  # else an earlier fit has them
-                splines.draw_jumps_to(state.point, _JUMP_PRIOR)
-                state = _find_jumps(descend, state, bands, is_far=start is None)
+                coarse = Splines(target, self._jumps, first, earnings, _COARSE_KNOT_STEP)
+                found = _find_jumps(target, coarse, first, bands, track, is_far=start is None)
+                state = search.start(splines.point_of(found))
             splines.draw_jumps_to(state.point, _JUMPS_FOUND)
             if target.is_de_americanised:
                 state, is_unreachable = _narrow(descend, state, target, bands)
@@ -109,7 +111,7 @@ class LocalVolFamily(Family):
             ModelByExpiry(model, None),
             self._standard_errors(splines, search, state.point),
             vols.exact(model)[np.argsort(order)],
-            ["the search stopped before it converged"] * int(state.gain > 5 * _LEAST_GAIN),
+            ["the search stopped before it converged"] * int(state.gain > 2 * _LEAST_GAIN),
             [*_name(target[is_unreachable]), *self._doubts(model, splines, target)],
         )
 
@@ -171,10 +173,22 @@ def _descend(search: Search, track: Track, state: State, bands: Bands, least_gai
     return state
 
 
-def _find_jumps(descend: Descend, state: State, bands: Bands, *, is_far: bool) -> State:
+def _find_jumps(
+    target: Target,
+    splines: Splines,
+    start: LocalVolMerton,
+    bands: Bands,
+    track: Track,
+    *,
+    is_far: bool,
+) -> LocalVolMerton:
+    search = Search(splines, ModelVols(target, splines))
+    state = search.start(splines.point_of(start))
+    splines.draw_jumps_to(state.point, _JUMP_PRIOR)
     if is_far:
-        state = descend(state, bands.at_least(_WIDEST * bands.mid), np.inf)
-    return descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+        state = _descend(search, track, state, bands.at_least(_WIDEST * bands.mid), np.inf)
+    state = _descend(search, track, state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+    return splines.model(state.point)
 
 
 def _narrow(

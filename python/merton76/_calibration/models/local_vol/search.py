@@ -20,7 +20,7 @@ class State(NamedTuple):
     point: FloatArray
     vol: FloatArray
     damping: float = 1.0  # Levenberg's
-    gain: float = 0.0  # of the last step, as a share of the objective
+    gain: float = 0.0  # of the last step, as a share of the objective, were it taken in full
 
 
 class Search:
@@ -37,10 +37,10 @@ class Search:
         jacobian = self._vols.jacobian(state.point, state.vol)
         move = self._solve_linearised(state, jacobian, bands) - state.point
         before, damping = self._objective(bands, state.point, state.vol), state.damping / 3
-        for _ in range(_HALVINGS):
+        for halvings in range(_HALVINGS):
             point, vol, *_ = self.start(state.point + move)
             if (after := self._objective(bands, point, vol)) < before:
-                return State(point, vol, damping, (before - after) / max(before, 1))
+                return State(point, vol, damping, 2**halvings * (before - after) / max(before, 1))
             move, damping = move / 2, 4 * max(damping, 1.0)
         return state._replace(gain=0.0)
 

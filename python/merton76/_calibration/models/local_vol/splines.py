@@ -35,7 +35,12 @@ class Splines:
     """A point p costs (p − centre)ᵀ·roughness·(p − centre), and lies within `bounds`."""
 
     def __init__(
-        self, target: Target, jumps: ParameterTransform, start: LocalVolMerton, earnings: FloatArray
+        self,
+        target: Target,
+        jumps: ParameterTransform,
+        start: LocalVolMerton,
+        earnings: FloatArray,
+        least_knot_step: float = 0.0,
     ) -> None:
         """`jumps` holds sigma. The bounds leave room for the vol of `start` at the spot."""
         self._jumps, self._earnings, self._spot = jumps, earnings, target.carry.spot
@@ -54,6 +59,7 @@ class Splines:
         spans = np.ptp(self._u, axis=1)
         steps = np.clip(spans * _QUOTES_A_KNOT / np.bincount(period), *_KNOT_STEPS)
         steps *= max(1, np.sum(spans / steps + 3) / _MOST_COEFFICIENTS)
+        steps = np.maximum(steps, least_knot_step)
         self._bases = [_basis(u, step) for u, step in zip(self._u, steps, strict=True)]
         self._starts = np.cumsum([0] + [basis.shape[1] for basis in self._bases])
         self.count = int(self._starts[-1])  # of coefficients

@@ -76,7 +76,7 @@ class MertonSearch:
 
     def explore(self, target: Target, *known: FloatArray) -> Solution:
         """The best minimum: a few steps from every start on a sample, then the leaders in full."""
-        sample = _sample(target)
+        sample = sample_of(target)
         scouts = [self._descend(sample, start, _ONCE_RANKED) for start in _starts(target)]
         starts = [*known, *(scout.parameters for scout in sorted(scouts, key=_cost)[:_FINALISTS])]
         best: Solution = min((self._descend(target, start) for start in starts), key=_cost)
@@ -141,7 +141,7 @@ class MertonSearch:
 
 def robust_fit(target: Target) -> Merton:
     """A rough fit that a few wrong quotes do not move."""
-    transform, sample = ParameterTransform(None), _sample(target)
+    transform, sample = ParameterTransform(None), sample_of(target)
     convex, redescending = (MertonSearch(transform, loss=loss) for loss in ("soft_l1", "cauchy"))
     starts = list(_starts(target))[1::3]
     scouts = (convex._descend(sample, start, _ONCE_RANKED).parameters for start in starts)
@@ -156,7 +156,7 @@ def refit(target: Target, start: Merton) -> Merton:
     return Merton(*found.parameters.tolist())
 
 
-def _sample(target: Target) -> Target:
+def sample_of(target: Target) -> Target:
     """Not every nth quote, which on a grid could be a single expiry."""
     if (size := len(target.vol)) <= _SCOUT_QUOTES:
         return target
