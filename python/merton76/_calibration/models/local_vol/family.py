@@ -31,6 +31,7 @@ _WIDEST, _WIDE = 0.25, 0.15  # half a band, over the vol: for the first step, an
 _COARSE_KNOT_STEP = 1.2  # which such wide bands cannot tell from a finer one
 _NARROWING = 3.0  # of the bands, at each step from there
 _JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # see `Splines.draw_jumps_to`
+_NEAR_DAMPING = 0.03  # once the jumps are found: more would hold back the far wings
 _MOST_STEPS = 30  # of each stage
 _LEAST_WIDE_GAIN, _LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth of these
 
@@ -101,7 +102,7 @@ class LocalVolFamily(Family):
             if explores or (is_given and len(first.spots) == 1):  # else an earlier fit has them
                 coarse = Splines(target, self._jumps, first, earnings, _COARSE_KNOT_STEP)
                 found = _find_jumps(target, coarse, first, bands, track, is_far=start is None)
-                state = search.start(splines.point_of(found))
+                state = search.start(splines.point_of(found))._replace(damping=_NEAR_DAMPING)
             splines.draw_jumps_to(state.point, _JUMPS_FOUND)
             if target.is_de_americanised:
                 state, is_unreachable = _narrow(descend, state, target, bands)
