@@ -56,6 +56,7 @@ def test_warning_goes_to_standard_error_once(folder, capsys):
     ("words", "message"),
     [
         ("missing.csv", "missing.csv: No such file"),
+        ("chain.csv --plot-local-vol vols.png", "--plot-local-vol needs --model local-vol"),
         ("chain.csv -o chain.csv", "would overwrite"),
         ("chain.csv -o nowhere/fit.json", "nowhere: No such file"),
         ("chain.csv -o fit.json --plot fit.bmp", "the ending of fit.bmp must be one of"),

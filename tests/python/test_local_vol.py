@@ -88,6 +88,10 @@ def test_greeks_hold_the_local_vols_at_their_spots(method):
     assert found.theta == pytest.approx(np.diff(days)[0] / 4e-3, rel=2e-3)
 
 
+def test_price_is_the_same_whichever_greeks_are_asked_for():
+    assert m76.greeks(SKEW, **PUT, which="all").price == m76.price(SKEW, **PUT)
+
+
 def test_rows_of_many_spots_and_rates_are_priced_as_each_is_alone():
     rows = {"spot": [90, 90, 110, 110], "strike": [85, 95, 100, 120], "rate": [0.01, 0.05] * 2}
     for exercise in ("european", "american"):

@@ -344,3 +344,14 @@ def test_command_fits_periods_and_earnings_on_a_table_of_rates(capsys):
     saved = json.loads(Path("fit.json").read_text())
     assert saved["model"]["earnings"] == [pytest.approx([36 / 365, 0.07], abs=1e-4)]
     assert saved["curves"] == {"rate": {"times": [0.2, 1], "zero_rates": [0.06, 0.035]}}
+
+
+def test_book_a_week_on_keeps_a_local_vol_fits_dates_in_the_calendar():
+    fit, week = m76.Calibration.load(DATA / "calibration_v3.json"), 7 / 365
+    book = pd.DataFrame({"kind": ["put"], "strike": 105, "expiry": "2027-07-16", "spot": 98})
+    priced = m76.price_table(book.assign(exercise="american"), model=fit, date="2027-01-22")
+    earnings = [(time - week, vol) for time, vol in fit.model.earnings]
+    model = replace(fit.model, times=fit.model.times - week, earnings=earnings)
+    market = {"spot": 98, "rate": 0.04, "dividend_yield": 0.015, "dividends": [(0.2 - week, 0.8)]}
+    expected = m76.price(model, **PUT | {"expiry": 175 / 365}, **market, exercise="american")
+    assert priced["price"][0] == pytest.approx(expected, abs=1e-4)

@@ -9,7 +9,7 @@ import merton76 as m76
 from reference import DATA, EQUITY
 from synthetic import noisy_chain, quotes
 
-VERSION_1, VERSION_2 = DATA / "calibration_v1.json", DATA / "calibration_v2.json"
+VERSION_1, VERSION_2, VERSION_3 = (DATA / f"calibration_v{n}.json" for n in (1, 2, 3))
 
 
 @pytest.mark.filterwarnings("ignore::merton76.CalibrationWarning")
@@ -49,7 +49,7 @@ def test_foreign_or_damaged_file_is_named(tmp_path, changes, message):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # from the summary of an infinite vol
-@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2], ids=["1", "2"])
+@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
 def test_mangled_file_loads_or_gives_a_clear_error(tmp_path, saved):
     random, path, refusals = np.random.default_rng(76), tmp_path / "fit.json", []
     for _ in range(400):
@@ -77,6 +77,16 @@ def test_version_2_file_opens_whole(tmp_path):
     }
 
 
+def test_version_3_file_opens_whole(tmp_path):
+    stored = json.loads(VERSION_3.read_text())
+    fit = m76.Calibration.load(VERSION_3)
+    assert fit.model == m76.LocalVolMerton(**stored["model"])
+    fit.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == stored | {
+        "rmse": pytest.approx(stored["rmse"])
+    }
+
+
 def test_version_1_file_prices_with_its_own_forwards():
     fit = m76.Calibration.load(VERSION_1)
     stored = {
@@ -93,9 +103,10 @@ def test_version_1_file_prices_with_its_own_forwards():
         ({}, {}, 1),
         ({"rate": m76.Curve([0.1, 2], [0.04, 0.04])}, {}, 2),
         ({}, {"model": "piecewise"}, 2),
+        ({}, {"model": "local-vol"}, 3),
     ],
 )
-def test_fit_is_version_2_only_if_it_holds_something_new(tmp_path, given, choices, version):
+def test_fit_is_saved_as_the_oldest_version_that_holds_it(tmp_path, given, choices, version):
     fit = m76.calibrate(m76.Chain(**quotes(), **given), EQUITY, **choices)
     fit.save(tmp_path / "fit.json")
     assert json.loads((tmp_path / "fit.json").read_text())["version"] == version

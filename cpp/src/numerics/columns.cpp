@@ -5,12 +5,21 @@ namespace merton76::detail {
 void BandedMatrix::add_row(const Band& band) {
     const std::size_t start = weights_.size();
     weights_.insert(weights_.end(), band.weights.begin(), band.weights.end());
-    while (weights_.size() % Columns::group != 0) weights_.push_back(0);
+    while (weights_.size() % parts != 0) weights_.push_back(0);
     rows_.push_back({band.first, static_cast<int>(weights_.size() - start)});
 }
 
-void BandedMatrix::multiply(const Columns& input, Columns& output) const {
-    output.reshape(static_cast<int>(rows_.size()), input.width());
+void BandedMatrix::multiply(const Columns& input, Columns& output) {
+    output.reshape(static_cast<int>(rows_.size()), input.count());
+    if (input.count() == 1) {
+        only_column_.resize(input.rows() + Columns::spare_rows);
+        for (int row = 0; row < input.rows(); ++row) only_column_[row] = input[row][0];
+        with_isa([&](auto isa) {
+            multiply_bands_by_vector(isa, rows_.data(), output.rows(), weights_.data(),
+                                     only_column_.data(), output[0], output.width());
+        });
+        return;
+    }
     with_isa([&](auto isa) {
         multiply_bands(isa, rows_.data(), output.rows(), weights_.data(), input[0], output[0],
                        input.width());

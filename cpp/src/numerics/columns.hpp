@@ -13,8 +13,8 @@ namespace merton76::detail {
 /// Vectors of one length, stored side by side. They start at 0.
 class Columns {
   public:
-    /// The width, and the weights in a row of a BandedMatrix, come in groups of this many.
-    static constexpr int group = 4;
+    static constexpr int group = 4;       ///< the width is a multiple of it
+    static constexpr int spare_rows = 8;  ///< which may be read after the last
 
     Columns() = default;
     Columns(int rows, int count) { reshape(rows, count); }
@@ -22,12 +22,14 @@ class Columns {
     /// Leaves the values undefined, unless it is new.
     void reshape(int rows, int count) {
         rows_ = rows;
+        count_ = count;
         width_ = (count + group - 1) / group * group;
-        const auto needed = static_cast<std::size_t>(rows + group) * width_;
+        const auto needed = static_cast<std::size_t>(rows + spare_rows) * width_;
         if (storage_.size() < needed) storage_.resize(needed);
     }
 
     [[nodiscard]] int rows() const { return rows_; }
+    [[nodiscard]] int count() const { return count_; }
     [[nodiscard]] int width() const { return width_; }
     [[nodiscard]] int size() const { return rows_ * width_; }
     double* operator[](int row) { return storage_.data() + row * width_; }
@@ -35,6 +37,7 @@ class Columns {
 
   private:
     int rows_ = 0;
+    int count_ = 0;
     int width_ = 0;
     RealArray storage_;
 };
@@ -54,17 +57,21 @@ struct Band {
 /// A matrix whose rows are bands, each of its own place and length.
 class BandedMatrix {
   public:
+    /// A row is padded to a multiple of this many weights, and summed in as many parts.
+    static constexpr int parts = Columns::spare_rows;
+
     struct Row {
         int first;
         int taps;
     };
 
     void add_row(const Band& band);
-    void multiply(const Columns& input, Columns& output) const;
+    void multiply(const Columns& input, Columns& output);
 
   private:
     std::vector<Row> rows_;
-    std::vector<double> weights_;
+    RealArray weights_;
+    std::vector<double> only_column_;
 };
 
 /// The LU factors of a tridiagonal matrix.
@@ -102,6 +109,11 @@ void combine(Isa, const double* base, const Term (&terms)[4], double* result, in
 template <class Isa>
 void multiply_bands(Isa, const BandedMatrix::Row* rows, int count, const double* weights,
                     const double* input, double* output, int width);
+
+/// The same bits for one contiguous vector, with the taps in the lanes. `width` is the output's.
+template <class Isa>
+void multiply_bands_by_vector(Isa, const BandedMatrix::Row* rows, int count, const double* weights,
+                              const double* input, double* output, int width);
 
 template <class Isa>
 void substitute(Isa, const TridiagonalFactors::Row* rows, int count, double* values, int width);

@@ -5,6 +5,18 @@ namespace merton76::detail {
 
 static_assert(Columns::group % lanes == 0);
 
+namespace {
+
+constexpr int parts = BandedMatrix::parts;
+
+template <class Value>
+Value sum_of_parts(const Value (&sums)[parts]) {
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
+
+}  // namespace
+
 template <>
 void combine(Target, const double* base, const Term (&terms)[4], double* result, int size) {
     constexpr double above_subnormal = 1e-200;  // else the sweeps decay into slow arithmetic
@@ -24,14 +36,33 @@ void multiply_bands(Target, const BandedMatrix::Row* rows, int count, const doub
         const auto [first, taps] = rows[row];
         for (int column = 0; column < width; column += lanes) {
             const double* source = input + first * width + column;
-            Vec sums[Columns::group]{};
-            for (int tap = 0; tap < taps; tap += Columns::group, source += Columns::group * width) {
-#pragma GCC unroll 4
-                for (int k = 0; k < Columns::group; ++k)
+            Vec sums[parts]{};
+            for (int tap = 0; tap < taps; tap += parts, source += parts * width) {
+#pragma GCC unroll 8
+                for (int k = 0; k < parts; ++k)
                     sums[k] += weights[tap + k] * load(source + k * width);
             }
-            store(output + row * width + column, (sums[0] + sums[1]) + (sums[2] + sums[3]));
+            store(output + row * width + column, sum_of_parts(sums));
         }
+        weights += taps;
+    }
+}
+
+template <>
+void multiply_bands_by_vector(Target, const BandedMatrix::Row* rows, int count,
+                              const double* weights, const double* input, double* output,
+                              int width) {
+    for (int row = 0; row < count; ++row) {
+        const auto [first, taps] = rows[row];
+        Vec sums[parts / lanes]{};
+        for (int tap = 0; tap < taps; tap += parts) {
+#pragma GCC unroll 4
+            for (int k = 0; k < parts; k += lanes)
+                sums[k / lanes] += load(weights + tap + k) * load(input + first + tap + k);
+        }
+        double scalars[parts];
+        for (int k = 0; k < parts; k += lanes) store(scalars + k, sums[k / lanes]);
+        output[row * width] = sum_of_parts(scalars);
         weights += taps;
     }
 }

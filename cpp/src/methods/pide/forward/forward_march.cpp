@@ -135,7 +135,8 @@ double March::price(const Band& at_strike, const Point& point, const Columns& w,
                     double slope) const {
     const double call = at_strike.times(w, column);
     if (point.kind == Kind::call) return discounts_.asset * call;
-    return discounts_.asset * (call - w[0][column]) + discounts_.cash * slope * std::exp(point.x);
+    const double strike = slope == 0 ? 0 : slope * std::exp(point.x);
+    return discounts_.asset * (call - w[0][column]) + discounts_.cash * strike;
 }
 
 Sample March::sample(const Point& point) const {
@@ -161,9 +162,9 @@ Sample March::sample(const Point& point) const {
 
 void March::add_tangents(const Point& point, std::vector<double>& derivatives) const {
     const Band at_strike = grid_.interpolation(point.x);
-    for (std::size_t period = 0; period < tangents_.size(); ++period) {
-        for (int column = 0; std::cmp_less(column, options_.directions[period].size()); ++column)
-            derivatives.push_back(price(at_strike, point, tangents_[period], column, 0));
+    for (const Columns& of_period : tangents_) {
+        for (int column = 0; column < of_period.count(); ++column)
+            derivatives.push_back(price(at_strike, point, of_period, column, 0));
     }
 }
 

@@ -67,7 +67,7 @@ const Columns& Stepper::after_jump(const Columns& values) {
 void Stepper::solve_stage(int stage, Columns& rhs, const Columns* variances, bool is_tangent) {
     std::vector<double>& curvature = curvatures_[stage];
     for (int node = 1; variances != nullptr && node + 1 < grid_.size(); ++node) {
-        for (int column = 0; column < rhs.width(); ++column)
+        for (int column = 0; column < rhs.count(); ++column)
             rhs[node][column] += curvature[node] * (*variances)[node][column];
     }
     factors_.solve(rhs);
@@ -78,8 +78,8 @@ void Stepper::solve_stage(int stage, Columns& rhs, const Columns* variances, boo
 }
 
 void Stepper::take_step(Columns& values, const Columns* variances, bool is_tangent) {
-    first_rhs_.reshape(values.rows(), values.width());
-    stage_.reshape(values.rows(), values.width());
+    first_rhs_.reshape(values.rows(), values.count());
+    stage_.reshape(values.rows(), values.count());
     const auto add = [&](Columns& result, const Term(&terms)[4]) {
         with_isa([&](auto isa) { combine(isa, values[0], terms, result[0], values.size()); });
     };
@@ -105,9 +105,9 @@ void Stepper::advance_tangents(Columns& tangents, const Columns* variances) {
 Columns Stepper::time_derivative(const Columns& values, Rates rates) {
     const Columns& jumped = after_jump(values);
     const double drift = -rates.carry() - model_.jump_freq * model_.mean_jump;
-    Columns result{values.rows(), values.width()};
+    Columns result{values.rows(), values.count()};
     for (int node = 0; node + 1 < grid_.size(); ++node) {
-        for (int column = 0; column < values.width(); ++column) {
+        for (int column = 0; column < values.count(); ++column) {
             const double here = values[node][column];
             double& sum = result[node][column];
             sum = model_.jump_freq * (jumped[node][column] - here) - rates.dividend_yield * here;

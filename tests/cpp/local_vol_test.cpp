@@ -1,0 +1,66 @@
+#include <numbers>
+
+#include "support.hpp"
+
+using namespace merton76;
+using namespace merton76::test;
+
+namespace {
+
+LocalVolMerton skew() {
+    return {.times = {0.25, 1},
+            .spots = {50, 80, 100, 115, 150},
+            .sigma = {{0.5, 0.3, 0.15, 0.1, 0.2}, {0.4, 0.27, 0.18, 0.14, 0.16}},
+            .mean_jump = {-0.12},
+            .jump_vol = {0.1},
+            .jump_freq = {0.3}};
+}
+
+}  // namespace
+
+TEST_SUITE_BEGIN("local_vol");
+
+// The expected prices are from tests/data/local_vol.jsonl.
+
+TEST_CASE("Europeans are priced forward and backward, and Americans backward") {
+    Market market{.spot = 100, .rate = 0.03, .dividend_yield = 0.02};
+    const std::vector<Option> options{{Kind::put, 70, 0.5}, {Kind::call, 100, 1}};
+    for (const Method method : {Method::automatic, Method::fd}) {
+        std::vector<double> prices(2);
+        price(skew(), market, options, prices, {.method = method, .tol = 1e-5});
+        CHECK(std::abs(prices[0] - 0.172331119) < 1e-3);
+        CHECK(std::abs(prices[1] - 8.072781) < 1e-3);
+    }
+    market.dividend_yield = 0.07;
+    CHECK(std::abs(price(skew(), market, {Kind::call, 95, 1, American{}}) - 8.66330517) < 1e-4);
+}
+
+TEST_CASE("a flat local vol gives Merton's Greeks, with earnings and a dividend") {
+    const std::vector<Earnings> earnings{{0.2, 0.05}};
+    const PiecewiseMerton periods{{1}, {0.2}, {-0.1}, {0.12}, {1}, earnings};
+    const LocalVolMerton table{{1}, {90, 110}, {{0.2, 0.2}}, {-0.1}, {0.12}, {1}, earnings};
+    const Market market{.spot = 100, .rate = 0.03, .dividends = {{0.1, 0.8}}};
+    const Greeks found = greeks(table, market, {Kind::put, 95, 0.5}, {.tol = 1e-4});
+    const Greeks expected = greeks(periods, market, {Kind::put, 95, 0.5}, {.tol = 1e-4});
+    for (const auto greek : {&Greeks::delta, &Greeks::gamma, &Greeks::theta, &Greeks::vega})
+        CHECK(std::abs(found.*greek / expected.*greek - 1) < 5e-3);
+}
+
+TEST_CASE("without jumps the density is lognormal") {
+    const Market market{.spot = 100, .rate = 0.02};  // so that the median is the spot
+    const double at_median = std::numbers::inv_sqrtpi / std::numbers::sqrt2 / (100 * 0.2);
+    CHECK(std::abs(density(Merton{.sigma = 0.2}, market, 100, 1) / at_median - 1) < 1e-9);
+    const LocalVolMerton table{.times = {1}, .spots = {100}, .sigma = {{0.2}}};
+    CHECK(std::abs(density(table, market, 100, 1) / at_median - 1) < 1e-3);
+}
+
+TEST_CASE("a table of the wrong shape is named") {
+    const auto refusal_of = [](const LocalVolMerton& model) {
+        return refusal([&] { return price(model, {.spot = 100}, {Kind::put, 100, 1}); });
+    };
+    LocalVolMerton model = skew();
+    model.sigma[1].pop_back();
+    CHECK(refusal_of(model).starts_with("sigma[1] must be one vol for each of the 5 spots, got 4"));
+    model.sigma.pop_back();
+    CHECK(refusal_of(model).starts_with("sigma must be one row for each of the 2 times, got 1"));
+}
