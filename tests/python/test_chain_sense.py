@@ -9,7 +9,7 @@ import merton76 as m76
 from chain_files import CHAINS, CLEAN_MODEL, clean_frame
 from merton76._cli import main
 from reference import EQUITY
-from synthetic import CARRY, EXPIRIES, noisy_chain, quotes
+from synthetic import CARRY, EXPIRIES, noisy_chain, quotes, skewed_quotes
 
 pytestmark = pytest.mark.usefixtures("recwarn")  # a test that wants no warning says so
 
@@ -140,6 +140,15 @@ def test_wrong_quotes_that_their_neighbours_do_not_show_are_dropped():
         fit = fit_of(frame)
         assert fit.dropped["outlier"] == len(rows)
         assert all(f"row {row} " in fit.warnings[0] for row in rows)
+
+
+def test_outlier_among_three_quotes_of_an_expiry_takes_no_other_with_it():
+    three = {"kind": "put", "strike": [85, 90, 95], "expiry": 2, "spot": 100}
+    mid = m76.price(m76.Merton([0.1, 0.3, 0.45], 0, 0, 0), **three, **CARRY)
+    rest = m76.Chain(**skewed_quotes()).to_pandas()[[*three, "bid", "ask"]]
+    frame = pd.concat([rest, pd.DataFrame(three | {"bid": 0.99 * mid, "ask": 1.01 * mid})])
+    chain = m76.read_chain(frame.reset_index(drop=True), exercise="european", **CARRY)
+    assert m76.calibrate(chain, EQUITY).dropped["outlier"] == 1
 
 
 def test_expiry_in_another_unit_is_dropped_whole():

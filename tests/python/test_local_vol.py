@@ -121,6 +121,12 @@ def test_solver_on_its_own_grid_gives_the_price_and_the_boundary():
     assert outside > contract["strike"] - 1.02 * boundary + 1e-3
 
 
+def test_forward_grid_that_cannot_meet_tol_warns():
+    model = flat(m76.Merton(1e-4, 0, 0, 0))
+    with pytest.warns(m76.AccuracyWarning):
+        m76.price(model, kind="put", spot=100, strike=103, expiry=1, rate=0.03)
+
+
 def test_local_vol_is_linear_in_log_spot_and_flat_outside():
     spots = [1, 50, np.sqrt(80 * 100), 1000]
     assert SKEW.local_vol(spots, 0.25) == pytest.approx([0.5, 0.5, 0.225, 0.2])
