@@ -8,6 +8,14 @@ import merton76 as m76
 Array = NDArray[np.float64]
 
 EQUITY = m76.Merton(sigma=0.16, mean_jump=-0.1, jump_vol=0.12, jump_freq=1)
+SKEW = m76.LocalVolMerton(
+    times=[0.25, 1],
+    spots=[50, 80, 100, 115, 150],
+    sigma=[[0.5, 0.3, 0.15, 0.1, 0.2], [0.4, 0.27, 0.18, 0.14, 0.16]],
+    mean_jump=-0.12,
+    jump_vol=0.1,
+    jump_freq=0.3,
+)
 RATE = 0.03
 YIELD = 0.02
 MARKET = {"rate": RATE, "dividend_yield": YIELD}

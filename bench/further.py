@@ -8,7 +8,7 @@ from typing import Any
 
 import merton76 as m76
 from american_fit import american_fit
-from cases import DIVIDENDS, EQUITY, EXPIRIES, MARKET, STRIKES, book
+from cases import DIVIDENDS, EQUITY, EXPIRIES, MARKET, SKEW, STRIKES, book
 from timing import as_text, in_turns, median_ratio, median_time
 
 ONE_PUT = {"kind": "put", "strike": 100.0, "expiry": 1.0}
@@ -27,9 +27,9 @@ print(peak() - before - prices.nbytes)
 """
 
 
-def call(function: Any, **arguments: Any) -> Callable[[float], object]:
+def call(function: Any, model: Any = EQUITY, **arguments: Any) -> Callable[[float], object]:
     arguments = {"spot": 100.0, "threads": 1} | MARKET | arguments
-    return lambda spot: function(EQUITY, **arguments | {"spot": arguments["spot"] + (spot - 100)})
+    return lambda spot: function(model, **arguments | {"spot": arguments["spot"] + (spot - 100)})
 
 
 def read_one_by_one(model: m76.Merton, **arguments: Any) -> list[Any]:
@@ -65,6 +65,12 @@ def further_figures() -> Iterator[tuple[str, str]]:
             f"{median_ratio(at_once, price):.1f}×, "
             f"or {median_ratio(in_turn, price):.1f}× if read one by one",
         )
+
+    for name, contract in {
+        "row 1": surface | {"kind": "call"},
+        "row 4": ONE_PUT | {"exercise": "american"},
+    }.items():
+        yield f"{name} under local vol", as_text(median_time(call(m76.price, SKEW, **contract)))
 
     yield "an American fit of five expiries with dividends", as_text(median_time(american_fit()))
 

@@ -10,14 +10,6 @@ import merton76 as m76
 
 DATA = Path(__file__).parents[1] / "data"
 EQUITY = m76.Merton(sigma=0.16, mean_jump=-0.1, jump_vol=0.12, jump_freq=1)
-SKEW = m76.LocalVolMerton(
-    times=[0.25, 1],
-    spots=[50, 80, 100, 115, 150],
-    sigma=[[0.5, 0.3, 0.15, 0.1, 0.2], [0.4, 0.27, 0.18, 0.14, 0.16]],
-    mean_jump=-0.12,
-    jump_vol=0.1,
-    jump_freq=0.3,
-)
 MODEL_NAMES = ("sigma", "mean_jump", "jump_vol", "jump_freq")
 CONTRACT_NAMES = ("spot", "strike", "expiry", "rate", "dividend_yield")
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 import merton76 as m76
-from reference import EQUITY, SKEW
+from cases import SKEW
+from reference import EQUITY
 from stepping import as_piecewise
 
 CARRY = {"rate": 0.04, "dividend_yield": 0.015}

@@ -3,7 +3,8 @@ import pytest
 from scipy import integrate, stats
 
 import merton76 as m76
-from reference import EQUITY, SKEW
+from cases import SKEW
+from reference import EQUITY
 from synthetic import flat
 
 MARKET = {"spot": 100, "rate": 0.03, "dividend_yield": 0.02}

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import merton76 as m76
-from cases import MARKET
+from cases import MARKET, SKEW
 from index_chain import index_quotes
-from reference import EQUITY, SKEW
+from reference import EQUITY
 from synthetic import CARRY, noisy_chain, quotes, skewed_quotes
 
 pytestmark = pytest.mark.filterwarnings("error::merton76.CalibrationWarning")

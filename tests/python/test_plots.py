@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from scipy import integrate
 
 import merton76 as m76
-from reference import DATA, EQUITY, SKEW
+from cases import SKEW
+from reference import DATA, EQUITY
 from synthetic import flat, noisy_chain
 
 MARKET = {"spot": 100, "rate": 0.03}

@@ -105,7 +105,9 @@ def calibrate(
 
     curves = (initial.rate, initial.dividend_yield) if isinstance(initial, Calibration) else None
     hidden = None if progress else True  # None: unless it is a terminal
-    with tqdm(total=0, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden) as bar:
+    with tqdm(
+        total=0, miniters=1, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden
+    ) as bar:
         plan = Plan(
             start and family.starting_from(start),
             family,
@@ -169,6 +171,10 @@ def _track(bar: "tqdm[Any]", label: str, items: list[Any]) -> Iterable[Any]:
     """Add `items` to the work that the bar shows: how many rounds there will be is not known."""
     bar.total = (bar.total or 0) + len(items)
     bar.set_description(label, refresh=False)
-    for item in items:
-        yield item
-        bar.update()
+    try:
+        for item in items:
+            yield item
+            bar.update()
+    except GeneratorExit:  # the rest were not needed
+        bar.total = bar.n = bar.n + 1
+        raise

@@ -7,6 +7,7 @@ spreads it would follow the noise in a few quotes, and so would delta.
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ _COARSE_KNOT_STEP = 1.2  # which such wide bands cannot tell from a finer one
 _NARROWING = 3.0  # of the bands, at each step from there
 _JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # see `Splines.draw_jumps_to`
 _NEAR_DAMPING = 0.03  # once the jumps are found: more would hold back the far wings
-_MOST_STEPS = 30  # of each stage
+_USUAL_STEPS, _MOST_STEPS = 5, 30  # of each stage
 _LEAST_WIDE_GAIN, _LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth of these
 
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
@@ -167,8 +168,9 @@ def _is_flat_and_inside(
 
 
 def _descend(search: Search, track: Track, state: State, bands: Bands, least_gain: float) -> State:
-    for _ in range(_MOST_STEPS):
-        (state,) = (search.step(each, bands) for each in track([state]))
+    shown = (track([None] * _USUAL_STEPS) for _ in range(0, _MOST_STEPS, _USUAL_STEPS))
+    for _ in chain.from_iterable(shown):
+        state = search.step(state, bands)
         if state.gain < least_gain:
             break
     return state
