@@ -8,22 +8,24 @@ export CMAKE_GENERATOR := Ninja
 
 CPP_TESTS := OFF
 WERROR := $(if $(CI),ON,OFF)
+IN_BUILD_PYTHON := --quiet --no-build-isolation -Cbuild-dir=build/python \
+	-Ccmake.define.MERTON76_WERROR=$(WERROR) -Ccmake.define.MERTON76_TESTS=$(CPP_TESTS) \
+	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
 CPP_FILES = $(shell find cpp python/bindings tests/cpp examples/cpp -name '*.[ch]pp')
 NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties long_calls early_exercise implied_vol term_structures)
 
 .NOTPARALLEL:
-.PHONY: demo test bench install format lint test-cpp test-python test-packaging clean
+.PHONY: demo test bench install wheel format lint test-cpp test-python test-packaging clean
 
 demo: install .venv/.demo
 	python examples/demo.py
 
-# The optimised C++ tests share the Python build. pip and packaging leave a core idle much of the
-# time, so they run beside the rest.
+# The optimised C++ tests and the wheel share the Python build. Each stage leaves a core idle some
+# of the time, so they run in pairs.
 test: .venv/.cpp
-	$(MAKE) .venv/.test & pip=$$!; \
+	$(MAKE) .venv/.test wheel CPP_TESTS=ON & optimised=$$!; \
 		$(MAKE) preset-asan preset-tsan; sanitised=$$?; \
-		wait $$pip && exit $$sanitised
-	$(MAKE) install CPP_TESTS=ON
+		wait $$optimised && exit $$sanitised
 	ctest --test-dir build/python --output-on-failure --no-tests=error --parallel 2
 	tests/packaging.sh & packaging=$$!; \
 		$(MAKE) -o install -o preset-asan lint test-python; checked=$$?; \
@@ -36,9 +38,11 @@ bench: install .venv/.bench
 # Editable: Python edits take effect at once, and C++ edits at the next `make install`.
 install: .venv/.build
 	@echo "Building merton76"
-	@python -m pip install --quiet --no-build-isolation --editable . -Cbuild-dir=build/python \
-		-Ccmake.define.MERTON76_WERROR=$(WERROR) -Ccmake.define.MERTON76_TESTS=$(CPP_TESTS) \
-		-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+	@python -m pip install $(IN_BUILD_PYTHON) --editable .
+
+wheel: install
+	@rm -rf build/wheel
+	@python -m pip wheel $(IN_BUILD_PYTHON) --no-deps --wheel-dir build/wheel .
 
 test-cpp: preset-release preset-asan preset-tsan
 
@@ -49,7 +53,7 @@ test-python: install .venv/.test
 	MERTON76_SIMD=avx2 pytest --quiet tests/python/test_long_calls.py
 	pytest --quiet -n auto
 
-test-packaging: .venv/.test
+test-packaging: wheel .venv/.test
 	tests/packaging.sh
 
 lint: install preset-asan .venv/.test

@@ -7,8 +7,6 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-built_soon=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-Og
-
 licence_follows_the_fft='import importlib.metadata as m, merton76
 licence = m.metadata("merton76")["License-Expression"]
 assert "MIT" in licence and ("GPL" in licence) == (merton76.build_info()["fft"] == "fftw"), licence'
@@ -50,8 +48,13 @@ cp "$source/examples/cpp/CMakeLists.txt" manual
 sed -n '/^```cpp/,/^```$/{/^```/!p;}' "$source/docs/embedding.md" >manual/main.cpp
 project=manual example manual/build -DCMAKE_PREFIX_PATH="$work/prefix"
 
-step "A wheel from the sdist, in a fresh environment"
-python -m build --quiet --outdir dist "-C$built_soon" "$source"
+step "The sdist has every file of the commit, which the last step builds"
+python -m build --quiet --sdist --outdir dist "$source"
+tar -tzf dist/*.tar.gz | cut -d/ -f2- >sdist.txt
+if git -C "$source" ls-files | grep -v '^\.ci/' | grep -vxFf sdist.txt; then exit 1; fi
+
+step "The wheel of make wheel, in a fresh environment"
+cp "$source"/build/wheel/*.whl dist
 environment wheel "$(echo dist/*.whl)[plot]"
 wheel/bin/python "$source/examples/demo.py" demo | prices_the_put
 python -m zipfile --list dist/*.whl >contents.txt
@@ -68,7 +71,7 @@ without_avx on_wheel/example
 step "A git URL, with no FFTW to be found: the last commit, on Eigen's FFT"
 environment from_git "git+file://$source" pytest mpmath \
   --config-settings=cmake.define.CMAKE_DISABLE_FIND_PACKAGE_Merton76Fftw=ON \
-  "--config-settings=$built_soon"
+  --config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-Og
 from_git/bin/python -c 'import merton76; assert merton76.build_info()["fft"] == "eigen"'
 from_git/bin/python -c "$licence_follows_the_fft"
 from_git/bin/python -m pytest --quiet -p no:cacheprovider \

@@ -190,6 +190,7 @@ py::array to_array(std::vector<double> values) {
 
 std::vector<std::vector<double>> to_table(const Doubles& values) {
     std::vector<std::vector<double>> table;
+    table.reserve(values.shape(0));
     const py::ssize_t width = values.shape(1);
     for (py::ssize_t row = 0; row < values.shape(0); ++row)
         table.emplace_back(values.data() + row * width, values.data() + (row + 1) * width);

@@ -9,7 +9,7 @@ import merton76 as m76
 from cases import MARKET, SKEW
 from index_chain import index_quotes
 from reference import EQUITY
-from synthetic import CARRY, noisy_chain, quotes, skewed_quotes
+from synthetic import CARRY, EXPIRIES, noisy_chain, quotes, skewed_quotes
 
 pytestmark = pytest.mark.filterwarnings("error::merton76.CalibrationWarning")
 
@@ -88,6 +88,18 @@ def test_quote_out_of_reach_is_named_and_bends_nothing(index_fit):
     assert fit.model.sigma == pytest.approx(without.model.sigma, rel=0.02)
 
 
+@pytest.mark.parametrize(("days", "factor"), [(67, 0.85), (60, 1.2)])
+def test_stale_expiry_is_named_and_its_neighbour_is_met(days, factor):
+    expiries = np.array([30, 60, 67, 91, 182]) / 365
+    terms = skewed_quotes(expiries=expiries)
+    stale = skewed_quotes(replace(SKEW, sigma=factor**1.5 * SKEW.sigma), expiries=expiries)
+    sides = {s: np.where(expiries == days / 365, stale[s], terms[s]) for s in ("bid", "ask")}
+    chain = m76.Chain(**terms | sides, **CARRY)
+    with pytest.warns(m76.CalibrationWarning, match=f"expire in {days} days are a calendar arb"):
+        fit = fit_of(chain)
+    assert share_inside(fit, chain, fit.quotes.index[fit.quotes["expiry"] != days / 365]) == 1
+
+
 def test_refit_follows_the_market_and_keeps_the_jumps(index_fit):
     chain = index_chain(bid=1.04 * INDEX["bid"], ask=1.04 * INDEX["ask"])
     fit = fit_of(chain, initial=index_fit)
@@ -115,6 +127,15 @@ def test_quotes_with_no_spread_are_met():
     fit = fit_of(m76.Chain(**quotes(SKEW), **CARRY))
     assert fit.weights == "equal"
     assert fit.rmse < 5e-4
+    assert "inside their spreads" not in str(fit)
+
+
+def test_black_scholes_quotes_give_no_swarm_of_tiny_jumps():
+    terms = quotes(m76.Merton(0.2, 0, 0, 0))
+    cents = {"bid": np.floor(99 * terms["bid"]) / 100, "ask": np.ceil(101 * terms["ask"]) / 100}
+    fit = fit_of(m76.Chain(**terms | cents, **CARRY))
+    assert fit.model.sigma == pytest.approx(0.2, abs=0.005)
+    assert fit.model.jump_freq <= 12
 
 
 def test_fixed_jumps_give_back_the_local_vol():
@@ -140,6 +161,41 @@ def test_american_quotes_with_dividends_and_earnings_are_repriced_as_americans()
     fit = fit_of(chain, earnings=[0.15])
     assert share_inside(fit, chain, fit.quotes.index) >= 0.97
     assert fit.model.earnings[0][1] == pytest.approx(0.06, abs=0.015)
+
+
+def test_earnings_that_are_not_told_or_not_asked_for_are_reported():
+    model = replace(SKEW, earnings=[(0.15, 0.06)])
+    chain = m76.Chain(**skewed_quotes(model, expiries=0.25), **CARRY)
+    with pytest.warns(
+        m76.CalibrationWarning, match="do not identify the vol of the earnings in 55"
+    ):
+        fit = fit_of(chain, earnings=[0.15])
+    with pytest.warns(m76.CalibrationWarning, match="start of this fit has earnings"):
+        fit_of(chain, initial=fit)
+
+
+def test_earnings_that_leave_a_hump_in_the_smile_are_reported():
+    terms = {name: quotes()[name] for name in ("kind", "strike", "expiry")}
+    up, down = (m76.price(m76.Merton(0.2, 0, 0, 0), **terms, spot=s, **CARRY) for s in (109, 91))
+    mid = (up + down) / 2
+    chain = m76.Chain(**terms, bid=(mid - 0.01).clip(min=0), ask=mid + 0.01, spot=100, **CARRY)
+    with pytest.warns(m76.CalibrationWarning, match="Much of the move for the earnings in 4 days"):
+        fit_of(chain, earnings=[0.01])
+
+
+def test_american_calls_before_a_special_dividend_are_no_outliers():
+    terms = skewed_quotes(exercise="american", dividends=[(0.1, 12)], expiries=EXPIRIES[:3])
+    chain = m76.Chain(**terms, **CARRY)
+    fit = fit_of(chain)
+    assert "outlier" not in fit.dropped
+    assert share_inside(fit, chain, fit.quotes.index) >= 0.97
+
+
+def test_american_quotes_give_a_high_rate_that_a_first_round_cannot_tell():
+    carry = {"rate": 0.12, "dividend_yield": 0}
+    terms = skewed_quotes(exercise="american", carry=carry, expiries=[0.1, 0.5, 2])
+    fit = fit_of(m76.Chain(**terms), keep_outliers=True)
+    assert fit.rate.zero_rate(2) == pytest.approx(0.12, abs=0.005)
 
 
 def test_local_vol_fit_can_start_any_other(index_fit):

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 #include <merton76/batch.hpp>
 
@@ -21,6 +22,12 @@ struct Rows {
                 {kind[i], strike[i]},
                 spot[i],
                 expiry[i]};
+    }
+
+    [[nodiscard]] std::vector<Row> all() const {
+        std::vector<Row> rows(size);
+        for (std::size_t i = 0; i < size; ++i) rows[i] = (*this)[i];
+        return rows;
     }
 };
 

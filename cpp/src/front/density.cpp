@@ -24,22 +24,21 @@ void densities_by_forward_solves(const CheckedBatch& batch, std::span<double> de
                                  const Settings& settings) {
     constexpr double share_of_peak = 3e-4;
     constexpr double seconds_a_solve = 5e-3;
-    std::vector<Row> rows;
-    for (std::size_t i = 0; i < batch.rows.size; ++i) rows.push_back(batch.rows[i]);
+    const std::vector<Row> rows = batch.rows.all();
     const auto groups = group_by_shared_solves(rows, batch.timeline, Scheme::forward);
     std::vector<double> errors(rows.size());
     CallContext call{settings};
+    const auto solve = [&](std::size_t group) {
+        std::vector<Row> members;
+        for (const std::size_t i : groups[group]) members.push_back(rows[i]);
+        const auto found = forward::densities(members, batch.timeline, share_of_peak, call.workers);
+        for (std::size_t k = 0; const std::size_t i : groups[group]) {
+            densities[i] = found[k].value;
+            errors[i] = found[k++].error;
+        }
+    };
     call.workers.for_each(groups.size(), seconds_a_solve * static_cast<double>(groups.size()),
-                          [&](std::size_t group) {
-                              std::vector<Row> members;
-                              for (const std::size_t i : groups[group]) members.push_back(rows[i]);
-                              const auto found = forward::densities(members, batch.timeline,
-                                                                    share_of_peak, call.workers);
-                              for (std::size_t k = 0; const std::size_t i : groups[group]) {
-                                  densities[i] = found[k].value;
-                                  errors[i] = found[k++].error;
-                              }
-                          });
+                          solve);
 
     MissedTolerance missed;
     for (std::size_t i = 0; i < errors.size(); ++i) {

@@ -15,8 +15,7 @@ void march_through(Batch batch, const LocalVolMerton& model, int level,
     const CheckedBatch for_grids = check_batch(batch, Method::automatic);
     batch.model = model;
     const CheckedBatch checked = check_batch(batch, Method::automatic);
-    std::vector<Row> rows;
-    for (std::size_t i = 0; i < batch.size; ++i) rows.push_back(checked.rows[i]);
+    const std::vector<Row> rows = checked.rows.all();
     const std::vector<forward::Point> points = forward::points_of(rows);
     const forward::Plan plan =
         forward::coarsest_plan(

@@ -19,12 +19,14 @@ from merton76._calibration.output.record import MODELS
 from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyness
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline
 from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
+from merton76._types import FloatArray
 from merton76._warnings import warn
 
 if TYPE_CHECKING:
@@ -67,9 +69,9 @@ def calibrate(
     earnings: for those two, their times or dates. Their vols are fitted.
     per_expiry: fit a `Merton` to each expiry, not one to all.
     fixed: parameters to hold, in every period, as in {"jump_freq": 1}.
-    weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or
-        "sqrt-spread", by the root of that. If most quotes have a spread, the default is the last
-        for a piecewise model and "spread" for local vol. Otherwise it is the first.
+    weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or,
+        but for local vol, "sqrt-spread", by the root of that. If most quotes have a spread, the
+        default is the last for a piecewise model and "spread" for local vol. Otherwise "equal".
     min_days, max_days: keep quotes with this many days to run, at 365 a year.
     min_bid: keep quotes whose bid is above this. None keeps zero bids too.
     max_spread: keep quotes whose spread is at most this fraction of their mid.
@@ -87,7 +89,8 @@ def calibrate(
 
     if not isinstance(chain, Chain):
         raise TypeError(f"chain must be a Chain, as read_chain gives, got {type(chain).__name__}.")
-    start, family = _as_start(initial), _family(model, chain, fixed, earnings, per_expiry)
+    start, times = _as_start(initial), _earnings_times(chain, earnings)
+    family = _family(model, fixed, times, per_expiry)
     filters = Filters(
         min_days=as_limit("min_days", min_days, 0),
         max_days=as_limit("max_days", max_days, np.inf, positive=True),
@@ -102,6 +105,8 @@ def calibrate(
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
     parity, filters, doubts = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
+    if not isinstance(family, MertonFamily) and not len(times):
+        doubts += _forgotten_earnings(initial, chain)
 
     curves = (initial.rate, initial.dividend_yield) if isinstance(initial, Calibration) else None
     hidden = None if progress else True  # None: unless it is a terminal
@@ -123,18 +128,18 @@ def calibrate(
     return result
 
 
-def _family(
-    model: str,
-    chain: "Chain",
-    fixed: Mapping[str, float] | None,
-    earnings: object,
-    per_expiry: bool,
-) -> Family:
+def _earnings_times(chain: "Chain", earnings: object) -> FloatArray:
     with errors_naming("earnings"):
         timeline = Timeline(Notation(), chain.date)
         times = np.array(() if earnings is None else timeline.times(earnings), dtype=float)
         if not np.isfinite(times).all():
             raise ValueError(f"each must be a time or a date, got {earnings!r}.")
+    return times
+
+
+def _family(
+    model: str, fixed: Mapping[str, float] | None, times: FloatArray, per_expiry: bool
+) -> Family:
     if (model := as_word("model", model, MODELS)) == "merton":
         if len(times):
             raise ValueError(
@@ -165,6 +170,21 @@ def _as_start(initial: object) -> ModelByExpiry | None:
         as_number(f"initial's {name}", getattr(initial, name))
     has_jumps = initial.jump_freq > 0 and (initial.mean_jump != 0 or initial.jump_vol > 0)
     return ModelByExpiry(initial, None) if has_jumps else None  # else no slope leads to any jumps
+
+
+def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
+    years = 0.0
+    if isinstance(initial, Calibration):
+        years = (
+            (chain.date - initial.date).days / DAYS_PER_YEAR if chain.date and initial.date else 0
+        )
+        initial = initial.model
+    if all(time <= years for time, _ in getattr(initial, "earnings", ())):
+        return []
+    return [
+        "The start of this fit has earnings, but the fit has none, and spreads their move over its "
+        f"period. Give their dates again, as in {setting('earnings', '2027-02-20')}."
+    ]
 
 
 def _track(bar: "tqdm[Any]", label: str, items: list[Any]) -> Iterable[Any]:

@@ -81,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--earnings", action=Accumulate, metavar="DATES", help="dates or times, for those two")
     add("--per-expiry", action="store_true", help="fit a model to each expiry")
     add("--fix", action="append", metavar="NAME=X", help="hold a parameter, as jump_freq=1")
-    add("--weights", help="equal, spread or sqrt-spread (default: by the model)")
+    add("--weights", help="equal, spread or, but for local vol, sqrt-spread")
     add("--initial", type=Path, metavar="FIT", help="start from a saved fit, not from several")
     add("--threads", type=int, metavar="N", help="default: every usable core")
 

@@ -28,6 +28,10 @@ def canvas(figure: "Figure | None", width: float, height: float) -> "Figure":
     return figure
 
 
+def model_name(model: Model) -> str:
+    return "Local-vol Merton" if isinstance(model, LocalVolMerton) else "Merton"
+
+
 def caption(model: Model) -> str:
     if isinstance(model, PiecewiseMerton | LocalVolMerton):
         count = len(model.times)

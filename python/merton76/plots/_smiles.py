@@ -1,6 +1,7 @@
 """Market and fitted smiles."""
 
 import math
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from merton76._calibration import Calibration
 from merton76._calibration.quotes.smile import Smile
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._local_vol import LocalVolMerton
-from merton76.plots._canvas import MARKET_COLOUR, MODEL_COLOUR, PERCENT, canvas, caption
+from merton76.plots._canvas import MARKET_COLOUR, MODEL_COLOUR, PERCENT, canvas, caption, model_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +41,7 @@ def smiles(fit: Calibration, *, max_panels: int = 16, figure: "Figure | None" = 
             axes.legend(fontsize="small")
     figure.supxlabel("Strike")
     figure.supylabel("Implied volatility (%)")
-    figure.suptitle(_title(fit, count, len(expiries)))
+    figure.suptitle(_title(fit, count, len(expiries), round(10 * figure.get_figwidth())))
     return figure
 
 
@@ -67,7 +68,7 @@ def _draw_smile(axes: "Axes", fit: Calibration, expiry: float, quotes: "pd.DataF
         vol = smile.local_vol_smile(model, forward, fit.rate.discount(expiry), **market)
     else:
         vol, _ = smile.model_vol(model)
-    axes.plot(strikes, vol * PERCENT, color=MODEL_COLOUR, zorder=3, label="Merton")
+    axes.plot(strikes, vol * PERCENT, color=MODEL_COLOUR, zorder=3, label=model_name(model))
     axes.axvline(forward, color="grey", linewidth=0.7, linestyle=":", label="Forward")
 
     rmse = np.sqrt(np.mean(quotes["residual"] ** 2)) * PERCENT
@@ -76,11 +77,11 @@ def _draw_smile(axes: "Axes", fit: Calibration, expiry: float, quotes: "pd.DataF
     axes.grid(alpha=0.25)
 
 
-def _title(fit: Calibration, shown: int, expiries: int) -> str:
+def _title(fit: Calibration, shown: int, expiries: int, width: int) -> str:
     parameters = caption(fit.model) if fit.expiries is None else "A model per expiry"
     day = f" of {fit.date}" if fit.date else ""
     part = f" ({shown} of {expiries} expiries)" if shown < expiries else ""
     return (
-        f"Merton fit to {fit.n_used:,} {fit.exercise.title()} quotes{day}: "
-        f"RMSE {fit.rmse * PERCENT:.2f} vol points\n{parameters}{part}"
+        f"{model_name(fit.model)} fit to {fit.n_used:,} {fit.exercise.title()} quotes{day}: "
+        f"RMSE {fit.rmse * PERCENT:.2f} vol points\n{fill(parameters + part, width)}"
     )

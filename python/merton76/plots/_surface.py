@@ -1,5 +1,6 @@
 """A model's implied vols or prices over strike and expiry."""
 
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ from merton76._local_vol import LocalVolMerton
 from merton76._model import Model
 from merton76._pricing import price
 from merton76._types import FloatArray
-from merton76.plots._canvas import PERCENT, canvas, caption
+from merton76.plots._canvas import PERCENT, canvas, caption, model_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,7 +85,7 @@ def surface(
     axes = figure.add_subplot(projection="3d")
     axes.plot_surface(strike, expiry, height, cmap="viridis", edgecolor="white", linewidth=0.2)
     axes.set(xlabel="Strike", ylabel="Years to expiry", zlabel=label)
-    axes.set_title(f"Merton model on a spot of {spot:g}\n{caption(model)}")
+    axes.set_title(f"{model_name(model)} model on a spot of {spot:g}\n{fill(caption(model), 70)}")
     axes.view_init(elev=24, azim=_AZIMUTHS[show])
     axes.locator_params(nbins=6)
     axes.set_box_aspect(None, zoom=0.92)

@@ -17,6 +17,8 @@ from merton76._files.messages import setting
 if TYPE_CHECKING:
     from merton76._market.chain import Chain
 
+_LARGE = 0.03  # of the spot, for one cash dividend
+
 
 class Screened(NamedTuple):
     parity: Parity  # of the quotes that are left
@@ -45,8 +47,9 @@ def screen(
 
     rows = filters.select(parity.first_carry).rows
     is_fitted = np.bincount(rows, minlength=len(chain)) > 0
+    judged = rows[~_await_large_dividend(chain)[rows]]
     # Wrong quotes may have bent the forwards, and so have hidden others.
-    while len(outliers := find_outliers(parity, rows[~is_outlier[rows]], threads)):
+    while len(outliers := find_outliers(parity, judged[~is_outlier[judged]], threads)):
         is_outlier[outliers] = True
         parity = Parity(chain, is_adjusted | is_outlier)
     is_named = is_outlier & is_fitted
@@ -59,6 +62,13 @@ def screen(
     if is_named.any():
         doubts.append(_name(chain, is_named))
     return Screened(parity, filters.without("outlier", is_named), doubts)
+
+
+def _await_large_dividend(chain: "Chain") -> NDArray[np.bool_]:
+    """American calls whose early exercise may be worth so much that their vols look wrong."""
+    large = [time for time, cash in chain.dividends if time > 0 and cash > _LARGE * chain.spot]
+    is_after = chain.expiry >= min(large, default=np.inf)
+    return np.asarray(is_after & (chain.kind == "call") & (chain.exercise == "american"))
 
 
 def _name(chain: "Chain", is_outlier: NDArray[np.bool_]) -> str:

@@ -91,7 +91,8 @@ class Parity:
     ) -> Carry:
         """The carry at which `tangent` best gives the quoted pairs.
 
-        was_vague: an earlier round could not tell the rate. So that rounds settle, nor does this.
+        was_vague: an earlier round could not tell the rate. So that rounds settle, this one must
+            then tell it three times as well.
         """
         chain, expiry = self.chain, self._expiry
         x = tangent.per_discount / tangent.per_share
@@ -106,7 +107,7 @@ class Parity:
         if rate is None:
             rate, variance = _rates_from_slopes(lines, scatter, expiry)
             deviation = np.sqrt(variance.min())
-            if is_vague := was_vague or deviation > _VAGUE_RATE:
+            if is_vague := deviation > _VAGUE_RATE / (3 if was_vague else 1):
                 rate = np.full_like(
                     expiry, rate_from_forwards(self._positive(level - centre), chain.spot, expiry)
                 )
@@ -254,7 +255,7 @@ def _doubt_of_rate(guess: float, deviation: float) -> str:
         else "put-call parity needs calls and puts at two strikes of an expiry"
     )
     return (
-        f"The quotes cannot tell the rate: {reason}. It was taken as {guess:.1%}, from the growth "
+        f"The quotes cannot tell the rate: {reason}. It was taken as {guess:.1%}, from any growth "
         "of the forwards. They hold, but the discounts and the value of early exercise may not. "
         f"Give it, as in {setting('rate', 0.03)}."
     )

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.quotes.selection import Selection
 from merton76._calibration.quotes.target import WEIGHTS, Target
@@ -82,3 +84,14 @@ def days_by_doubt(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> dict
         for doubt in own:
             days[doubt].append(f"{expiry * DAYS_PER_YEAR:.0f}")
     return {doubt: ", ".join(where) for doubt, where in days.items()}
+
+
+def in_days(times: FloatArray) -> str:
+    return ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in np.unique(times))
+
+
+def doubt_of_earnings(times: FloatArray) -> str:
+    return (
+        f"The quotes do not identify the vol of the earnings in {in_days(times)} days. "
+        "It shows only beside a period without earnings: check the date, or add expiries."
+    )

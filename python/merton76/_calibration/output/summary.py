@@ -15,7 +15,8 @@ from merton76._piecewise import PiecewiseMerton
 
 _WIDTH = 100
 _POINTS = 100  # vol points in a vol of 1
-_SHARES_OF_SPOT = (0.7, 0.8, 0.9, 0.95, 1.0, 1.05, 1.1, 1.2)
+_STEPS_FROM_SPOT = np.array([-6, -4, -2, -1, 0, 1, 2, 4])
+_STEPS = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1])  # as shares of the spot
 
 
 def summarise(fit: FitRecord, *, with_warnings: bool = True) -> str:
@@ -58,7 +59,8 @@ def _heading(fit: FitRecord) -> str:
 
 
 def _has_spreads(fit: FitRecord) -> bool:
-    return bool((fit._quotes["bid_vol"] != fit._quotes["ask_vol"]).any())
+    bid, ask = fit._quotes["bid_vol"], fit._quotes["ask_vol"]
+    return not np.allclose(bid, ask, rtol=1e-9, atol=0, equal_nan=True)
 
 
 def _advice(fit: FitRecord) -> list[str]:
@@ -75,11 +77,13 @@ def _local_vols(fit: FitRecord) -> list[str]:
     model = fit.model
     if not isinstance(model, LocalVolMerton):
         return []
+    reach = np.quantile(np.abs(np.log(fit._quotes["strike"] / fit.spot)), 0.9)
+    step = _STEPS[np.argmin(np.abs(_STEPS - reach / 6))]
     columns = {"up to day": _days(model.times.tolist())} | {
-        f"{share:.0%}": [
+        f"{100 * share:.4g}%": [
             f"{vol * _POINTS:.1f}" for vol in model.local_vol(share * fit.spot, model.times)
         ]
-        for share in _SHARES_OF_SPOT
+        for share in 1 + step * _STEPS_FROM_SPOT
     }
     extent = f"{model.sigma.min() * _POINTS:.1f} to {model.sigma.max() * _POINTS:.1f}"
     return [f"Local vol at shares of the spot, in vol points ({extent} in all)\n{_table(columns)}"]

@@ -6,6 +6,7 @@ asks of its own and later expiries.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,38 @@ from merton76._calibration.quotes.target import Target
 from merton76._types import FloatArray
 
 _MOST_PASSES = 20
+_PLAIN_CROSSING = 0.02  # of the vol, beyond the spreads: it is no fault of a few quotes
+
+
+def find_stale_expiries(target: Target) -> NDArray[np.bool_]:
+    """Where the variance at the money falls from one expiry to the next, the quotes of one of them.
+
+    That is the one further off the vols of the other expiries, or with no others the later. The
+    quotes must ascend by expiry and strike.
+    """
+    expiry, moneyness = target.smile.expiry, target.smile.moneyness
+    sides = np.nan_to_num(target.smile.vol_of(target.sides()))
+    vols = {}
+    for time in np.unique(expiry).tolist():
+        own = np.flatnonzero(expiry == time)
+        if moneyness[own].min() < 1 < moneyness[own].max():
+            # One wrong quote would move the first estimate, and sparse strikes the second.
+            between = [np.interp(1, moneyness[own], side[own]) for side in sides]
+            nearest = np.median(sides[:, own[np.argsort(np.abs(moneyness[own] - 1))[:3]]], axis=1)
+            vols[time] = np.array([min(between[0], nearest[0]), max(between[1], nearest[1])])
+
+    def crosses(early: float, late: float) -> bool:
+        is_paid = any(early < paid <= late for paid, _ in target.carry.chain.dividends)
+        most = (1 + _PLAIN_CROSSING) * vols[late][1] * np.sqrt(late / early)
+        return not is_paid and bool(0 < most < vols[early][0])
+
+    stale = []
+    while pair := next((pair for pair in pairwise(vols) if crosses(*pair)), None):
+        others = {time: vol.mean() for time, vol in vols.items() if time not in pair}
+        usual = np.interp(pair, [*others], [*others.values()]) if others else vols[pair[0]].mean()
+        stale.append(pair[np.argmax(np.abs(np.log([vols[t].mean() for t in pair] / usual)))])
+        del vols[stale[-1]]
+    return np.isin(expiry, stale)
 
 
 def find_arbitrage(target: Target, sides: FloatArray, misses: FloatArray) -> NDArray[np.bool_]:

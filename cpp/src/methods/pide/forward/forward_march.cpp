@@ -23,7 +23,7 @@ March::March(const Plan& plan, const Problem& problem, MarchOptions options, Wor
     : plan_{plan},
       timeline_{problem.timeline()},
       today_{problem.today_of_spot()},
-      options_{std::move(options)},
+      options_{options},
       workers_{workers},
       grid_{plan},
       stepper_{grid_, plan},

@@ -41,7 +41,7 @@ std::vector<double> dates_of(const Problem& problem, std::span<const double> exp
         if (change * (start - last_pillar) * step > tol) dates.push_back(last_pillar = start);
     });
     std::ranges::sort(dates);
-    dates.erase(std::unique(dates.begin(), dates.end()), dates.end());
+    dates.erase(std::ranges::unique(dates).begin(), dates.end());
     return dates;
 }
 

@@ -56,12 +56,12 @@ void Stepper::begin_step(double length, Rates rates) {
     }
 }
 
-const Columns& Stepper::after_jump(const Columns& values) {
-    if (model_.jump_freq == 0) return values;
+const double* Stepper::after_jump(const Columns& values) {
+    if (model_.jump_freq == 0) return values[0];
     if (!jump_)
         jump_.emplace(grid_, model_.log_jump_mean(), model_.jump_vol, plan_.samples_a_deviation);
     jump_->apply(values, after_jump_);
-    return after_jump_;
+    return after_jump_[0];
 }
 
 void Stepper::solve_stage(int stage, Columns& rhs, const Columns* variances, bool is_tangent) {
@@ -85,7 +85,7 @@ void Stepper::take_step(Columns& values, const Columns* variances, bool is_tange
     };
     const double jumps = model_.jump_freq * length_;
     const double* w = values[0];
-    add(first_rhs_, {{gamma * jumps, after_jump(values)[0]}, {-gamma * jumps, w}, {0, w}, {0, w}});
+    add(first_rhs_, {{gamma * jumps, after_jump(values)}, {-gamma * jumps, w}, {0, w}, {0, w}});
     std::copy_n(first_rhs_[0], values.size(), stage_[0]);
     solve_stage(0, stage_, variances, is_tangent);
 
@@ -94,7 +94,7 @@ void Stepper::take_step(Columns& values, const Columns* variances, bool is_tange
     add(values, {{delta / gamma - beta, first_rhs_[0]},
                  {-delta / gamma, w},
                  {beta - late_jumps, stage_[0]},
-                 {late_jumps, after_jump(stage_)[0]}});
+                 {late_jumps, after_jump(stage_)}});
     solve_stage(1, values, variances, is_tangent);
 }
 
@@ -103,14 +103,15 @@ void Stepper::advance_tangents(Columns& tangents, const Columns* variances) {
 }
 
 Columns Stepper::time_derivative(const Columns& values, Rates rates) {
-    const Columns& jumped = after_jump(values);
+    const double* jumped = after_jump(values);
     const double drift = -rates.carry() - model_.jump_freq * model_.mean_jump;
     Columns result{values.rows(), values.count()};
     for (int node = 0; node + 1 < grid_.size(); ++node) {
         for (int column = 0; column < values.count(); ++column) {
             const double here = values[node][column];
             double& sum = result[node][column];
-            sum = model_.jump_freq * (jumped[node][column] - here) - rates.dividend_yield * here;
+            sum = model_.jump_freq * (jumped[node * values.width() + column] - here) -
+                  rates.dividend_yield * here;
             if (node == 0) continue;
             sum += variances_[node] * grid_.curvature[node].of(values, node, column) +
                    drift * grid_.slope[node].of(values, node, column);

@@ -44,7 +44,7 @@ class Stepper {
   private:
     void take_step(Columns& values, const Columns* variances, bool is_tangent = false);
     void solve_stage(int stage, Columns& rhs, const Columns* variances, bool is_tangent);
-    const Columns& after_jump(const Columns& values);
+    const double* after_jump(const Columns& values);  ///< laid out as the values are
 
     const StrikeGrid& grid_;
     const Plan& plan_;

@@ -5,7 +5,8 @@ leaves them all that they can explain. That is decided within wide bands, since 
 spreads it would follow the noise in a few quotes, and so would delta.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track
+from merton76._calibration.models.local_vol import doubts
 from merton76._calibration.models.local_vol.bands import Bands
 from merton76._calibration.models.local_vol.search import Search, State, solve
 from merton76._calibration.models.local_vol.splines import Splines
@@ -21,9 +23,8 @@ from merton76._calibration.models.local_vol.vols import ModelVols
 from merton76._calibration.models.merton.family import MertonFamily
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import refit, sample_of, usual_model
-from merton76._calibration.quotes.arbitrage import find_arbitrage
+from merton76._calibration.quotes.arbitrage import find_arbitrage, find_stale_expiries
 from merton76._calibration.quotes.target import Target
-from merton76._files.messages import setting
 from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._types import FloatArray, Values
@@ -38,6 +39,7 @@ _LEAST_WIDE_GAIN, _LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth 
 
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
+_SWARM = 12.0  # jumps a year
 _FLAT = 1e-9  # in sigma
 _PREMIUM_DOUBT = 0.1  # of the early-exercise premium, before a quote is said to be an arbitrage
 
@@ -56,6 +58,8 @@ class LocalVolFamily(Family):
         self.fixed = ParameterTransform(fixed).fixed
         if "sigma" in self.fixed:
             raise ValueError(f"a local-vol fit can hold {', '.join(JUMPS)}, but not sigma.")
+        if self.fixed.get("jump_freq") == 0:
+            self.fixed = dict.fromkeys(JUMPS, 0.0) | self.fixed
         self._jumps = ParameterTransform({"sigma": 1.0} | self.fixed)
         self._earnings = np.unique(earnings[earnings > 0])
         self.special_case = MertonFamily(self.fixed)
@@ -93,28 +97,39 @@ class LocalVolFamily(Family):
         vols = ModelVols(target, splines)
         search = Search(splines, vols)
         bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
+        is_stale, is_unreachable = find_stale_expiries(target), np.zeros(len(order), bool)
+        bands = bands.without(is_stale)
 
-        state, is_unreachable = search.start(splines.point_of(first)), np.zeros(len(order), bool)
-        descend = partial(_descend, search, track)
         is_given = start is not None and target.is_de_americanised
-        if is_given and _is_flat_and_inside(splines.model(state.point), target, bands, vols):
+        flat = (splines.point_of(each) for each in self._flat_models(first) if is_given)
+        inside = (p for p in flat if _is_inside(target, bands, vols.exact(splines.model(p))))
+        if (point := next(inside, None)) is not None:
+            state = search.start(point)
             search.measure(state, bands.with_scatter(target, state.vol))
         else:
             if explores or (is_given and len(first.spots) == 1):  # else an earlier fit has them
                 coarse = Splines(target, self._jumps, first, earnings, _COARSE_KNOT_STEP)
                 found = _find_jumps(target, coarse, first, bands, track, is_far=start is None)
                 state = search.start(splines.point_of(found))._replace(damping=_NEAR_DAMPING)
+            else:
+                state = search.start(splines.point_of(first))
             splines.draw_jumps_to(state.point, _JUMPS_FOUND)
             if target.is_de_americanised:
+                descend = partial(_descend, search, track)
                 state, is_unreachable = _narrow(descend, state, target, bands)
 
-        model = splines.model(state.point)
+        model, spot = splines.model(state.point), target.carry.spot
+        errors = self._standard_errors(splines, search, state.point)
         return Estimate(
             ModelByExpiry(model, None),
-            self._standard_errors(splines, search, state.point),
+            errors,
             vols.exact(model)[np.argsort(order)],
             ["the search stopped before it converged"] * int(state.gain > 2 * _LEAST_GAIN),
-            [*_name(target[is_unreachable]), *self._doubts(model, splines, target)],
+            [
+                *doubts.of_arbitrage(target, is_stale, is_unreachable),
+                *doubts.of_earnings(model, spot, np.asarray(errors["earnings"]), self._earnings),
+                *(doubts.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
+            ],
         )
 
     def _usual_model(self, target: Target) -> LocalVolMerton:
@@ -142,28 +157,17 @@ class LocalVolFamily(Family):
         earnings = deviations[self._jumps.size :] * np.exp(point[jumps.stop :])
         return dict(zip(JUMPS, errors[1:].tolist(), strict=True)) | {"earnings": earnings}
 
-    def _doubts(self, model: LocalVolMerton, splines: Splines, target: Target) -> list[str]:
-        doubts = []
-        if len(model.earnings) < len(self._earnings):
-            doubts.append(
-                "No fitted expiry follows some of the earnings, so the model leaves them out."
-            )
-        at_the_money = model.local_vol(target.carry.spot, model.times)
-        if self.fixed and np.median(at_the_money) < 1.1 * splines.least_vol:
-            doubts.append(
-                "The jumps that are held leave almost no variance for the local vol, which is on "
-                f"its bound. Hold weaker ones, as in {setting('fixed', {'jump_freq': 0.1})}, "
-                "or none."
-            )
-        return doubts
+    def _flat_models(self, start: LocalVolMerton) -> Iterator[LocalVolMerton]:
+        """To try before a search. A swarm of tiny jumps is first tried as a diffusion."""
+        if np.ptp(start.sigma) > _FLAT:
+            return
+        if np.min(start.jump_freq) > _SWARM and "jump_freq" not in self.fixed:
+            swarm = np.mean((start.jump_freq - 1) * (start.mean_jump**2 + start.jump_vol**2))
+            yield replace(start, sigma=np.sqrt(start.sigma**2 + swarm), jump_freq=1)
+        yield start
 
 
-def _is_flat_and_inside(
-    model: LocalVolMerton, target: Target, bands: Bands, vols: ModelVols
-) -> bool:
-    if np.ptp(model.sigma) > _FLAT:
-        return False
-    vol = vols.exact(model)
+def _is_inside(target: Target, bands: Bands, vol: FloatArray) -> bool:
     return bool(bands.with_scatter(target, vol).excess(vol).max() <= 0)
 
 
@@ -217,12 +221,3 @@ def _narrow(
     if is_unreachable.any():
         state = descend(state, bands.without(is_unreachable), _LEAST_GAIN)
     return state, is_unreachable
-
-
-def _name(unreachable: Target) -> list[str]:
-    if not (rows := sorted(unreachable.row.tolist())):
-        return []
-    return [
-        f"No arbitrage-free model can price {len(rows)} quote(s) inside their spreads beside the "
-        f"others, so they were given no weight: {unreachable.carry.chain._describe_all(rows)}."
-    ]

@@ -13,7 +13,14 @@ from merton76._calibration.models.diffusion import (
     may_lack_diffusion,
     prefers_diffusion,
 )
-from merton76._calibration.models.family import Estimate, Family, Track, doubts_by_expiry
+from merton76._calibration.models.family import (
+    Estimate,
+    Family,
+    Track,
+    doubt_of_earnings,
+    doubts_by_expiry,
+    in_days,
+)
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import MertonSearch
 from merton76._calibration.models.piecewise.bootstrap import bootstrap
@@ -26,7 +33,6 @@ from merton76._calibration.models.piecewise.search import (
     standard_errors,
 )
 from merton76._calibration.quotes.target import Target
-from merton76._files.dates import DAYS_PER_YEAR
 from merton76._model import PARAMETERS
 from merton76._types import FloatArray
 
@@ -110,21 +116,15 @@ def _describe(periods: Periods, solution: Solution) -> Estimate:
 def _earnings_doubts(
     periods: Periods, errors: FloatArray, earnings: tuple[tuple[float, float], ...]
 ) -> list[str]:
-    def days(times: FloatArray) -> str:
-        return ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in times)
-
     times, vols = np.reshape(earnings, (-1, 2)).T
     doubts = []
     is_late = times > periods.ends[-1]
     if is_late.any():
         doubts.append(
-            f"No fitted expiry follows the earnings in {days(times[is_late])} days, so their vol "
-            f"was taken as {vols[is_late][0]:.3g}: that of the others, or 0 if there are none."
+            f"No fitted expiry follows the earnings in {in_days(times[is_late])} days, so their "
+            f"vol was taken as {vols[is_late][0]:.3g}: that of the others, or 0 if there are none."
         )
     is_loose = ~is_late & (~(errors < vols) | periods.all_have_earnings())
     if is_loose.any():
-        doubts.append(
-            f"The quotes do not identify the vol of the earnings in {days(times[is_loose])} days. "
-            "It shows only beside a period without earnings: check the date, or add expiries."
-        )
+        doubts.append(doubt_of_earnings(times[is_loose]))
     return doubts
