@@ -108,6 +108,12 @@ def test_refit_follows_the_market_and_keeps_the_jumps(index_fit):
         assert getattr(fit.model, name) == pytest.approx(getattr(index_fit.model, name), rel=0.05)
 
 
+def test_refit_weakens_jumps_that_hold_the_wings_above_their_asks():
+    fit = fit_of(m76.Chain(**skewed_quotes(), **CARRY), initial=replace(SKEW, jump_freq=2.5))
+    assert fit.inside_spread >= 0.97
+    assert fit.model.jump_freq < 1.5
+
+
 @pytest.mark.parametrize(
     ("model", "exercise"),
     [

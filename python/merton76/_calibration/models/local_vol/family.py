@@ -40,6 +40,7 @@ _LEAST_WIDE_GAIN, _LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth 
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
 _SWARM = 12.0  # jumps a year
+_MOSTLY_ABOVE = 5  # times as many prices above their asks as below their bids
 _FLAT = 1e-9  # in sigma
 _PREMIUM_DOUBT = 0.1  # of the early-exercise premium, before a quote is said to be an arbitrage
 
@@ -115,8 +116,16 @@ class LocalVolFamily(Family):
                 state = search.start(splines.point_of(first))
             splines.draw_jumps_to(state.point, _JUMPS_FOUND)
             if target.is_de_americanised:
-                descend = partial(_descend, search, track)
-                state, is_unreachable = _narrow(descend, state, target, bands)
+                descend, bands = (
+                    partial(_descend, search, track),
+                    bands.with_scatter(target, state.vol),
+                )
+                state = _narrow(descend, state, bands)
+                if _are_held_up(bands.misses(state.vol)):
+                    splines.draw_jumps_to(state.point, _JUMP_PRIOR)
+                    state = _narrow(descend, state, bands)
+                if (is_unreachable := _unreachable(target, bands, state.vol)).any():
+                    state = descend(state, bands.without(is_unreachable), _LEAST_GAIN)
 
         model, spot = splines.model(state.point), target.carry.spot
         errors = self._standard_errors(splines, search, state.point)
@@ -198,26 +207,24 @@ def _find_jumps(
     return splines.model(state.point)
 
 
-def _narrow(
-    descend: Descend, state: State, target: Target, bands: Bands
-) -> tuple[State, NDArray[np.bool_]]:
-    """Narrows the bands by degrees, or the loss would give up on quotes that are within reach.
-
-    Also returns the quotes that are an arbitrage.
-    """
-    bands = bands.with_scatter(target, state.vol)
+def _narrow(descend: Descend, state: State, bands: Bands) -> State:
+    """Narrows the bands by degrees, or the loss would give up on quotes that are within reach."""
     width = np.quantile(bands.excess(state.vol), 0.9)
     while width > np.quantile(bands.above / bands.mid, 0.1):
         state = descend(state, bands.at_least(width * bands.mid), np.inf)
         width /= _NARROWING
-    state = descend(state, bands, _LEAST_GAIN)
+    return descend(state, bands, _LEAST_GAIN)
 
-    carry, vega = target.carry, target.smile.vega(bands.mid)
-    bid, ask = target.sides()
+
+def _are_held_up(misses: FloatArray) -> bool:
+    """Whether jumps that are too strong keep prices above their asks. Noise would go both ways."""
+    above, below = np.sum(misses > 1), np.sum(misses < -1)
+    return bool(above > max(_MOSTLY_ABOVE * below, 0.01 * len(misses), 2))
+
+
+def _unreachable(target: Target, bands: Bands, vol: FloatArray) -> NDArray[np.bool_]:
+    """The quotes that are an arbitrage, even at the edges of their bands."""
+    vega, (bid, ask) = target.smile.vega(bands.mid), target.sides()
     slack = np.maximum(np.minimum(bands.below, bands.above) * vega - (ask - bid) / 2, 1e-12)
-    slack += _PREMIUM_DOUBT * np.abs(target.premium) / carry.forward[target.row]
-    sides = np.array([bid - slack, ask + slack])
-    is_unreachable = find_arbitrage(target, sides, np.abs(bands.misses(state.vol)))
-    if is_unreachable.any():
-        state = descend(state, bands.without(is_unreachable), _LEAST_GAIN)
-    return state, is_unreachable
+    slack += _PREMIUM_DOUBT * np.abs(target.premium) / target.carry.forward[target.row]
+    return find_arbitrage(target, np.array([bid - slack, ask + slack]), np.abs(bands.misses(vol)))
