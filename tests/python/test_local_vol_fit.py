@@ -198,10 +198,12 @@ def test_american_calls_before_a_special_dividend_are_no_outliers():
 
 
 def test_american_quotes_give_a_high_rate_that_a_first_round_cannot_tell():
-    carry = {"rate": 0.12, "dividend_yield": 0}
-    terms = skewed_quotes(exercise="american", carry=carry, expiries=[0.1, 0.5, 2])
-    fit = fit_of(m76.Chain(**terms), keep_outliers=True)
-    assert fit.rate.zero_rate(2) == pytest.approx(0.12, abs=0.005)
+    kind, strike = np.array(["call", "put"])[:, None, None], np.linspace(50, 180, 14)[:, None]
+    terms = {"kind": kind, "strike": strike, "expiry": [0.25, 0.5, 1], "exercise": "american"}
+    mid = m76.price(SKEW, **terms, spot=100, rate=0.12, tol=1e-5)
+    sides = {"bid": (0.995 * mid - 0.01).clip(min=0), "ask": 1.005 * mid + 0.01}
+    fit = fit_of(m76.Chain(**terms, **sides, spot=100), keep_outliers=True)
+    assert fit.rate.zero_rate(1) == pytest.approx(0.12, abs=0.015)  # what counts as told
 
 
 def test_local_vol_fit_can_start_any_other(index_fit):

@@ -1,0 +1,99 @@
+"""The stages of a search: first the jumps, within wide bands, and then the spreads.
+
+Local vol can give almost any surface with weaker jumps than the market's. The smoothest local vol
+leaves them all that they can explain. That is decided within wide bands, since on the edges of the
+spreads it would follow the noise in a few quotes, and so would delta.
+"""
+
+from collections.abc import Callable
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._calibration.models.family import Track
+from merton76._calibration.models.local_vol.bands import Bands
+from merton76._calibration.models.local_vol.search import Search, State
+from merton76._calibration.models.local_vol.splines import Splines
+from merton76._calibration.models.local_vol.vols import ModelVols
+from merton76._calibration.quotes.arbitrage import find_arbitrage
+from merton76._calibration.quotes.target import Target
+from merton76._local_vol import LocalVolMerton
+from merton76._types import FloatArray
+
+_WIDEST, _WIDE = 0.25, 0.15  # half a band, over the vol: for the first step, and for the jumps
+_NARROWING = 3.0  # of the bands, at each step from there
+JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # see `Splines.draw_jumps_to`
+_USUAL_STEPS, _MOST_STEPS = 5, 30  # of each stage
+_LEAST_WIDE_GAIN, LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth of these
+
+_MOSTLY_ABOVE = 3  # times as many prices above their asks as below their bids
+_WORTH_WEAKER_JUMPS = 0.8  # of the loss
+_PREMIUM_DOUBT = 0.1  # of the early-exercise premium, before a quote is said to be an arbitrage
+
+
+class Stages:
+    def __init__(self, target: Target, splines: Splines, track: Track) -> None:
+        self._target, self._splines, self._track = target, splines, track
+        self.vols = ModelVols(target, splines)
+        self.search = Search(splines, self.vols)
+
+    def start(self, model: LocalVolMerton) -> State:
+        return self.search.start(self._splines.point_of(model))
+
+    def find_jumps(self, start: LocalVolMerton, bands: Bands, *, is_far: bool) -> LocalVolMerton:
+        state = self.start(start)
+        self._splines.draw_jumps_to(state.point, JUMP_PRIOR)
+        if is_far:
+            state = self._descend(state, bands.at_least(_WIDEST * bands.mid), np.inf)
+        state = self._descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
+        return self._splines.model(state.point)
+
+    def meet_spreads(
+        self, state: State, bands: Bands, weaken: Callable[[LocalVolMerton], LocalVolMerton]
+    ) -> tuple[State, NDArray[np.bool_]]:
+        """It will `weaken` jumps that keep prices above the asks. Also returns any arbitrage."""
+        bands = bands.with_scatter(self._target, state.vol)
+        state = self._narrow(state, bands)
+        while _are_held_up(bands.misses(state.vol)):
+            weaker = self._narrow(self.start(weaken(self._splines.model(state.point))), bands)
+            if bands.loss(weaker.vol) > _WORTH_WEAKER_JUMPS * bands.loss(state.vol):
+                self._splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+                break
+            state = weaker
+
+        is_unreachable = _unreachable(self._target, bands, state.vol)
+        if is_unreachable.any():
+            state = self._descend(state, bands.without(is_unreachable), LEAST_GAIN)
+        return state, is_unreachable
+
+    def _narrow(self, state: State, bands: Bands) -> State:
+        """By degrees, or the loss would give up on quotes that are within reach."""
+        self._splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+        width = np.quantile(bands.excess(state.vol), 0.9)
+        while width > np.quantile(bands.above / bands.mid, 0.1):
+            state = self._descend(state, bands.at_least(width * bands.mid), np.inf)
+            width /= _NARROWING
+        return self._descend(state, bands, LEAST_GAIN)
+
+    def _descend(self, state: State, bands: Bands, least_gain: float) -> State:
+        shown = (self._track([None] * _USUAL_STEPS) for _ in range(0, _MOST_STEPS, _USUAL_STEPS))
+        for _ in chain.from_iterable(shown):
+            state = self.search.step(state, bands)
+            if state.gain < least_gain:
+                break
+        return state
+
+
+def _are_held_up(misses: FloatArray) -> bool:
+    """Whether jumps that are too strong keep prices above their asks. Noise would go both ways."""
+    above, below = int(np.sum(misses > 1)), int(np.sum(misses < -1))
+    return above > max(_MOSTLY_ABOVE * below, 0.01 * len(misses), 2)
+
+
+def _unreachable(target: Target, bands: Bands, vol: FloatArray) -> NDArray[np.bool_]:
+    """The quotes that are an arbitrage, even at the edges of their bands."""
+    vega, (bid, ask) = target.smile.vega(bands.mid), target.sides()
+    slack = np.maximum(np.minimum(bands.below, bands.above) * vega - (ask - bid) / 2, 1e-12)
+    slack += _PREMIUM_DOUBT * np.abs(target.premium) / target.carry.forward[target.row]
+    return find_arbitrage(target, np.array([bid - slack, ask + slack]), np.abs(bands.misses(vol)))
