@@ -27,6 +27,7 @@ _NEAR_DAMPING = 0.03  # once they are found: more would hold back the far wings
 
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
+_MOST_SMILES, _QUANTILES = 1000, np.linspace(0, 1, 101)  # of the strikes, for the first σ
 _SWARM = 12.0  # jumps a year
 _FLAT = 1e-9  # in sigma
 
@@ -124,12 +125,15 @@ class LocalVolFamily(Family):
         return replace(model, **{name: getattr(model, name) / np.sqrt(factor) for name in free})
 
     def _usual_model(self, target: Target) -> LocalVolMerton:
-        """With the jumps that are free scaled to leave about the same variance in them."""
+        """σ has the quotes' smiles. Jumps that are free leave about a usual variance in them."""
         usual = usual_model(target.vol_at_the_money())
         values = np.array([self.fixed.get(*item) for item in zip(PARAMETERS, usual, strict=True)])
         excess = values[3] * np.sum(values[1:3] ** 2) / (usual[3] * np.sum(usual[1:3] ** 2))
-        model = LocalVolMerton([1.0], [1.0], [values[:1]], *values[1:])
-        return self._weakened(model, max(excess, 1))
+        strike, expiry = target.carry.chain.strike[target.row], target.smile.expiry
+        times, spots = np.unique(expiry)[:_MOST_SMILES], np.unique(np.quantile(strike, _QUANTILES))
+        smiles = [np.interp(spots, strike[expiry == t], target.vol[expiry == t]) for t in times]
+        sigma = usual[0] / target.vol_at_the_money() * np.array(smiles)
+        return self._weakened(LocalVolMerton(times, spots, sigma, *values[1:]), max(excess, 1))
 
     def _standard_errors(
         self, splines: Splines, search: Search, point: FloatArray

@@ -144,6 +144,9 @@ def robust_fit(target: Target) -> Merton:
     transform, sample = ParameterTransform(None), sample_of(target)
     convex, redescending = (MertonSearch(transform, loss=loss) for loss in ("soft_l1", "cauchy"))
     starts = list(_starts(target))[1::3]
+    if len(sample.vol) < len(target.vol):  # so many quotes show at once which way the skew leans
+        starts.sort(key=lambda start: np.median(np.abs(model_vol(sample, start)[0] - sample.vol)))
+        del starts[_FINALISTS:]
     scouts = (convex._descend(sample, start, _ONCE_RANKED).parameters for start in starts)
     best = min((redescending._descend(sample, start, _ONCE_RANKED) for start in scouts), key=_cost)
     return Merton(*best.parameters.tolist())
