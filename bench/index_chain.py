@@ -20,7 +20,7 @@ def ssvi_vol(log_moneyness: Array, expiry: Array) -> Array:
     return np.sqrt(at_the_money / 2 * (1 + rho * x + np.sqrt((x + rho) ** 2 + 1 - rho**2)) / expiry)
 
 
-def index_quotes(seed: int = 2011) -> dict[str, Any]:
+def index_quotes() -> dict[str, Any]:
     """Out-of-the-money Europeans on a spot of 100, out to where they are worth two ticks.
 
     Each mid is up to a quarter of its spread off the surface, before it is rounded to the tick.
@@ -29,7 +29,7 @@ def index_quotes(seed: int = 2011) -> dict[str, Any]:
     expiry = np.repeat(DAYS / 365, COUNTS)
     kind, fair = _on_surface(strike, expiry)
     half_spread = np.minimum(TICK + 0.08 * fair, 0.05 + 0.1 * np.sqrt(expiry))
-    mid = fair + half_spread * np.random.default_rng(seed).uniform(-0.5, 0.5, len(fair))
+    mid = fair + half_spread * np.random.default_rng(2011).uniform(-0.5, 0.5, len(fair))
     bid, ask = TICK * np.round([(mid - half_spread) / TICK, (mid + half_spread) / TICK])
     return {"kind": kind, "strike": strike, "expiry": expiry, "bid": bid.clip(TICK), "ask": ask}
 

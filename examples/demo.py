@@ -102,9 +102,9 @@ def fit_a_skew(folder: Path) -> None:
     synthetic_chain(SKEWED, "european").to_csv(folder / "skewed_chain.csv", index=False)
     one_model = m76.calibrate(m76.read_chain(folder / "skewed_chain.csv"))
     print(
-        "\nThe next chain is synthetic too, with a skew like an index's. One Merton model", end=""
+        "\nThe next chain is synthetic too, with a skew like an index's. One Merton model prices\n"
+        f"only {one_model.inside_spread:.0%} of its quotes inside their spreads."
     )
-    print(f" prices\nonly {one_model.inside_spread:.0%} of its quotes inside their spreads.")
     run(
         folder,
         "merton76 calibrate skewed_chain.csv --model local-vol -o local_vol.json "

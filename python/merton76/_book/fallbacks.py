@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from merton76._arguments import DatedAmounts
 from merton76._contracts import parameters_of
-from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import caution, setting
 from merton76._model import PARAMETERS, Model
 from merton76._piecewise import PiecewiseMerton
@@ -115,6 +114,4 @@ class Fallbacks:
 
     @property
     def _elapsed(self) -> float:
-        if self.fit is None or self.fit.date is None or self.today is None:
-            return 0.0
-        return (self.today - self.fit.date).days / DAYS_PER_YEAR
+        return 0.0 if self.fit is None else self.fit._years_until(self.today)

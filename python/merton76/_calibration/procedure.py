@@ -19,7 +19,6 @@ from merton76._calibration.output.record import MODELS
 from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyness
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
-from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline
@@ -175,10 +174,7 @@ def _as_start(initial: object) -> ModelByExpiry | None:
 def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
     years = 0.0
     if isinstance(initial, Calibration):
-        years = (
-            (chain.date - initial.date).days / DAYS_PER_YEAR if chain.date and initial.date else 0
-        )
-        initial = initial.model
+        years, initial = initial._years_until(chain.date), initial.model
     if all(time <= years for time, _ in getattr(initial, "earnings", ())):
         return []
     return [

@@ -79,11 +79,11 @@ def doubts_by_expiry(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> l
 
 
 def days_by_doubt(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> dict[str, str]:
-    days = defaultdict(list)
+    times = defaultdict(list)
     for own, expiry in zip(doubts, expiries, strict=True):
         for doubt in own:
-            days[doubt].append(f"{expiry * DAYS_PER_YEAR:.0f}")
-    return {doubt: ", ".join(where) for doubt, where in days.items()}
+            times[doubt].append(expiry)
+    return {doubt: in_days(np.array(where)) for doubt, where in times.items()}
 
 
 def in_days(times: FloatArray) -> str:

@@ -13,6 +13,7 @@ from merton76._arguments import as_numbers
 from merton76._calibration.forwards.carry import curve_through, with_steady_tail
 from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._curve import Curve
+from merton76._files.dates import DAYS_PER_YEAR
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
 from merton76._piecewise import PiecewiseMerton
@@ -67,6 +68,10 @@ class FitRecord:
         if stated := (self._curves or {}).get(name):
             return stated
         return with_steady_tail(curve_through(self._forwards["expiry"], self._forwards[name]))
+
+    def _years_until(self, day: dt.date | None) -> float:
+        """From the fit's date, or 0 if either is not known."""
+        return (day - self.date).days / DAYS_PER_YEAR if day and self.date else 0.0
 
     @property
     def inside_spread(self) -> float:

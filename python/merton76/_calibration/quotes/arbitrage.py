@@ -37,9 +37,8 @@ def find_stale_expiries(target: Target) -> NDArray[np.bool_]:
             vols[time] = np.array([min(between[0], nearest[0]), max(between[1], nearest[1])])
 
     def crosses(early: float, late: float) -> bool:
-        is_paid = any(early < paid <= late for paid, _ in target.carry.chain.dividends)
         most = (1 + _PLAIN_CROSSING) * vols[late][1] * np.sqrt(late / early)
-        return not is_paid and bool(0 < most < vols[early][0])
+        return not _pays_between(target, early, late) and bool(0 < most < vols[early][0])
 
     stale = []
     while pair := next((pair for pair in pairwise(vols) if crosses(*pair)), None):
@@ -74,14 +73,19 @@ def _arbitrages(
     bid, ask = sides + np.maximum(1 - strike, 0)
     hull, later = np.empty(0, np.intp), np.inf
     for time in np.unique(expiry[counts])[::-1]:
-        if any(time < paid <= later for paid, _ in target.carry.chain.dividends):
-            hull = hull[:0]  # across a cash dividend, calendars have no such bound
+        if _pays_between(target, time, later):
+            hull = hull[:0]
         own, later = np.flatnonzero(counts & (expiry == time)), time
         hull = _lower_hull(np.r_[own, hull], strike, ask)
         most = np.interp(strike[own], np.r_[0, strike[hull]], np.r_[1, ask[hull]])
         for quote in own[bid[own] > most].tolist():
             right = np.searchsorted(strike[hull], strike[quote])
             yield [quote, *hull[max(right - 1, 0) : right + 1].tolist()]
+
+
+def _pays_between(target: Target, early: float, late: float) -> bool:
+    """Across a cash dividend, a calendar spread has no bound."""
+    return any(early < paid <= late for paid, _ in target.carry.chain.dividends)
 
 
 def _lower_hull(rows: Rows, strike: FloatArray, ask: FloatArray) -> Rows:

@@ -14,7 +14,7 @@ from merton76._calibration.models.local_vol.search import Search, solve
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.stages import JUMP_PRIOR, LEAST_GAIN, Stages
 from merton76._calibration.models.merton.family import MertonFamily
-from merton76._calibration.models.merton.parameter_transform import ParameterTransform
+from merton76._calibration.models.merton.parameter_transform import FEW_JUMPS, ParameterTransform
 from merton76._calibration.models.merton.search import refit, sample_of, usual_model
 from merton76._calibration.quotes.arbitrage import find_stale_expiries
 from merton76._calibration.quotes.target import Target
@@ -28,7 +28,6 @@ _NEAR_DAMPING = 0.03  # once they are found: more would hold back the far wings
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
 _MOST_SMILES, _QUANTILES = 1000, np.linspace(0, 1, 101)  # of the strikes, for the first σ
-_SWARM = 12.0  # jumps a year
 _FLAT = 1e-9  # in sigma
 
 
@@ -126,13 +125,14 @@ class LocalVolFamily(Family):
 
     def _usual_model(self, target: Target) -> LocalVolMerton:
         """σ has the quotes' smiles. Jumps that are free leave about a usual variance in them."""
-        usual = usual_model(target.vol_at_the_money())
+        at_the_money = target.vol_at_the_money()
+        usual = usual_model(at_the_money)
         values = np.array([self.fixed.get(*item) for item in zip(PARAMETERS, usual, strict=True)])
         excess = values[3] * np.sum(values[1:3] ** 2) / (usual[3] * np.sum(usual[1:3] ** 2))
         strike, expiry = target.carry.chain.strike[target.row], target.smile.expiry
         times, spots = np.unique(expiry)[:_MOST_SMILES], np.unique(np.quantile(strike, _QUANTILES))
         smiles = [np.interp(spots, strike[expiry == t], target.vol[expiry == t]) for t in times]
-        sigma = usual[0] / target.vol_at_the_money() * np.array(smiles)
+        sigma = usual[0] / at_the_money * np.array(smiles)
         return self._weakened(LocalVolMerton(times, spots, sigma, *values[1:]), max(excess, 1))
 
     def _standard_errors(
@@ -153,7 +153,7 @@ class LocalVolFamily(Family):
         """To try before a search. A swarm of tiny jumps is first tried as a diffusion."""
         if np.ptp(start.sigma) > _FLAT:
             return
-        if np.min(start.jump_freq) > _SWARM and "jump_freq" not in self.fixed:
+        if np.min(start.jump_freq) > FEW_JUMPS and "jump_freq" not in self.fixed:
             swarm = np.mean((start.jump_freq - 1) * (start.mean_jump**2 + start.jump_vol**2))
             yield replace(start, sigma=np.sqrt(start.sigma**2 + swarm), jump_freq=1)
         yield start

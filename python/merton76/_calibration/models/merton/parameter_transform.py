@@ -12,7 +12,7 @@ from merton76._types import FloatArray
 # In the order of PARAMETERS. Wider than any listed market needs, and narrow enough to price fast.
 LOWER = np.array([0.001, -0.99, 0.0, 1e-4])
 UPPER = np.array([5.0, 3.0, 3.0, 100.0])
-_FEW_JUMPS = 12.0  # a year
+FEW_JUMPS = 12.0  # a year
 
 LEAST_JUMP_VOL = 1e-8  # the slope in δ² is the slope in δ over 2δ
 _AT_BOUND = np.array([1e-4, 1e-3, 1e-6, 1e-2])  # in the coordinates
@@ -35,7 +35,7 @@ class ParameterTransform:
         self.fixed = {name: given[name] for name in PARAMETERS if name in given}
         self.lower, self.upper = LOWER.copy(), UPPER.copy()
         if least_sigma is not None:
-            self.lower[0], self.upper[-1] = np.clip(least_sigma, LOWER[0], UPPER[0] / 2), _FEW_JUMPS
+            self.lower[0], self.upper[-1] = np.clip(least_sigma, LOWER[0], UPPER[0] / 2), FEW_JUMPS
         self._values = LOWER.copy()
         self.free = np.array([name not in self.fixed for name in PARAMETERS])
         self._values[~self.free] = list(self.fixed.values())
