@@ -35,14 +35,18 @@ set(sources
     src/methods/european/transform.cpp
     src/methods/european/wings.cpp
     src/methods/paths/paths.cpp
+    src/methods/pide/cnab/cnab_refinement.cpp
     src/methods/pide/cnab/events.cpp
+    src/methods/pide/cnab/extent.cpp
     src/methods/pide/cnab/greek_errors.cpp
     src/methods/pide/cnab/jump_operator.cpp
+    src/methods/pide/cnab/level.cpp
     src/methods/pide/cnab/march.cpp
     src/methods/pide/cnab/narrowing.cpp
+    src/methods/pide/cnab/plan.cpp
     src/methods/pide/cnab/probes.cpp
-    src/methods/pide/cnab/refinement.cpp
     src/methods/pide/cnab/sample.cpp
+    src/methods/pide/cnab/schedule.cpp
     src/methods/pide/cnab/stepper.cpp
     src/methods/pide/elements/convolution.cpp
     src/methods/pide/elements/dates.cpp
@@ -82,10 +86,6 @@ set(sources
     src/methods/pide/fourier/spectrum.cpp
     src/methods/pide/fourier/stages.cpp
     src/methods/pide/fourier/window.cpp
-    src/methods/pide/grid/extent.cpp
-    src/methods/pide/grid/level.cpp
-    src/methods/pide/grid/plan.cpp
-    src/methods/pide/grid/schedule.cpp
     src/methods/pide/integral/integral_solver.cpp
     src/methods/pide/integral/rules.cpp
     src/methods/pide/pricing/exotics.cpp
@@ -93,8 +93,10 @@ set(sources
     src/methods/pide/pricing/given_grid.cpp
     src/methods/pide/pricing/pide_greeks.cpp
     src/methods/pide/pricing/pide_vol.cpp
-    src/methods/pide/pricing/schemes.cpp
     src/methods/pide/pricing/shared_solves.cpp
+    src/methods/pide/pricing/sharing.cpp
+    src/methods/pide/pricing/solver_jobs.cpp
+    src/methods/pide/pricing/solvers.cpp
     src/methods/pide/pricing/strike_ladder.cpp
     src/numerics/band_matrix.cpp
     src/numerics/columns.cpp

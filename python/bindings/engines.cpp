@@ -57,6 +57,11 @@ py::tuple evaluate_with(const Engine& engine, const py::dict& values,
         outputs.*member = {array.mutable_data(), batch.size};
         results[py::str{name}] = array;
     }
+    if (std::ranges::find(names, "solver") != names.end()) {
+        auto array = arguments.new_array<Solver>();
+        outputs.solver = {array.mutable_data(), batch.size};
+        results["solver"] = array;
+    }
     const py::object missed = Runner{tol, threads}.run(
         arguments, [&](const Settings& settings) { engine.evaluate(batch, outputs, settings); });
     return py::make_tuple(results, missed);
@@ -140,6 +145,11 @@ void bind_engines(py::module_& module) {
     bind_engine<CnabSolver>(module, "CnabSolver")
         .def(py::init<std::optional<CnabGrid>>(), "grid"_a)
         .def("solve", &solve_grid, "values"_a, "exercise"_a, "dividends"_a, "tol"_a);
+
+    py::list solvers;
+    for (int k = 0; k <= static_cast<int>(Solver::elements); ++k)
+        solvers.append(name_of(static_cast<Solver>(k)));
+    module.attr("SOLVERS") = py::tuple{solvers};
 
     module.def("density", &densities, "values"_a, "dividends"_a, "threads"_a);
     module.def("find_row_errors", &row_errors, "values"_a, "exercise"_a, "dividends"_a);

@@ -5,41 +5,43 @@
 namespace merton76::python {
 namespace {
 
-/// The numbers that solve(batch, settings) gives.
-template <class Solve>
-py::array solved(const py::dict& values, const DividendsArgument& dividends, const Solve& solve) {
+using detail::FitPlan;
+
+FitPlan make_plan(const py::dict& values, const DividendsArgument& dividends) {
     Broadcast arguments{values};
-    const Batch batch = to_batch(arguments, {}, dividends);
+    return FitPlan{to_batch(arguments, {}, dividends)};
+}
+
+/// The numbers that march(settings) gives.
+template <class March>
+py::array marched(const March& march) {
     std::vector<double> result;
-    Runner{{}, 1}.run(arguments,
-                      [&](const Settings& settings) { result = solve(batch, settings); });
+    Runner{{}, 1}.run(Broadcast{py::dict{}},
+                      [&](const Settings& settings) { result = march(settings); });
     return to_array(std::move(result));
 }
 
-py::array prices_on_level(const py::dict& values, const DividendsArgument& dividends,
-                          const LocalVolMerton& model, int level) {
-    return solved(values, dividends, [&](const Batch& batch, const Settings& settings) {
-        return detail::prices_on_level(batch, model, level, settings);
-    });
+py::array plan_prices(const FitPlan& plan, const LocalVolMerton& model, bool is_extrapolated) {
+    return marched(
+        [&](const Settings& settings) { return plan.prices(model, is_extrapolated, settings); });
 }
 
-py::array local_vol_tangents(const py::dict& values, const DividendsArgument& dividends,
-                             const LocalVolMerton& model, const std::vector<Doubles>& directions) {
+py::array plan_tangents(const FitPlan& plan, const LocalVolMerton& model,
+                        const std::vector<Doubles>& directions) {
     std::vector<std::vector<std::vector<double>>> tables(directions.size());
     std::ranges::transform(directions, tables.begin(), to_table);
-    return solved(values, dividends, [&](const Batch& batch, const Settings& settings) {
-        return detail::local_vol_tangents(batch, model, tables, settings);
-    });
+    return marched(
+        [&](const Settings& settings) { return plan.tangents(model, tables, settings); });
 }
 
 }  // namespace
 
 void bind_local_vol_fit(py::module_& module) {
     using namespace pybind11::literals;
-    module.def("prices_on_level", &prices_on_level, "values"_a, "dividends"_a, "model"_a,
-               "level"_a);
-    module.def("local_vol_tangents", &local_vol_tangents, "values"_a, "dividends"_a, "model"_a,
-               "directions"_a);
+    py::class_<FitPlan>{module, "FitPlan"}
+        .def(py::init(&make_plan), "values"_a, "dividends"_a)
+        .def("prices", &plan_prices, "model"_a, "is_extrapolated"_a)
+        .def("tangents", &plan_tangents, "model"_a, "directions"_a);
 }
 
 }  // namespace merton76::python

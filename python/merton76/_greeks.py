@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from merton76 import _core
 from merton76._arguments import as_word
 from merton76._types import Values
 
@@ -77,6 +79,13 @@ class Greeks:
         compute: Callable[[Sequence[str]], dict[str, Values]] | None,
     ) -> None:
         vars(self).update(known, _groups=groups, _compute=compute)
+        vars(self)["_solvers"] = vars(self).pop("solver", 0)  # as positions in SOLVERS
+
+    @property
+    def solver(self) -> str | NDArray[np.str_]:
+        """The name of the solver that gave each price, such as "series" or "columns"."""
+        names = np.array(_core.SOLVERS)[self._solvers]
+        return names if names.ndim else str(names)
 
     def to_pandas(self, which: str | Iterable[str] = ()) -> "pd.DataFrame":
         """A row for each option, and a column for the price, its error and each Greek computed.
@@ -98,7 +107,7 @@ class Greeks:
     def __getattr__(self, name: str) -> Any:
         if name not in GREEK_NAMES:
             raise AttributeError(
-                f"Greeks has no {name!r}. It has price, error, {', '.join(GREEK_NAMES)}."
+                f"Greeks has no {name!r}. It has price, error, solver, {', '.join(GREEK_NAMES)}."
             )
         group = next(group for group in self._groups if name in group)
         vars(self).update(self._compute([other for other in group if other not in vars(self)]))

@@ -36,7 +36,7 @@ TEST_CASE("the jump operator gives the expected payoff after a jump, on fine and
         detail::Level level{problem, plan};
         level.fill_margins();
         for (int i = 0; i < plan.nodes; ++i) level.values[i] = std::max(level.payoff[i], 0.0);
-        detail::JumpOperator jumps{{row.today.model.log_jump_mean(), jump_vol}, plan, 1e-13};
+        detail::JumpOperator jumps{detail::JumpLaw{row.today.model}, plan, 1e-13};
         const double* result = jumps.apply(level);
         for (int i = 0; i < plan.nodes; ++i) {
             const double black = textbook_put({.sigma = jump_vol}, 0.7 * level.z[i], 1, 1, 0, 0);

@@ -1,6 +1,9 @@
 #pragma once
 
-#include <merton76/model.hpp>
+#include <array>
+#include <bit>
+
+#include "core/jump_law.hpp"
 
 namespace merton76::detail {
 
@@ -19,12 +22,18 @@ struct Coefficients {
     Merton model;
     Rates rates;
 
+    /// The rate at which S grows between jumps.
+    [[nodiscard]] double growth() const { return rates.carry() - compensator(model); }
+
     /// The drift of ln S between jumps.
-    [[nodiscard]] double drift() const {
-        return rates.carry() - model.jump_freq * model.mean_jump - model.sigma * model.sigma / 2;
-    }
+    [[nodiscard]] double drift() const { return growth() - model.sigma * model.sigma / 2; }
 
     friend bool operator==(const Coefficients&, const Coefficients&) = default;
 };
+
+/// Every coefficient, as a key for the rows that may share a solve. A new one joins it by itself.
+inline auto key_of(const Coefficients& coefficients) {
+    return std::bit_cast<std::array<double, sizeof(Coefficients) / sizeof(double)>>(coefficients);
+}
 
 }  // namespace merton76::detail

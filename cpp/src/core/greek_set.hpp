@@ -11,7 +11,7 @@ namespace merton76::detail {
 
 inline constexpr std::size_t greek_count = 17;
 
-/// The members of a GreekSet, in order, for loops over all of them.
+/// The numbers of a GreekSet, in order, for loops over all of them.
 template <class T, class Set = GreekSet<T>>
 inline constexpr std::array<T Set::*, greek_count> greek_members{
     &Set::price,       &Set::error,      &Set::delta,       &Set::gamma,
@@ -35,6 +35,7 @@ inline Wanted wanted_by(const Outputs& outputs) {
     Wanted wanted;
     for_each_greek(wanted, outputs,
                    [](bool& flag, std::span<double> output) { flag = !output.empty(); });
+    wanted.price |= !outputs.solver.empty();
     return wanted;
 }
 
@@ -54,6 +55,7 @@ inline void write_row(const Outputs& outputs, std::size_t row, Greeks greeks) {
     for_each_greek(greeks, outputs, [&](double value, std::span<double> output) {
         if (!output.empty()) output[row] = value;
     });
+    if (!outputs.solver.empty()) outputs.solver[row] = greeks.solver;
 }
 
 }  // namespace merton76::detail

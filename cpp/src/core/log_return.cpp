@@ -16,10 +16,7 @@ double Jumps::envelope(double theta, double u) const {
 void LogReturn::add_period(const Merton& model, double duration) {
     expiry += duration;
     diffusion += model.sigma * model.sigma * duration;
-    if (jumps.empty() || jumps.back().mean_jump != model.mean_jump ||
-        jumps.back().jump_vol != model.jump_vol) {
-        jumps.push_back({0, 0, model.mean_jump, model.jump_vol, model.log_jump_mean()});
-    }
+    if (const JumpLaw law{model}; jumps.empty() || jumps.back() != law) jumps.push_back({law});
     jumps.back().count += model.jump_freq * duration;
     jumps.back().duration += duration;
 }
@@ -39,10 +36,8 @@ std::complex<double> LogReturn::characteristic_function(std::complex<double> u) 
 
     const std::complex<double> z{-u.imag(), u.real()};  // iu
     std::complex<double> exponent = (diffusion + earnings) / 2 * z * (z - 1.0);
-    for (const auto& [count, duration, mean_jump, jump_vol, log_jump_mean] : jumps) {
-        if (count == 0) continue;
-        const auto jump = std::exp(z * (log_jump_mean + jump_vol * jump_vol / 2 * z));
-        exponent += count * (jump - 1.0 - z * mean_jump);
+    for (const Jumps& each : jumps) {
+        if (each.count > 0) exponent += each.count * (each.transform(z) - 1.0 - z * each.mean_jump);
     }
     return std::exp(exponent);
 }
@@ -50,10 +45,12 @@ std::complex<double> LogReturn::characteristic_function(std::complex<double> u) 
 std::array<double, 4> LogReturn::cumulants() const {
     std::array<double, 4> result{0 - (diffusion + earnings) / 2, diffusion + earnings};
     // Jumps add their count times the raw moments of ln(1 + J).
-    for (const auto& [count, duration, mean_jump, jump_vol, mean] : jumps) {
+    for (const Jumps& each : jumps) {
+        const double count = each.count;
+        const double mean = each.log_jump_mean;
         const double mean2 = mean * mean;
-        const double vol2 = jump_vol * jump_vol;
-        result[0] += count * (mean - mean_jump);
+        const double vol2 = each.variance();
+        result[0] += count * (mean - each.mean_jump);
         result[1] += count * (mean2 + vol2);
         result[2] += count * mean * (mean2 + 3 * vol2);
         result[3] += count * (mean2 * mean2 + 6 * mean2 * vol2 + 3 * vol2 * vol2);

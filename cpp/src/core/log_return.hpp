@@ -4,7 +4,7 @@
 #include <complex>
 #include <vector>
 
-#include <merton76/model.hpp>
+#include "core/jump_law.hpp"
 
 namespace merton76::detail {
 
@@ -12,12 +12,9 @@ namespace merton76::detail {
 inline constexpr double least_variance = 1e-100;
 
 /// The jumps of a stretch of time in which they have one law.
-struct Jumps {
-    double count;     ///< ∫λ dt
-    double duration;  ///< ∫dt
-    double mean_jump;
-    double jump_vol;
-    double log_jump_mean;
+struct Jumps : JumpLaw {
+    double count = 0;     ///< ∫λ dt
+    double duration = 0;  ///< ∫dt
 
     /// A bound on Re(E[(1 + J)^z] − 1 − zm) at z = θ + iu, which is exact at u = 0.
     [[nodiscard]] double envelope(double theta, double u) const;

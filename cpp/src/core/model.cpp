@@ -19,7 +19,7 @@ Merton Merton::from_log_jump(double sigma, double log_jump_mean, double jump_vol
     return model;
 }
 
-double Merton::log_jump_mean() const { return std::log1p(mean_jump) - jump_vol * jump_vol / 2; }
+double Merton::log_jump_mean() const { return detail::JumpLaw{*this}.log_jump_mean; }
 
 std::complex<double> Merton::characteristic_function(std::complex<double> u, double expiry) const {
     check();

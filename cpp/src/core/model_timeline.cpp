@@ -38,13 +38,11 @@ ModelTimeline::ModelTimeline(const PiecewiseMerton& model,
         if (i > 0 && now == model.period(i - 1) && !has_local_vol()) continue;
         const double start = i == 0 ? 0 : model.times[i - 1];
         if (i > 0) changes_.push_back({start, now});
-        if (now.mean_jump != first_.mean_jump || now.jump_vol != first_.jump_vol)
-            new_jump_law_ = std::min(new_jump_law_, start);
+        if (JumpLaw{now} != JumpLaw{first_}) new_jump_law_ = std::min(new_jump_law_, start);
         variance_.append(start, now.sigma * now.sigma - first_.sigma * first_.sigma);
         sigma_.append(start, now.sigma - first_.sigma);
         jumps_.append(start, now.jump_freq - first_.jump_freq);
-        share_jumps_.append(
-            start, now.jump_freq * (1 + now.mean_jump) - first_.jump_freq * (1 + first_.mean_jump));
+        share_jumps_.append(start, mirrored(now).jump_freq - mirrored(first_).jump_freq);
     }
     double total = 0;
     for (const Earnings& each : earnings_)

@@ -95,8 +95,10 @@ struct Payoff {
         return {.price = at(spot), .delta = share * in_the_money().asset + 0.0};
     }
 
+    /// For a spot that is exercised. That may be the strike itself: an American digital there is
+    /// in the money a moment later.
     [[nodiscard]] Greeks exercised(double spot) const {
-        return {.price = at(spot), .delta = in_the_money().asset};
+        return {.price = std::max(in_the_money().at(spot), 0.0), .delta = in_the_money().asset};
     }
 
     /// What a tolerance is a fraction of.
@@ -127,11 +129,9 @@ struct Payoff {
         return is_mirrored() ? Rates{of_spot.dividend_yield, of_spot.rate} : of_spot;
     }
 
-    /// In the mirror λ becomes λ(1 + m), and 1 + m its reciprocal. Earnings stay as they are.
+    /// The model that z follows. Earnings are their own mirror.
     [[nodiscard]] Merton for_z(const Merton& of_spot) const {
-        if (!is_mirrored()) return of_spot;
-        const auto [sigma, mean_jump, jump_vol, jump_freq] = of_spot;
-        return {sigma, -mean_jump / (1 + mean_jump), jump_vol, jump_freq * (1 + mean_jump)};
+        return is_mirrored() ? mirrored(of_spot) : of_spot;
     }
 
     /// The derivatives in S, of order 0, 1, …, of a value whose v has these derivatives in x.

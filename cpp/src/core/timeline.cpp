@@ -67,9 +67,12 @@ bool Timeline::has_one_exercise_boundary(const Row& row) const {
 }
 
 void Timeline::exercise_today_if_better(Greeks& result, const Row& row) const {
+    if (!allows_exercise_today()) return;
     const Greeks exercised = row.payoff.exercised(row.spot);
-    if (!allows_exercise_today() || exercised.price <= result.price) return;
-    if (has_date_today()) result = {.error = result.error, .delta = exercised.delta};
+    const bool is_tie = row.spot == row.payoff.strike && !has_date_today();
+    if ((row.payoff.at(row.spot) == 0 && !is_tie) || exercised.price <= result.price) return;
+    if (has_date_today())
+        result = {.error = result.error, .delta = exercised.delta, .solver = result.solver};
     result.price = exercised.price;
 }
 

@@ -47,6 +47,7 @@ Greeks BarrierParts::total() const {
     for_each_greek(sum, of_knock_out,
                    [&](double& each, double part) { each += knocks_in_ ? -part : part; });
     sum.error = of_plain.error + of_knock_out.error;
+    sum.solver = knock_out ? of_knock_out.solver : of_plain.solver;
     sum.price = std::max(sum.price, 0.0);
     return sum;
 }

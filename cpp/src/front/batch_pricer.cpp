@@ -9,8 +9,8 @@
 #include "core/greek_set.hpp"
 #include "front/barrier_parts.hpp"
 #include "front/routing.hpp"
-#include "methods/european/methods.hpp"
 #include "methods/pide/pricing/shared_solves.hpp"
+#include "methods/pide/pricing/solvers.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -23,29 +23,6 @@ constexpr double seconds_a_solve = 60e-6;
 
 /// Takes a row, its position, its results and any error in its Greeks, on any thread.
 using Receiver = std::function<void(const Row&, std::size_t, const Greeks&, double)>;
-
-/// Some rows of the batch, and their positions in it.
-struct Subset {
-    std::vector<Row> rows;
-    std::vector<std::size_t> positions;
-
-    void reserve(std::size_t size) {
-        rows.reserve(size);
-        positions.reserve(size);
-    }
-
-    void add(const Row& row, std::size_t position) {
-        rows.push_back(row);
-        positions.push_back(position);
-    }
-
-    void hand_over(const PideResults& found, const Receiver& receive) const {
-        const auto& [results, errors_in_greeks] = found;
-        for (std::size_t k = 0; k < rows.size(); ++k)
-            receive(rows[k], positions[k], results[k],
-                    errors_in_greeks.empty() ? 0 : errors_in_greeks[k]);
-    }
-};
 
 class BatchPricer {
   public:
@@ -68,10 +45,10 @@ class BatchPricer {
     }
 
   private:
-    using Routed = std::map<Route, Subset>;
+    using Routed = std::map<Solver, Subset>;
 
     void add(const Row& row, std::size_t position, Routed& routed) const {
-        routed[route_of(row, timeline_, method_)].add(row, position);
+        routed[first_solver(row, timeline_, method_)].add(row, position);
     }
 
     [[nodiscard]] double tol_for(const Row& row) const {
@@ -101,28 +78,21 @@ class BatchPricer {
     }
 
     void value(const Routed& routed, double share_of_tol, const Receiver& receive) const {
-        for (const auto& [route, subset] : routed) {
-            if (route) {
-                value_by_pide(subset, *route, share_of_tol, receive);
-                continue;
-            }
-            const double tol = share_of_tol * call_.tol_or(european_tol);
-            subset.hand_over({value_europeans(subset.rows, timeline_, wanted_, tol, call_.workers)},
-                             receive);
-        }
+        for (const auto& [solver, subset] : routed) value(subset, solver, share_of_tol, receive);
     }
 
-    void value_by_pide(const Subset& all, Scheme scheme, double share_of_tol,
-                       const Receiver& receive) const {
-        const auto groups = group_by_shared_solves(all.rows, timeline_, scheme);
+    void value(const Subset& all, Solver solver, double share_of_tol,
+               const Receiver& receive) const {
+        const Groups groups = groups_for(solver, all.rows, timeline_);
         const auto value_group = [&](std::size_t group) {
-            Subset members;
-            members.reserve(groups[group].size());
-            for (const std::size_t k : groups[group]) members.add(all.rows[k], all.positions[k]);
-            const Solving solving{scheme, share_of_tol * tol_for(members.rows.back()),
-                                  call_.workers};
-            members.hand_over(value_by_shared_solves(members.rows, timeline_, wanted_, solving),
-                              receive);
+            const auto [rows, positions] = all.pick(groups[group]);
+            const SolveOptions options{.solver = solver,
+                                       .tol = share_of_tol * tol_for(rows.back()),
+                                       .workers = call_.workers,
+                                       .method = method_};
+            const PideResults found = value_by_shared_solves({rows, timeline_, wanted_, options});
+            for (std::size_t k = 0; k < rows.size(); ++k)
+                receive(rows[k], positions[k], found.results[k], found.error_in_greeks(k));
         };
         call_.workers.for_each(groups.size(), seconds_a_solve * static_cast<double>(groups.size()),
                                value_group);

@@ -7,7 +7,8 @@
 
 namespace merton76::detail {
 
-/// Prices a batch of any contracts, each row by its route. `method` is automatic or fd.
+/// Prices a batch of any contracts, each row by the first solver that accepts it. `method` is
+/// automatic or fd.
 void price_by_routes(const CheckedBatch& batch, const Outputs& outputs, Method method,
                      CallContext& call);
 

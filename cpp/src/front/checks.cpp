@@ -251,6 +251,7 @@ void check_outputs(const Outputs& outputs, std::size_t rows) {
     for (const auto member : greek_members<std::span<double>>) {
         if (!(outputs.*member).empty()) check_length("an output", (outputs.*member).size(), rows);
     }
+    if (!outputs.solver.empty()) check_length("an output", outputs.solver.size(), rows);
 }
 
 }  // namespace detail

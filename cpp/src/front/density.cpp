@@ -12,7 +12,7 @@
 #include "front/checks.hpp"
 #include "front/routing.hpp"
 #include "methods/pide/forward/forward_solver.hpp"
-#include "methods/pide/pricing/shared_solves.hpp"
+#include "methods/pide/pricing/sharing.hpp"
 
 namespace merton76 {
 
@@ -25,7 +25,7 @@ void densities_by_forward_solves(const CheckedBatch& batch, std::span<double> de
     constexpr double share_of_peak = 3e-4;
     constexpr double seconds_a_solve = 5e-3;
     const std::vector<Row> rows = batch.rows.all();
-    const auto groups = group_by_shared_solves(rows, batch.timeline, Scheme::forward);
+    const auto groups = by_spot(rows, batch.timeline);
     std::vector<double> errors(rows.size());
     CallContext call{settings};
     const auto solve = [&](std::size_t group) {

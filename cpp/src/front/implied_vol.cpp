@@ -9,6 +9,7 @@
 #include "front/routing.hpp"
 #include "methods/european/black_vol.hpp"
 #include "methods/pide/pricing/pide_vol.hpp"
+#include "methods/pide/pricing/solvers.hpp"
 
 namespace merton76 {
 
@@ -86,9 +87,9 @@ void implied_vol(const Quotes& quotes, std::span<double> vols, std::span<VolStat
     const auto invert_pide = [&](std::size_t i) {
         const Row row = contracts.rows[i];
         const double price = quotes.price[i];
-        const Route route = route_of(row, timeline, Method::automatic);
-        if (std::isnan(price) || !route) return;
-        const auto [found, error] = pide_vol(price, row, timeline, {*route, tol, call.workers});
+        const Solver solver = first_solver(row, timeline, Method::automatic);
+        if (std::isnan(price) || solver <= Solver::series) return;
+        const auto [found, error] = pide_vol(price, row, timeline, {solver, tol, call.workers});
         vols[i] = found.vol;
         statuses[i] = found.status;
         call.hold_to(tol, i, error, row.scale());

@@ -5,48 +5,58 @@
 #include "methods/pide/forward/forward_solver.hpp"
 
 namespace merton76::detail {
-namespace {
 
-/// Calls visit(march, point) for each row in turn.
-template <class Visit>
-void march_through(Batch batch, const LocalVolMerton& model, int level,
-                   const forward::MarchOptions& options, const Settings& settings,
-                   const Visit& visit) {
-    const CheckedBatch for_grids = check_batch(batch, Method::automatic);
-    batch.model = model;
-    const CheckedBatch checked = check_batch(batch, Method::automatic);
-    const std::vector<Row> rows = checked.rows.all();
-    const std::vector<forward::Point> points = forward::points_of(rows);
-    const forward::Plan plan =
-        forward::coarsest_plan(
-            forward::at_the_money(for_grids.rows[batch.size - 1], for_grids.timeline), points,
-            pide_tol)
-            .refined(level);
+struct FitPlan::Parts {
+    Timeline timeline;
+    Row longest;
+    std::vector<forward::Point> points;
+    forward::Plan plan;
 
-    CallContext call{settings};
-    forward::March march{plan, forward::at_the_money(rows.back(), checked.timeline), options,
-                         call.workers};
-    for (const forward::Point& point : points) {
-        march.advance_to(point.expiry);
-        visit(march, point);
+    explicit Parts(const CheckedBatch& batch)
+        : timeline{batch.timeline},
+          longest{batch.rows[batch.rows.size - 1]},
+          points{forward::points_of(batch.rows.all())},
+          plan{forward::coarsest_plan(forward::at_the_money(longest, timeline), points, pide_tol)} {
     }
+
+    /// Calls visit(march, row) for each row in turn.
+    template <class Visit>
+    void march(const LocalVolMerton& model, int level, const forward::MarchOptions& options,
+               const Settings& settings, const Visit& visit) const {
+        model.check();
+        Timeline trial = timeline;
+        trial.model = ModelTimeline{model};
+        Row row = longest;
+        row.today.model = first_period(model);
+
+        CallContext call{settings};
+        const forward::Plan grids = plan.refined(level);
+        forward::March solve{grids, forward::at_the_money(row, trial), options, call.workers};
+        for (std::size_t k = 0; k < points.size(); ++k) {
+            solve.advance_to(points[k].expiry);
+            visit(solve, k);
+        }
+    }
+};
+
+FitPlan::FitPlan(const Batch& batch)
+    : parts_{std::make_shared<const Parts>(check_batch(batch, Method::automatic))} {}
+
+std::vector<double> FitPlan::prices(const LocalVolMerton& model, bool is_extrapolated,
+                                    const Settings& settings) const {
+    std::vector<double> found(parts_->points.size());
+    for (int level = 0; level <= (is_extrapolated ? 1 : 0); ++level) {
+        parts_->march(model, level, {}, settings, [&](const forward::March& march, std::size_t k) {
+            const double price = parts_->longest.spot * march.sample(parts_->points[k]).value[0];
+            found[k] = level == 0 ? price : (4 * price - found[k]) / 3;
+        });
+    }
+    return found;
 }
 
-}  // namespace
-
-std::vector<double> prices_on_level(const Batch& batch, const LocalVolMerton& model, int level,
-                                    const Settings& settings) {
-    std::vector<double> prices;
-    march_through(batch, model, level, {}, settings,
-                  [&](const forward::March& march, const forward::Point& point) {
-                      prices.push_back(batch.spot[0] * march.sample(point).value[0]);
-                  });
-    return prices;
-}
-
-std::vector<double> local_vol_tangents(const Batch& batch, const LocalVolMerton& model,
-                                       const std::vector<forward::Directions>& directions,
-                                       const Settings& settings) {
+std::vector<double> FitPlan::tangents(const LocalVolMerton& model,
+                                      const std::vector<forward::Directions>& directions,
+                                      const Settings& settings) const {
     check_length("directions", directions.size(), model.times.size());
     std::size_t count = 0;
     for (const forward::Directions& of_period : directions) {
@@ -54,16 +64,15 @@ std::vector<double> local_vol_tangents(const Batch& batch, const LocalVolMerton&
         for (const auto& direction : of_period)
             check_length("a direction", direction.size(), model.spots.size());
     }
-    std::vector<double> tangents;
-    tangents.reserve(batch.size * count);
-    march_through(batch, model, 0, {.directions = directions}, settings,
-                  [&](const forward::March& march, const forward::Point& point) {
-                      const std::size_t start = tangents.size();
-                      march.add_tangents(point, tangents);
-                      tangents.resize(start + count);  // later periods leave it be
+    std::vector<double> found;
+    found.reserve(parts_->points.size() * count);
+    parts_->march(model, 0, {.directions = directions}, settings,
+                  [&](const forward::March& march, std::size_t k) {
+                      march.add_tangents(parts_->points[k], found);
+                      found.resize((k + 1) * count);  // later periods leave it be
                   });
-    for (double& tangent : tangents) tangent *= batch.spot[0];
-    return tangents;
+    for (double& tangent : found) tangent *= parts_->longest.spot;
+    return found;
 }
 
 }  // namespace merton76::detail

@@ -43,8 +43,7 @@ std::vector<std::vector<std::size_t>> by_shared_terms(std::span<const Option> op
     return result;
 }
 
-/// Evaluates the first `count` members of a GreekSet, and hands each to store(option, member,
-/// value).
+/// Evaluates the first `count` members of a GreekSet, and hands them to store(option, results).
 template <class Store>
 void evaluate_options(const AnyModel& model, const Market& market, std::span<const Option> options,
                       std::size_t count, const Settings& settings, const Store& store) {
@@ -76,7 +75,8 @@ void evaluate_options(const AnyModel& model, const Market& market, std::span<con
         }
 
         std::vector<double> values(count * batch.size);
-        Outputs outputs;
+        std::vector<Solver> solvers(batch.size);
+        Outputs outputs{.solver = solvers};
         for (std::size_t g = 0; g < count; ++g) {
             outputs.*greek_members<std::span<double>>[g] =
                 std::span{values}.subspan(g * batch.size, batch.size);
@@ -97,9 +97,11 @@ void evaluate_options(const AnyModel& model, const Market& market, std::span<con
                 details.index = members[details.index.value_or(0)];
             throw InvalidArgument{std::move(details)};
         }
-        for (std::size_t g = 0; g < count; ++g) {
-            for (std::size_t k = 0; k < batch.size; ++k)
-                store(members[k], g, values[g * batch.size + k]);
+        for (std::size_t k = 0; k < batch.size; ++k) {
+            Greeks result{.solver = solvers[k]};
+            for (std::size_t g = 0; g < count; ++g)
+                result.*greek_members<double>[g] = values[g * batch.size + k];
+            store(members[k], result);
         }
     }
     if (misses.empty()) return;
@@ -123,7 +125,7 @@ double price(const AnyModel& model, const Market& market, const Option& option,
 Greeks greeks(const AnyModel& model, const Market& market, const Option& option,
               const Settings& settings) {
     Greeks result;
-    Outputs outputs;
+    Outputs outputs{.solver = {&result.solver, 1}};
     for (std::size_t g = 0; g < greek_count; ++g) {
         outputs.*greek_members<std::span<double>>[g] = {&(result.*greek_members<double>[g]), 1};
     }
@@ -135,16 +137,14 @@ void price(const AnyModel& model, const Market& market, std::span<const Option> 
            std::span<double> prices, const Settings& settings) {
     check_length("prices", prices.size(), options.size());
     evaluate_options(model, market, options, 1, settings,
-                     [&](std::size_t i, std::size_t, double value) { prices[i] = value; });
+                     [&](std::size_t i, const Greeks& result) { prices[i] = result.price; });
 }
 
 void greeks(const AnyModel& model, const Market& market, std::span<const Option> options,
             std::span<Greeks> results, const Settings& settings) {
     check_length("results", results.size(), options.size());
     evaluate_options(model, market, options, greek_count, settings,
-                     [&](std::size_t i, std::size_t g, double value) {
-                         results[i].*greek_members<double>[g] = value;
-                     });
+                     [&](std::size_t i, const Greeks& result) { results[i] = result; });
 }
 
 double price(const Merton& model, const Market& market, const Option& option,

@@ -103,9 +103,9 @@ def calibrate(
         has_spreads = (chain.ask > chain.bid)[chain.bid > 0].sum() > (chain.bid > 0).sum() / 2
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
-    parity, filters, doubts = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
+    parity, filters, warnings = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
     if not isinstance(family, MertonFamily) and not len(times):
-        doubts += _forgotten_earnings(initial, chain)
+        warnings += _forgotten_earnings(initial, chain)
 
     curves = (initial.rate, initial.dividend_yield) if isinstance(initial, Calibration) else None
     hidden = None if progress else True  # None: unless it is a terminal
@@ -121,7 +121,7 @@ def calibrate(
             partial(_track, bar),
             curves,
         )
-        result = report(fit(parity, plan), parity, plan, doubts)
+        result = report(fit(parity, plan), parity, plan, warnings)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result

@@ -5,7 +5,7 @@ import numpy as np
 from merton76._calibration.fitting.de_americanisation import Plan, Round
 from merton76._calibration.forwards.carry import states_both_rates
 from merton76._calibration.forwards.parity import Parity
-from merton76._calibration.forwards.plausibility import doubts_of_carry
+from merton76._calibration.forwards.plausibility import warnings_of_carry
 from merton76._calibration.output.record import Columns
 from merton76._calibration.result import Calibration
 from merton76._curve import Curve
@@ -17,8 +17,8 @@ from merton76._files.messages import setting
 _POOR_MEDIAN, _POOR_RMSE = 0.2, 0.3
 
 
-def report(last: Round, parity: Parity, plan: Plan, doubts: list[str]) -> Calibration:
-    """`doubts` arose before the fit."""
+def report(last: Round, parity: Parity, plan: Plan, warnings: list[str]) -> Calibration:
+    """`warnings` arose before the fit."""
     chain = parity.chain
     models = last.estimate.models
     return Calibration(
@@ -34,12 +34,12 @@ def report(last: Round, parity: Parity, plan: Plan, doubts: list[str]) -> Calibr
         dividends=chain.dividends,
         dropped=last.selection.dropped,
         warnings=(
-            *doubts,
-            *last.doubts,
-            *doubts_of_carry(last.carry),
+            *warnings,
+            *last.warnings,
+            *warnings_of_carry(last.carry),
             *_poor_fit(last),
             *_extrapolation(last, parity),
-            *_parameter_doubts(last),
+            *_parameter_warnings(last),
             *last.estimate.warnings,
         ),
         _curves={
@@ -113,11 +113,11 @@ def _poor_fit(last: Round) -> list[str]:
     ]
 
 
-def _parameter_doubts(last: Round) -> list[str]:
-    """One message for the whole fit, with each doubt once."""
-    if not (doubts := last.estimate.doubts):
+def _parameter_warnings(last: Round) -> list[str]:
+    """One message for the whole fit, with each warning once."""
+    if not (warnings := last.estimate.caveats):
         return []
     return [
-        f"In this fit {'; '.join(doubts)}. Consider holding a parameter, as in "
+        f"In this fit {'; '.join(warnings)}. Consider holding a parameter, as in "
         f"{setting('fixed', {'jump_freq': 1})}."
     ]

@@ -72,8 +72,9 @@ class Engine(ABC):
         threads: int | None,
     ) -> Greeks:
         groups = self._greek_groups(contracts)
-        names = groups[0] if which is None else as_greek_names(which)
-        results, warning = self._evaluate(contracts, ("price", "error", *names), tol, threads)
+        wanted = groups[0] if which is None else as_greek_names(which)
+        names = ("price", "error", "solver", *wanted)
+        results, warning = self._evaluate(contracts, names, tol, threads)
         warn(warning)
         if results.keys() >= set(GREEK_NAMES):
             return Greeks(results, groups, None)

@@ -76,7 +76,7 @@ def _priced(chain: Chain) -> _Quotes | None:
     return _Quotes((chain.kind == "call")[rows], *np.array(columns)[:, rows])
 
 
-def doubt_of_expiries(chain: Chain) -> list[str]:
+def warning_of_expiries(chain: Chain) -> list[str]:
     longest = chain.expiry.max()
     if longest > _LONGEST_LISTED:
         return [f"The longest expiry is {longest:g} years. {_ask_for_days()}"]

@@ -182,7 +182,7 @@ void price_on_fft_grid(const EuropeanJob& job, const FftGrid& grid) {
         for (std::size_t group = 0; group < groups.size(); ++group) {
             const RowList rows = groups[group];
             transform.compute(slab.row(rows[0]), job.timeline, job.workers);
-            slab.price(rows, Claim::raw_covered_call, [&](Block& block) {
+            slab.price(rows, Solver::fft, Claim::raw_covered_call, [&](Block& block) {
                 run_and_measure(block, job.timeline, [&] {
                     for (int i = 0; i < block.count; ++i) transform.interpolate(block, i);
                 });

@@ -227,11 +227,12 @@ void price_by_integration(const EuropeanJob& job, const IntegrationPricer& price
             }
         };
         if (own_rule) {
-            slab.price(all_rows(slab.size()), Claim::raw_covered_call, [&](Block& block) {
-                run_and_measure(block, job.timeline, [&] { integrate(block); });
-            });
+            slab.price(all_rows(slab.size()), Solver::integration, Claim::raw_covered_call,
+                       [&](Block& block) {
+                           run_and_measure(block, job.timeline, [&] { integrate(block); });
+                       });
         } else {
-            slab.price(all_rows(slab.size()), Claim::covered_call, integrate);
+            slab.price(all_rows(slab.size()), Solver::integration, Claim::covered_call, integrate);
         }
     });
 }

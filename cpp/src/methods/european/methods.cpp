@@ -43,10 +43,12 @@ std::vector<std::uint32_t> by_series_length(const Slab& slab, RowList rows) {
 }
 
 void run_series(Slab& slab, RowList rows, double tol, Wings& wings) {
-    slab.price(by_series_length(slab, rows), Claim::out_of_the_money, [&](Block& block) {
-        with_widest_isa(rows.size(), [&](auto isa) { sum_series(isa, block, slab.wanted(), tol); });
-        wings.note(block, Claim::out_of_the_money);
-    });
+    slab.price(by_series_length(slab, rows), Solver::series, Claim::out_of_the_money,
+               [&](Block& block) {
+                   with_widest_isa(rows.size(),
+                                   [&](auto isa) { sum_series(isa, block, slab.wanted(), tol); });
+                   wings.note(block, Claim::out_of_the_money);
+               });
     wings.reprice_by_series();
 }
 
@@ -70,7 +72,7 @@ struct TransformPlan {
 
     void run(Slab& slab, RowList rows, Wings* wings = nullptr) const {
         const Transform transform{law, size, slab.wanted(), rows.size()};
-        slab.price(rows, Claim::covered_call, [&](Block& block) {
+        slab.price(rows, Solver::fft, Claim::covered_call, [&](Block& block) {
             transform.evaluate(block);
             if (wings != nullptr) wings->note(block, Claim::covered_call);
         });

@@ -138,7 +138,8 @@ double Slab::greatest_discount_factor(double time) const {
     return std::exp(-time * std::min({0.0, lowest.rate, lowest.dividend_yield}));
 }
 
-void Slab::price(RowList rows, Claim claim, const std::function<void(Block&)>& method) {
+void Slab::price(RowList rows, Solver solver, Claim claim,
+                 const std::function<void(Block&)>& method) {
     Block& block = workspace_->block;
     while (!rows.empty()) {
         const RowList part = rows.first(std::min<std::size_t>(rows.size(), Block::capacity));
@@ -146,7 +147,7 @@ void Slab::price(RowList rows, Claim claim, const std::function<void(Block&)>& m
         with_isa([&](auto isa) { discount(isa, block); });
         method(block);
         with_isa([&](auto isa) { assemble_greeks(isa, block, claim, results_); });
-        scatter(part);
+        scatter(part, solver);
         rows = rows.subspan(part.size());
         job_.workers.check_in();
     }
@@ -193,12 +194,14 @@ void Slab::add_timeline() {
     }
 }
 
-void Slab::scatter(RowList rows) {
+void Slab::scatter(RowList rows, Solver solver) {
     const Block& block = workspace_->block;
     for_each_greek(results_, job_.outputs, [&](const double* result, std::span<double> output) {
         if (output.empty()) return;
         for (std::size_t i = 0; i < rows.size(); ++i) output[first_ + rows[i]] = result[i];
     });
+    for (const std::uint32_t row : job_.outputs.solver.empty() ? RowList{} : rows)
+        job_.outputs.solver[first_ + row] = solver;
     if (!with_isa(
             [&](auto isa) { return any_expired_or_missed(isa, block, results_.error, job_.tol); }))
         return;

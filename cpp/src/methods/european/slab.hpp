@@ -64,7 +64,7 @@ class Slab {
     [[nodiscard]] double greatest_discount_factor(double expiry) const;
 
     /// Runs `method` on the rows a block at a time, and writes their outputs.
-    void price(RowList rows, Claim claim, const std::function<void(Block&)>& method);
+    void price(RowList rows, Solver solver, Claim claim, const std::function<void(Block&)>& method);
 
   private:
     enum Field : std::uint8_t {
@@ -96,7 +96,7 @@ class Slab {
     [[nodiscard]] Interval range_of(Field field) const;
     void gather(RowList rows);
     void add_timeline();
-    void scatter(RowList rows);
+    void scatter(RowList rows, Solver solver);
 
     struct Workspace {
         Block block;

@@ -42,13 +42,15 @@ std::vector<Greeks> value_europeans(std::span<const Row> rows, const Timeline& t
         rows.front().payoff.type};
 
     wanted.error = true;
-    Outputs outputs;
+    std::vector<Solver> solvers(rows.size());
+    Outputs outputs{.solver = solvers};
     for_each_greek(outputs, wanted, [&](std::span<double>& output, bool is_wanted) {
         if (is_wanted) output = numbers.emplace_back(rows.size());
     });
     price_by_fastest({columns, timeline, outputs, std::min(tol, european_tol), workers});
 
     std::vector<Greeks> results(rows.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) results[i].solver = solvers[i];
     for (std::size_t g = 0; g < greek_count; ++g) {
         for (std::size_t i = 0; const double value : outputs.*greek_members<std::span<double>>[g])
             results[i++].*greek_members<double>[g] = value;

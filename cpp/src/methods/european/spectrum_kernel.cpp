@@ -17,13 +17,14 @@ template <bool with_derivatives>
 JumpExponent jump_exponent(const SpectrumLaw& law, Complex z, Complex z2) {
     JumpExponent sum;
     for (const Jumps* each = law.jumps; each != law.jumps + law.jump_laws; ++each) {
-        const auto [count, duration, mean_jump, jump_vol, log_jump_mean] = *each;
+        const auto [mean_jump, jump_vol, log_jump_mean] = static_cast<const JumpLaw&>(*each);
+        const double count = each->count;
         const Complex jump = exp(z * log_jump_mean + z2 * (jump_vol * jump_vol / 2));
         const Complex per_jump = jump - 1 - z * mean_jump;
         sum.value = sum.value + per_jump * count;
         if constexpr (with_derivatives) {
             if (each == law.jumps) sum.per_jump_today = per_jump;
-            sum.per_jump = sum.per_jump + per_jump * (duration / law.expiry);
+            sum.per_jump = sum.per_jump + per_jump * (each->duration / law.expiry);
             sum.per_mean_jump = sum.per_mean_jump + (jump * (1 / (1 + mean_jump)) - 1) * count;
             sum.per_jump_vol = sum.per_jump_vol + jump * (count * jump_vol);
         }

@@ -57,7 +57,8 @@ void Wings::note(const Block& block, Claim claim) {
 
 void Wings::reprice_by_series() {
     reprice(
-        for_series_, [&](std::uint32_t row) { return slab_.jumps(row) < rare_jumps; },
+        for_series_, Solver::series,
+        [&](std::uint32_t row) { return slab_.jumps(row) < rare_jumps; },
         [&](Block& block) {
             with_isa([&](auto isa) { sum_series_in_wings(isa, block, slab_.wanted()); });
         });
@@ -86,11 +87,12 @@ void Wings::reprice_group(const LogReturn& law) {
         }
         next += block.count;
     };
-    reprice(rows, [&](std::uint32_t) { return is_rare; }, copy_results);
+    reprice(rows, Solver::fft, [&](std::uint32_t) { return is_rare; }, copy_results);
     of_group_.clear();
 }
 
-void Wings::reprice(RowList rows, const std::function<bool(std::uint32_t)>& has_rare_jumps,
+void Wings::reprice(RowList rows, Solver solver,
+                    const std::function<bool(std::uint32_t)>& has_rare_jumps,
                     const std::function<void(Block&)>& method) {
     // An error that scales with the value says nothing of the effect of jumps that hardly ever
     // come, so that derivative keeps its first result.
@@ -100,7 +102,7 @@ void Wings::reprice(RowList rows, const std::function<bool(std::uint32_t)>& has_
         const std::size_t position = slab_.first() + row;
         if (has_rare_jumps(row)) kept.emplace_back(position, d_jump_freq[position]);
     }
-    slab_.price(rows, Claim::out_of_the_money, method);
+    slab_.price(rows, solver, Claim::out_of_the_money, method);
     for (const auto& [position, value] : kept) d_jump_freq[position] = value;
 }
 

@@ -26,7 +26,8 @@ class Wings {
     void reprice_by_series();
 
   private:
-    void reprice(RowList rows, const std::function<bool(std::uint32_t)>& has_rare_jumps,
+    void reprice(RowList rows, Solver solver,
+                 const std::function<bool(std::uint32_t)>& has_rare_jumps,
                  const std::function<void(Block&)>& method);
 
     Slab& slab_;

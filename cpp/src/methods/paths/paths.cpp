@@ -63,13 +63,12 @@ class PathSteps {
                 duration > 0
                     ? timeline_.average_rates(row_.today.rates, from, from + duration).carry()
                     : 0;
-            steps.push_back({.drift = (carry - model.jump_freq * model.mean_jump) * duration,
+            steps.push_back({.drift = (carry - compensator(model)) * duration,
                              .variance = is_local ? 0 : model.sigma * model.sigma * duration,
                              .duration = duration,
                              .local_vol = is_local ? &local_vols_.back() : nullptr,
                              .jumps_by_end = jumps_ += model.jump_freq * duration,
-                             .log_jump_mean = model.log_jump_mean(),
-                             .jump_vol = model.jump_vol});
+                             .jump = JumpLaw{model}});
         }
         steps.back().variance += periods.earnings_variance(stop) - periods.earnings_variance(start);
     }
@@ -88,7 +87,7 @@ void JumpStream::start() { next = -std::log(draw_uniform(state)); }
 double JumpStream::take(const PathStep& step) {
     const double count = 1 + draw_poisson(state, step.jumps_by_end - next);
     next = step.jumps_by_end - std::log(draw_uniform(state));
-    return count * step.log_jump_mean + std::sqrt(count) * step.jump_vol * draw_normal(state);
+    return step.jump.draw(count, draw_normal(state));
 }
 
 void draw_paths(const Row& row, const Timeline& timeline, const Simulation& simulation,

@@ -24,8 +24,7 @@ struct PathStep {
     double duration = 0;
     const LocalVol* local_vol = nullptr;
     double jumps_by_end = 0;  ///< ∫λ dt from today
-    double log_jump_mean = 0;
-    double jump_vol = 0;
+    JumpLaw jump{};
     double dividend = 0;  ///< over today's spot
     bool is_wanted = false;
 };

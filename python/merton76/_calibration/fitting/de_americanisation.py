@@ -71,7 +71,7 @@ class Round:
     slopes: FloatArray  # of that, with a column for each parameter, or with none
     target: Target
     estimate: Estimate
-    doubts: list[str]
+    warnings: list[str]
 
     @cached_property
     def rmse(self) -> float:
@@ -139,7 +139,7 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
         if movement <= settled and models is before.estimate.models:
             break
     if movement > _UNSETTLED * settled:
-        last.doubts.append(
+        last.warnings.append(
             f"The value of early exercise and dividends had not settled after {_MOST_ROUNDS} "
             f"rounds: prices still moved by {movement * carry.spot:.2g}."
         )
@@ -153,7 +153,7 @@ def _alternate(carries: list[Carry]) -> bool:
 
 
 def _needs_parity(parity: Parity, carry: Carry) -> bool:
-    is_open = not states_both_rates(parity.chain) or bool(carry.doubts)
+    is_open = not states_both_rates(parity.chain) or bool(carry.warnings)
     return is_open and len(parity.pairs.call) > 0
 
 
@@ -173,7 +173,7 @@ def _fit_round(
     selection = plan.filters.select(carry)
     selection.require(family.least_quotes)
 
-    rows, added, doubts = selection.rows, np.zeros(len(chain)), list(carry.doubts)
+    rows, added, warnings = selection.rows, np.zeros(len(chain)), list(carry.warnings)
     explores = plan.explores(number)
     greeks = family.premium_greeks if last is not None and not explores and slopes is None else ()
     if slopes is None:
@@ -187,7 +187,9 @@ def _fit_round(
             both = np.intersect1d(rows, damping.selection.rows)
             added[both] = (added[both] + damping.premium[both]) / 2
         if missed is not None:
-            doubts.append(f"The PIDE priced some quotes only to within {missed.errors.max():.2g}.")
+            warnings.append(
+                f"The PIDE priced some quotes only to within {missed.errors.max():.2g}."
+            )
 
     target = _target(carry, plan, selection, added, last is not None)
     if last is not None and slopes.size:
@@ -197,7 +199,7 @@ def _fit_round(
         target = replace(target, premium_slopes=slopes[rows] / money_a_vol[:, None], origin=origin)
     track = partial(plan.track, f"round {number + 1}")
     estimate = family.estimate(target, last or plan.initial, explores, track)
-    return Round(carry, selection, added, slopes, target, estimate, doubts)
+    return Round(carry, selection, added, slopes, target, estimate, warnings)
 
 
 def _target(

@@ -103,12 +103,12 @@ class _Ladder:
         """Takes in the ratios that were wanted, and fills in the others."""
         if not len(self._next):
             return
-        doubted = (
+        suspect = (
             self._next[is_surprise[self._members[self._next]]] if len(self._solved) else self._next
         )
         solved = self._solved = np.union1d(self._solved, self._next)
-        is_doubted = np.isin(solved, doubted)
-        is_open = (is_doubted[1:] | is_doubted[:-1]) & (np.diff(solved) > 1)
+        is_suspect = np.isin(solved, suspect)
+        is_open = (is_suspect[1:] | is_suspect[:-1]) & (np.diff(solved) > 1)
         self._next = (solved[1:] + solved[:-1])[is_open] // 2
         if len(solved) > 1:
             spline = scipy.interpolate.CubicSpline(self._x[solved], ratio[self._members[solved]])

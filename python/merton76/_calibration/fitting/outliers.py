@@ -76,9 +76,9 @@ def _worst_beside_neighbours(quotes: OrderedQuotes, fitted: FloatArray) -> NDArr
     residual = vol - fitted
 
     def are_off(neighbours: int, slack: FloatArray) -> NDArray[np.bool_]:
-        trend, doubt = quotes.line(residual, neighbours)
+        trend, uncertainty = quotes.line(residual, neighbours)
         is_off = quotes.miss(quotes.line(vol, neighbours).value, 0.0)
-        return is_off & quotes.miss(fitted + trend, doubt + slack)
+        return is_off & quotes.miss(fitted + trend, uncertainty + slack)
 
     misfit = _MISFITS * np.quantile(np.abs(residual) / fitted, 0.75) * fitted
     is_suspect = are_off(_NEAR, np.where(in_arbitrage, 0, misfit))

@@ -23,19 +23,19 @@ _LARGE = 0.03  # of the spot, for one cash dividend
 class Screened(NamedTuple):
     parity: Parity  # of the quotes that are left
     filters: Filters  # which now drop the others
-    doubts: list[str]
+    warnings: list[str]
 
 
 def screen(
     chain: "Chain", filters: Filters, threads: int | None, *, keep_outliers: bool
 ) -> Screened:
     from merton76._market.series import adjusted_roots, repeated_contracts  # with pandas
-    from merton76._market.units import doubt_of_expiries, find_fault
+    from merton76._market.units import find_fault, warning_of_expiries
 
     if fault := find_fault(chain):
         raise ValueError(fault.message)
-    is_adjusted, doubts = adjusted_roots(chain)
-    doubts += [*repeated_contracts(chain), *doubt_of_expiries(chain)]
+    is_adjusted, warnings = adjusted_roots(chain)
+    warnings += [*repeated_contracts(chain), *warning_of_expiries(chain)]
     filters = filters.without("adjusted_root", is_adjusted)
     parity = Parity(chain, is_adjusted)
     is_outlier = impossible_series(chain, parity.series, parity.pairs) & (not keep_outliers)
@@ -43,7 +43,7 @@ def screen(
         parity = Parity(chain, is_adjusted | is_outlier)
     refuse_impossible_forwards(parity.first_carry)
     if keep_outliers:
-        return Screened(parity, filters, doubts)
+        return Screened(parity, filters, warnings)
 
     rows = filters.select(parity.first_carry).rows
     is_fitted = np.bincount(rows, minlength=len(chain)) > 0
@@ -60,8 +60,8 @@ def screen(
             f"expiries or sides? To fit it all the same, give {setting('keep_outliers', True)}."
         )
     if is_named.any():
-        doubts.append(_name(chain, is_named))
-    return Screened(parity, filters.without("outlier", is_named), doubts)
+        warnings.append(_name(chain, is_named))
+    return Screened(parity, filters.without("outlier", is_named), warnings)
 
 
 def _await_large_dividend(chain: "Chain") -> NDArray[np.bool_]:

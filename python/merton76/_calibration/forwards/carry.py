@@ -59,14 +59,14 @@ def with_steady_tail(curve: Curve) -> Curve:
 
 @dataclass(frozen=True)
 class Carry:
-    """A chain with a zero rate and yield for each quote. `doubts` says what had to be assumed."""
+    """A chain with a zero rate and yield for each quote. `warnings` says what had to be assumed."""
 
     chain: "Chain"
     first_of_series: NDArray[np.intp]  # a quote for each expiry and root
     spot: float
     rate: FloatArray
     dividend_yield: FloatArray
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     rate_is_vague: bool = False  # parity did not determine it
 
     @cached_property

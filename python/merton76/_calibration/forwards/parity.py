@@ -102,7 +102,7 @@ class Parity:
         centre, level = np.array([(line.centre, line.level) for line in lines]).T
         scatter = _scatter(lines)
 
-        doubts, is_vague = [], False
+        warnings, is_vague = [], False
         rate = self._of_paired(guessed_rate if chain.rate is None else chain.rate)
         if rate is None:
             rate, variance = _rates_from_slopes(lines, scatter, expiry)
@@ -114,7 +114,7 @@ class Parity:
             else:
                 rate = smooth_zero_rates(expiry, rate, variance, may_leap=False)
             if is_vague and chain.dividend_yield is None:
-                doubts.append(_doubt_of_rate(rate[0], deviation))
+                warnings.append(_warning_of_rate(rate[0], deviation))
         share = self._positive(level - centre * np.exp(-rate * expiry))
 
         given_yield = self._of_paired(chain.dividend_yield)
@@ -125,7 +125,7 @@ class Parity:
         spot = chain.spot
         if not is_on_futures(chain.root):
             spot = _spot_by_parity(chain, log_spots, expiry, slack[0])
-            doubts += _disagreements(chain, spot, log_spots - np.log(spot), slack, expiry)
+            warnings += _disagreements(chain, spot, log_spots - np.log(spot), slack, expiry)
 
         # The lines' levels give the forwards, and so whichever of the two is still open.
         variance = scatter / _INDEPENDENT_PAIRS * (widths / expiry) ** 2
@@ -141,7 +141,7 @@ class Parity:
             spot,
             self._of_quotes(chain.rate, rate),
             self._of_quotes(chain.dividend_yield, dividend_yield),
-            tuple(doubts),
+            tuple(warnings),
             is_vague,
         )
         return self._on_stated_forwards(implied, slack)
@@ -154,12 +154,12 @@ class Parity:
         worst = np.argmax(np.abs(excess) - slack)
         if abs(excess[worst]) <= slack[worst]:
             return carry
-        doubt = (
+        warning = (
             "The stated forwards disagree with put-call parity, which puts the one at "
             f"{self._expiry[worst]:.3g} years {np.expm1(excess[worst]):+.2%} from them. The fit "
             "follows them. Leave them out to follow parity."
         )
-        return replace(carry, doubts=(*carry.doubts, doubt))
+        return replace(carry, warnings=(*carry.warnings, warning))
 
     def _carry_without_pairs(self) -> Carry:
         chain = self.chain
@@ -175,24 +175,24 @@ class Parity:
                 f"{lack}. Give the rates, as in {setting('rate', 0.03)} "
                 f"and {setting('dividend_yield', 0.01)}, or a column of forwards."
             )
-        doubts = []
+        warnings = []
         if chain.dividend_yield is None and not chain.dividends:
-            doubts.append(
+            warnings.append(
                 f"The yield was taken as 0, since {lack}. "
                 f"Give it, as in {setting('dividend_yield', 0.01)}."
             )
         dividend_yield = 0.0 if chain.dividend_yield is None else chain.dividend_yield
         rates = (stated_rates(chain, given) for given in (chain.rate, dividend_yield))
-        return Carry(chain, rows, chain.spot, next(rates), next(rates), tuple(doubts))
+        return Carry(chain, rows, chain.spot, next(rates), next(rates), tuple(warnings))
 
     def _carry_by_forwards(self, forward: FloatArray) -> Carry:
-        chain, doubts = self.chain, []
+        chain, warnings = self.chain, []
         guess = rate_from_forwards(forward, chain.spot, chain.expiry)
         if chain.rate is None and chain.dividend_yield is None:
-            doubts.append(_doubt_of_rate(guess, np.inf))
+            warnings.append(_warning_of_rate(guess, np.inf))
         rate = stated_rates(chain, guess if chain.rate is None else chain.rate)
         payout = stated_rates(chain, 0.0 if chain.dividend_yield is None else chain.dividend_yield)
-        carry = Carry(chain, self.series.first_quote, chain.spot, rate, payout, tuple(doubts))
+        carry = Carry(chain, self.series.first_quote, chain.spot, rate, payout, tuple(warnings))
         return carry.on_stated_forwards()
 
     def _of_paired(self, given: Rate | None) -> FloatArray | None:
@@ -248,7 +248,7 @@ def _smoothed(rate: FloatArray, variance: FloatArray, expiry: FloatArray) -> Flo
     return smooth_zero_rates(expiry, rate, variance, may_leap=True) + (rate - mean)
 
 
-def _doubt_of_rate(guess: float, deviation: float) -> str:
+def _warning_of_rate(guess: float, deviation: float) -> str:
     reason = (
         f"put-call parity gives it only to within {deviation:.1%}"
         if np.isfinite(deviation)

@@ -74,7 +74,7 @@ def refuse_impossible_forwards(carry: Carry) -> None:
         )
 
 
-def doubts_of_carry(carry: Carry) -> Iterator[str]:
+def warnings_of_carry(carry: Carry) -> Iterator[str]:
     """Warnings of a rate or a yield that is possible, but unusual."""
     chain, rows = carry.chain, _live(carry)
     if is_on_futures(chain.root):

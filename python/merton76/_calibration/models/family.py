@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
     models: ModelByExpiry
     errors: dict[str, Values]  # standard errors: 0 if fixed, and NaN on a bound
     vol: FloatArray  # the model's, at each quote
-    doubts: list[str]  # warnings, each of which completes "In this fit ..."
+    caveats: list[str]  # each of which completes "In this fit ..."
     warnings: Sequence[str] = ()  # whole messages
 
 
@@ -73,24 +73,26 @@ class Family(ABC):
         return []
 
 
-def doubts_by_expiry(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> list[str]:
-    """Each doubt once, with the days at which it arises."""
-    return [f"{doubt} at {days} days" for doubt, days in days_by_doubt(doubts, expiries).items()]
+def warnings_by_expiry(warnings: Iterable[Sequence[str]], expiries: FloatArray) -> list[str]:
+    """Each warning once, with the days at which it arises."""
+    return [
+        f"{warning} at {days} days" for warning, days in days_by_warning(warnings, expiries).items()
+    ]
 
 
-def days_by_doubt(doubts: Iterable[Sequence[str]], expiries: FloatArray) -> dict[str, str]:
+def days_by_warning(warnings: Iterable[Sequence[str]], expiries: FloatArray) -> dict[str, str]:
     times = defaultdict(list)
-    for own, expiry in zip(doubts, expiries, strict=True):
-        for doubt in own:
-            times[doubt].append(expiry)
-    return {doubt: in_days(np.array(where)) for doubt, where in times.items()}
+    for own, expiry in zip(warnings, expiries, strict=True):
+        for warning in own:
+            times[warning].append(expiry)
+    return {warning: in_days(np.array(where)) for warning, where in times.items()}
 
 
 def in_days(times: FloatArray) -> str:
     return ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in np.unique(times))
 
 
-def doubt_of_earnings(times: FloatArray) -> str:
+def warning_of_earnings(times: FloatArray) -> str:
     return (
         f"The quotes do not identify the vol of the earnings in {in_days(times)} days. "
         "That takes a period without earnings to compare with: check the date, or add expiries."

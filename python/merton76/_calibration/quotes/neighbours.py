@@ -26,12 +26,12 @@ class Line(NamedTuple):
     """Through each quote's neighbours, read at the quote."""
 
     value: FloatArray
-    doubt: FloatArray  # its uncertainty: from their scatter, and from any extrapolation
+    uncertainty: FloatArray  # from their scatter, and from any extrapolation
 
     @classmethod
     def through_neighbours(cls, x: FloatArray, y: FloatArray, group: Rows, most: int) -> Self:
         """In order of group, then of x. NaN in a group that is too small."""
-        value, doubt = np.full((2, len(x)), np.nan)
+        value, uncertainty = np.full((2, len(x)), np.nan)
         _, starts, of_quote, sizes = np.unique(
             group, return_index=True, return_inverse=True, return_counts=True
         )
@@ -48,8 +48,8 @@ class Line(NamedTuple):
             value[at] = np.median(heights, axis=1)
             scatter = np.median(np.abs(heights - value[at, None]), axis=1)
             beyond = np.maximum(np.maximum(run[:, 0], -run[:, -1]), 0)
-            doubt[at] = _SCATTERS * scatter + np.abs(slope) * beyond
-        return cls(value, doubt)
+            uncertainty[at] = _SCATTERS * scatter + np.abs(slope) * beyond
+        return cls(value, uncertainty)
 
 
 def _ordered(carry: Carry, series: Rows, rows: Rows) -> tuple[Rows, Rows]:
@@ -112,14 +112,16 @@ class OrderedQuotes:
     def line(self, y: FloatArray, neighbours: int) -> Line:
         return Line.through_neighbours(np.log(self.smile.moneyness), y, self.group, neighbours)
 
-    def miss(self, expected: FloatArray, doubt: FloatArray | float) -> NDArray[np.bool_]:
-        """Whether each is grossly off an expected vol, beyond the `doubt` of that."""
+    def miss(self, expected: FloatArray, uncertainty: FloatArray | float) -> NDArray[np.bool_]:
+        """Whether each is grossly off an expected vol, beyond the `uncertainty` of that."""
         bid, vol, ask = self.vol.T
         scale = np.maximum(expected, _LEAST_SHARE_OF_VOL * np.median(vol))
         off = np.abs(vol - expected)
         outside = np.maximum(bid - expected, expected - ask)
         in_money = off * self.smile.vega(np.maximum(vol, expected))
-        is_gross = (outside > GROSS * scale + doubt) | (off > _GROSS_MID * scale + doubt)
+        is_gross = (outside > GROSS * scale + uncertainty) | (
+            off > _GROSS_MID * scale + uncertainty
+        )
         return np.asarray(is_gross & ((in_money > _GROSS_PRICE * self.mid) | (vol > 2 * scale)))
 
     def in_arbitrage(self) -> NDArray[np.bool_]:

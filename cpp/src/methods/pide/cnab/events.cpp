@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "methods/pide/cnab/jump_operator.hpp"
@@ -40,7 +41,7 @@ void pay_dividend(double dividend, bool is_put, Level& level, std::vector<Kink>&
 /// are.
 void report_earnings(double variance, const Plan& plan, Level& level) {
     // The jump term's error is scaled by λΔτ, but this one's is not, so it is not coarsened.
-    JumpOperator move{{-variance / 2, std::sqrt(variance)}, plan, plan.negligible / 100, false};
+    JumpOperator move{JumpLaw::of_earnings(variance), plan, plan.negligible / 100, false};
     std::copy_n(move.apply(level), level.values.size(), level.values.data());
 }
 
@@ -58,37 +59,65 @@ void offer_exercise(const Line& line, Level& level, std::vector<Kink>& kinks) {
     }
 }
 
+/// Applies a date's actions. An exercise waits, as a line, until earnings or the date's end: a
+/// dividend moves a line exactly, and would blur its kink on the nodes.
+class DateActions {
+  public:
+    DateActions(const Problem& problem, const Plan& plan, const Event& event, Level& level)
+        : payoff_{problem.payoff}, plan_{plan}, event_{event}, level_{level} {
+        if (event.tau == 0) offered_ = Payoff::line;
+    }
+
+    void operator()(action::Exercise) { offered_ = Payoff::line; }
+    void operator()(action::CheckBarrier) {}  // this solver takes no barriers
+
+    void operator()(action::Dividend dividend) {
+        if (event_.tau > 0) pay_dividend(dividend.cash, !payoff_.is_mirrored(), level_, kinks);
+        if (offered_) offered_ = payoff_.before_dividend(*offered_, dividend.cash);
+    }
+
+    void operator()(action::Earnings earnings) {
+        write_nodes();
+        smooth_kinks(std::exchange(kinks, {}), level_);
+        report_earnings(earnings.variance, plan_, level_);
+    }
+
+    void write_nodes() {
+        const bool is_first = !std::exchange(has_written_, true);
+        if (const std::optional<Line> line = std::exchange(offered_, {}))
+            is_first&& event_.tau == 0 ? set_payoff(*line) : offer_exercise(*line, level_, kinks);
+        if (!is_first) return;
+        level_.far_field.pass(event_);
+        level_.fill_margins();
+    }
+
+    std::vector<Kink> kinks;
+
+  private:
+    void set_payoff(const Line& line) {
+        for (int i = 0; i < level_.values.size(); ++i) level_.values[i] = line.at(level_.z[i]);
+        const double strike = line.intercept / line.slope;
+        kinks.push_back({level_.node_at(std::log(strike)), line.intercept * level_.step});
+        if (!payoff_.is_mirrored() && event_.dividend() > 0)
+            add_absorption(level_, event_.dividend(), 1, kinks);
+    }
+
+    const Payoff& payoff_;
+    const Plan& plan_;
+    const Event& event_;
+    Level& level_;
+    std::optional<Line> offered_;
+    bool has_written_ = false;
+};
+
 }  // namespace
 
 std::vector<Kink> apply_event(const Problem& problem, const Plan& plan, const Event& event,
                               Level& level) {
-    const bool is_put = !problem.payoff.is_mirrored();
-    // In the calendar the order is exercise, earnings, dividend, exercise. Only a call gains by the
-    // first exercise, and by the second only if earnings come between.
-    const bool exercises_first = event.may_exercise && problem.payoff.dividends_favour_exercise();
-    const bool has_earnings = event.earnings_variance > 0;
-    const Line proceeds = exercises_first && !has_earnings
-                              ? Payoff::line
-                              : problem.payoff.before_dividend(Payoff::line, event.dividend);
-
-    std::vector<Kink> kinks;
-    if (event.tau == 0) {
-        for (int i = 0; i < level.values.size(); ++i) level.values[i] = proceeds.at(level.z[i]);
-        const double strike = proceeds.intercept / proceeds.slope;
-        kinks.push_back({level.node_at(std::log(strike)), proceeds.intercept * level.step});
-        if (is_put && event.dividend > 0) add_absorption(level, event.dividend, 1, kinks);
-    } else {
-        if (event.dividend > 0) pay_dividend(event.dividend, is_put, level, kinks);
-        if (event.may_exercise) offer_exercise(proceeds, level, kinks);
-    }
-    level.far_field.pass(event);
-    level.fill_margins();
-    if (!has_earnings) return kinks;
-
-    smooth_kinks(std::exchange(kinks, {}), level);
-    report_earnings(event.earnings_variance, plan, level);
-    if (exercises_first && event.dividend > 0) offer_exercise(Payoff::line, level, kinks);
-    return kinks;
+    DateActions actions{problem, plan, event, level};
+    event.apply(actions);
+    actions.write_nodes();
+    return std::move(actions.kinks);
 }
 
 void smooth_kinks(const std::vector<Kink>& kinks, Level& level) {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "methods/pide/grid/level.hpp"
+#include "methods/pide/cnab/level.hpp"
 
 namespace merton76::detail {
 

@@ -52,21 +52,22 @@ struct JumpOperator::Rule {
     double shortfall = 0;  ///< of the weights' mean from the law's, in x
     JumpWeights jump{};
 
-    Rule(JumpLaw law, double fine_step, double negligible, bool may_coarsen) {
+    Rule(const JumpLaw& law, double fine_step, double negligible, bool may_coarsen) {
         for (const int coarser : {4, 8}) {
-            if (may_coarsen && 2 * coarser * fine_step <= law.deviation) ratio = coarser;
+            if (may_coarsen && 2 * coarser * fine_step <= law.jump_vol) ratio = coarser;
         }
         const bool is_coarse = ratio > 1;
         const double step = ratio * fine_step;
-        const double variance = std::pow(law.deviation / step, 2) - (is_coarse ? 2. / 3 : 0);
+        const double variance = std::pow(law.jump_vol / step, 2) - (is_coarse ? 2. / 3 : 0);
         // A jump of a billion nodes leaves the grid as surely as a longer one.
-        const double mean = std::clamp(law.mean / step, -1e9, 1e9);
-        shortfall = law.mean - mean * step;
+        const double mean = std::clamp(law.log_jump_mean / step, -1e9, 1e9);
+        shortfall = law.log_jump_mean - mean * step;
         jump = jump_weights(mean, std::sqrt(variance), negligible, is_coarse ? 1. / 15 : 0);
     }
 };
 
-JumpOperator::JumpOperator(JumpLaw law, const Plan& plan, double negligible, bool may_coarsen)
+JumpOperator::JumpOperator(const JumpLaw& law, const Plan& plan, double negligible,
+                           bool may_coarsen)
     : JumpOperator{Rule{law, plan.step, negligible, may_coarsen}, plan} {}
 
 // The spline back to the fine grid needs one coarse node before it and two after.

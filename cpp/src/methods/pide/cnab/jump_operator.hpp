@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "methods/pide/grid/level.hpp"
+#include "methods/pide/cnab/level.hpp"
 #include "numerics/correlation.hpp"
 
 namespace merton76::detail {
@@ -19,14 +19,6 @@ struct JumpWeights {
 JumpWeights jump_weights(double mean, double deviation, double negligible,
                          double fourth_cumulant = 0);
 
-/// A normal jump in x.
-struct JumpLaw {
-    double mean = 0;
-    double deviation = 0;
-
-    friend bool operator==(const JumpLaw&, const JumpLaw&) = default;
-};
-
 /// E[v(x + jump)] at every node.
 ///
 /// The result is smooth on the scale of δ. So where δ spans many nodes the convolution runs on a
@@ -34,7 +26,7 @@ struct JumpLaw {
 class JumpOperator {
   public:
     /// Tails of probability `negligible` are left out.
-    JumpOperator(JumpLaw law, const Plan& plan, double negligible, bool may_coarsen = true);
+    JumpOperator(const JumpLaw& law, const Plan& plan, double negligible, bool may_coarsen = true);
 
     /// The result, padded, until the next call.
     const double* apply(const Level& level);

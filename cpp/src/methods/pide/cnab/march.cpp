@@ -77,7 +77,7 @@ class SpanJumps {
 
     void begin_span(const Merton& model) {
         has_jumps_ = model.jump_freq > 0;
-        const JumpLaw law{model.log_jump_mean(), model.jump_vol};
+        const JumpLaw law{model};
         if (!has_jumps_ || (operator_ && law == law_)) return;
         law_ = law;
         operator_.emplace(law, plan_, negligible_);

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "methods/pide/cnab/level.hpp"
 #include "methods/pide/equation/solution.hpp"
-#include "methods/pide/grid/level.hpp"
 
 namespace merton76::detail {
 

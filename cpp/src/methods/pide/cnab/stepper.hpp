@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/pide/grid/level.hpp"
+#include "methods/pide/cnab/level.hpp"
 #include "numerics/tridiagonal.hpp"
 
 namespace merton76::detail {

@@ -16,19 +16,20 @@ constexpr double least_deviation = 1e-13;
 
 /// The expectation bends within a few deviations of each edge, less the mean. Wide elements are
 /// sampled in panels that end there.
-std::vector<double> breaks_for(const Mesh& mesh, const std::vector<double>& edges, Normal law) {
+std::vector<double> breaks_for(const Mesh& mesh, const std::vector<double>& edges,
+                               const JumpLaw& law) {
     std::vector<double> all;
     for (const double edge : edges) {
         for (const double offset : {-wide, 0.0, wide}) {
-            const double x = edge - law.mean + offset * law.deviation;
-            if (mesh.elements[find_element(mesh.elements, x)].width() > wide * law.deviation)
+            const double x = edge - law.log_jump_mean + offset * law.jump_vol;
+            if (mesh.elements[find_element(mesh.elements, x)].width() > wide * law.jump_vol)
                 all.push_back(x);
         }
     }
     std::ranges::sort(all);
     std::vector<double> kept;
     for (const double x : all) {
-        if (kept.empty() || x - kept.back() > wide / 2 * law.deviation) kept.push_back(x);
+        if (kept.empty() || x - kept.back() > wide / 2 * law.jump_vol) kept.push_back(x);
     }
     return kept;
 }
@@ -36,13 +37,13 @@ std::vector<double> breaks_for(const Mesh& mesh, const std::vector<double>& edge
 /// The laws of x + Y, for each x at which the expectation is sampled.
 class Convolution {
   public:
-    Convolution(const Mesh& mesh, const std::vector<double>& edges, Normal law)
+    Convolution(const Mesh& mesh, const std::vector<double>& edges, const JumpLaw& law)
         : project{mesh, breaks_for(mesh, edges, law)},
-          deviation_{std::max(law.deviation, least_deviation)},
+          deviation_{std::max(law.jump_vol, least_deviation)},
           means_(padded(project.points().size())),
           moments_{count(), legendre::highest_degree + 1} {
         std::ranges::transform(project.points(), means_.begin(),
-                               [&](double x) { return x + law.mean; });
+                               [&](double x) { return x + law.log_jump_mean; });
     }
 
     [[nodiscard]] int count() const { return static_cast<int>(means_.size()); }
@@ -85,7 +86,7 @@ void add_series(const Matrix& moments, const double* series, int terms, double* 
 
 }  // namespace
 
-Matrix convolution_matrix(const Mesh& mesh, Normal law) {
+Matrix convolution_matrix(const Mesh& mesh, const JumpLaw& law) {
     std::vector<double> edges(mesh.corners.size());
     std::ranges::transform(mesh.corners, edges.begin(), [&](int node) { return mesh.nodes[node]; });
     Convolution convolution{mesh, edges, law};
@@ -105,7 +106,7 @@ Matrix convolution_matrix(const Mesh& mesh, Normal law) {
     return convolution.project(samples);
 }
 
-State convolved(const Piecewise& function, Normal law, const Mesh& mesh) {
+State convolved(const Piecewise& function, const JumpLaw& law, const Mesh& mesh) {
     const std::vector<double> edges = function.edges();
     Convolution convolution{mesh, edges, law};
     RealArray samples(convolution.count());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/jump_law.hpp"
 #include "methods/pide/elements/piecewise.hpp"
 #include "numerics/matrix.hpp"
 
@@ -7,20 +8,13 @@
 /// exact to rounding, so the law may be far narrower than the elements, or a point.
 namespace merton76::detail::elements {
 
-struct Normal {
-    double mean;
-    double deviation;
-
-    friend bool operator==(const Normal&, const Normal&) = default;
-};
-
 /// The matrix that takes a State to that expectation at the nodes.
-Matrix convolution_matrix(const Mesh& mesh, Normal law);
+Matrix convolution_matrix(const Mesh& mesh, const JumpLaw& law);
 
 /// The expectation of one function. E[e^Y] must be 1, so that the far field stays as it is.
-State convolved(const Piecewise& function, Normal law, const Mesh& mesh);
+State convolved(const Piecewise& function, const JumpLaw& law, const Mesh& mesh);
 
-/// Normal laws of one deviation, in plain data for the kernels. `count` is padded.
+/// const JumpLaw& laws of one deviation, in plain data for the kernels. `count` is padded.
 struct Normals {
     const double* means;
     int count;

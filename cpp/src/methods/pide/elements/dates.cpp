@@ -45,12 +45,8 @@ std::vector<Span> spans_of(const Problem& problem) {
     return spans;
 }
 
-Dates::Dates(const Problem& problem, const KnockOut& contract, const Mesh& mesh)
-    : problem_{problem},
-      contract_{contract},
-      mesh_{mesh},
-      alive_{mesh.zeros()},
-      rebates_{mesh.zeros()} {
+Dates::Dates(const KnockOut& contract, const Mesh& mesh)
+    : contract_{contract}, mesh_{mesh}, alive_{mesh.zeros()}, rebates_{mesh.zeros()} {
     for (std::size_t e = 0; e < mesh.elements.size(); ++e) {
         const Element& element = mesh.elements[e];
         const bool is_alive =
@@ -71,16 +67,12 @@ Dates::Dates(const Problem& problem, const KnockOut& contract, const Mesh& mesh)
 void Dates::start(const Span& span, State& v) const {
     if (span.event == nullptr) return;
     const Event& event = *span.event;
-    const double window = problem_.american_until;
-    const bool may_exercise =
-        event.may_exercise || (window > 0 && event.tau <= window + same_date * problem_.expiry);
-    const bool moves_spot = event.dividend > 0 || event.earnings_variance > 0;
     if (event.tau == 0) {
-        v = passed(event, may_exercise, payoff());
-    } else if (moves_spot || event.may_exercise || (may_exercise && event.checks_barrier)) {
-        v = passed(event, may_exercise, {mesh_, v});
-    } else if (event.checks_barrier) {
+        v = passed(event, payoff());
+    } else if (event.actions.size() == 1 && event.has<action::CheckBarrier>()) {
         check_barrier(v);
+    } else if (!event.actions.empty()) {
+        v = passed(event, {mesh_, v});
     }
     for (const Side side : {below, above}) {
         if (!contract_.bounds(mesh_, side)) continue;
@@ -102,24 +94,28 @@ Piecewise Dates::payoff() const {
     return v;
 }
 
-// Going back in time, the order is: exercise, the barrier's check, dividend, earnings, exercise.
-State Dates::passed(const Event& event, bool may_exercise, Piecewise v) const {
+State Dates::passed(const Event& event, Piecewise v) const {
     constexpr double infinity = std::numeric_limits<double>::infinity();
-    const auto exercise = [&] { v.raise_to(contract_.in_the_money, contract_.payoff); };
-    if (event.may_exercise && event.tau > 0) exercise();
-    if (event.checks_barrier || contract_.is_continuous) {
-        v.replace({-infinity, contract_.alive.low}, {contract_.rebate, 0});
-        v.replace({contract_.alive.high, infinity}, {contract_.rebate, 0});
+    bool is_payoff = event.tau == 0;
+    std::optional<State> on_mesh;  // v, if the last action has left it there
+    const Overloaded apply{[&](action::Exercise) {
+                               if (!is_payoff) v.raise_to(contract_.in_the_money, contract_.payoff);
+                           },
+                           [&](action::CheckBarrier) {
+                               v.replace({-infinity, contract_.alive.low}, {contract_.rebate, 0});
+                               v.replace({contract_.alive.high, infinity}, {contract_.rebate, 0});
+                           },
+                           [&](action::Dividend dividend) { v.undo_dividend(dividend.cash); },
+                           [&](action::Earnings earnings) {
+                               on_mesh =
+                                   convolved(v, JumpLaw::of_earnings(earnings.variance), mesh_);
+                           }};
+    for (const Action& each : event.actions) {
+        if (const std::optional<State> last = std::exchange(on_mesh, {})) v = {mesh_, *last};
+        std::visit(apply, each);
+        is_payoff = false;
     }
-    if (event.dividend > 0) v.undo_dividend(event.dividend);
-    if (const double variance = event.earnings_variance; variance > 0) {
-        State before = convolved(v, {-variance / 2, std::sqrt(variance)}, mesh_);
-        if (!may_exercise) return before;
-        v = {mesh_, before};
-    }
-    if (may_exercise && (event.checks_barrier || event.dividend > 0 || event.earnings_variance > 0))
-        exercise();
-    return v.projected_on(mesh_);
+    return on_mesh ? *on_mesh : v.projected_on(mesh_);
 }
 
 void Dates::check_barrier(State& v) const {

@@ -26,17 +26,16 @@ std::vector<Span> spans_of(const Problem& problem);
 /// Takes v from just after a date to just before it.
 class Dates {
   public:
-    Dates(const Problem& problem, const KnockOut& contract, const Mesh& mesh);
+    Dates(const KnockOut& contract, const Mesh& mesh);
 
     /// The first span starts from the payoff, whatever v is.
     void start(const Span& span, State& v) const;
 
   private:
     [[nodiscard]] Piecewise payoff() const;
-    [[nodiscard]] State passed(const Event& event, bool may_exercise, Piecewise v) const;
+    [[nodiscard]] State passed(const Event& event, Piecewise v) const;
     void check_barrier(State& v) const;
 
-    const Problem& problem_;
     const KnockOut& contract_;
     const Mesh& mesh_;
     State alive_;  // the share of each entry that survives a check; a barrier is on a node

@@ -32,7 +32,7 @@ double scale_at(const Problem& problem, double x) {
 
 }  // namespace
 
-Solver::Solver(const Problem& problem, std::span<const Query> queries, double tol, bool in_steps,
+Levels::Levels(const Problem& problem, std::span<const Query> queries, double tol, bool in_steps,
                Workers& workers)
     : problem_{problem},
       contract_{problem},
@@ -42,18 +42,18 @@ Solver::Solver(const Problem& problem, std::span<const Query> queries, double to
       first_steps_{first_steps_for(tol)},
       workers_{workers} {}
 
-TimeSteps Solver::steps_at(std::size_t level) const {
+TimeSteps Levels::steps_at(std::size_t level) const {
     constexpr double more_steps = 1.7;  // for a fifth of the error
     return {first_steps_, std::pow(more_steps, level)};
 }
 
-Today Solver::march(const Problem& problem, std::span<const Span> spans, const Mesh& mesh,
+Today Levels::march(const Problem& problem, std::span<const Span> spans, const Mesh& mesh,
                     std::size_t level) const {
     const MarchJob job{problem, contract_, spans, mesh, workers_};
     return in_steps_ ? march_in_steps(job, steps_at(level)) : march_exactly(job);
 }
 
-bool Solver::reach_level(std::size_t level) {
+bool Levels::reach_level(std::size_t level) {
     while (levels_.size() <= level) {
         const std::size_t next = levels_.size();
         std::vector<Element> elements =
@@ -83,7 +83,7 @@ bool Solver::reach_level(std::size_t level) {
     return true;
 }
 
-std::vector<Today> Solver::solve_variants(const Request& request, std::size_t level) const {
+std::vector<Today> Levels::solve_variants(const Request& request, std::size_t level) const {
     std::vector<Today> solutions;
     solutions.reserve(request.variants.size());
     for (const Variant& variant : request.variants) {
@@ -95,45 +95,46 @@ std::vector<Today> Solver::solve_variants(const Request& request, std::size_t le
     return solutions;
 }
 
-Refined Solver::solve(const Request& request) {
+Refined Levels::solve(const Request& request) {
     const std::size_t count = request.queries.size();
     constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
-    Refined result{
-        {{request.variants.size(),
-          std::vector<Sample>(count, {{not_a_number, not_a_number, not_a_number, not_a_number},
-                                      {not_a_number, not_a_number, not_a_number}})},
-         std::vector<double>(count, std::numeric_limits<double>::infinity())},
-        std::vector<double>(count)};
-    std::size_t level = level_of_price_;
-    if (!reach_level(level)) return result;
+    Refined result{request};
+    std::size_t level = level_of_price_ - 1;
+    if (!reach_level(level + 1)) {
+        for (std::vector<Sample>& samples : result.solution.samples)
+            samples.assign(count, Sample{}.plus(not_a_number, {}));
+        return result;
+    }
 
-    // Errors in space and in time may cancel between two levels, so with time steps the two levels
-    // before must have been close too. An exercise boundary between nodes adds an error that falls
-    // irregularly, and needs a margin.
-    constexpr double fastest_fall = 8;
-    const double margin = std::ranges::any_of(spans_, &Span::is_american) ? 2 : 1;
-
-    const bool is_price = request.variants.size() == 1;
     std::vector<Today> coarse;
-    std::vector<Today> fine = solve_variants(request, level - 1);
-    for (bool has_converged = false; !has_converged && reach_level(level); ++level) {
-        coarse = std::exchange(fine, solve_variants(request, level));
+    std::vector<Today> fine = solve_variants(request, level);
+    const auto solve_next = [&] {
+        if (!reach_level(level + 1)) return false;
+        coarse = std::exchange(fine, solve_variants(request, ++level));
+        return true;
+    };
+    const double margin =
+        std::ranges::any_of(spans_, &Span::is_american) ? safety::elements::with_boundary : 1;
+    const auto estimate_errors = [&] {
         Comparison comparison{request, problem_.expiry, coarse, fine, levels_[level].mesh};
-        has_converged = !in_steps_ || level > 1;
+        bool has_converged = !in_steps_ || level > 1;
         for (std::size_t q = 0; q < count; ++q) {
             const double x = request.queries[q].x;
             const double allowed = request.tol * scale_at(problem_, x);
             auto [error, in_greeks] = comparison.around(x, meshing_, allowed, margin);
             if (const double last = result.solution.errors[q]; in_steps_ && std::isfinite(last))
-                error = std::max(error, last / fastest_fall);
+                error = std::max(error, safety::elements::on_previous * last);
             result.solution.errors[q] = error;
             result.errors_in_greeks[q] = in_greeks;
             has_converged = has_converged && error <= allowed && in_greeks == 0;
         }
-        if (is_price && request.orders == 1) level_of_price_ = level;
-    }
+        return has_converged;
+    };
+    refine(solve_next, estimate_errors);
+    if (request.is_single() && request.orders == 1) level_of_price_ = level;
+
     for (std::size_t v = 0; v < fine.size(); ++v) {
-        const Sampler sample{fine[v], levels_[level - 1].mesh, contract_};
+        const Sampler sample{fine[v], levels_[level].mesh, contract_};
         for (std::size_t q = 0; q < count; ++q)
             result.solution.samples[v][q] =
                 sample(request.queries[q].x, request.orders, request.with_time_derivatives);

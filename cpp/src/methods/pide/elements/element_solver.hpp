@@ -10,14 +10,14 @@ namespace merton76::detail::elements {
 
 /// Solves one problem on finer and finer meshes, until two agree around each query. It keeps them,
 /// so that a bumped problem is solved on the same ones.
-class Solver {
+class Levels {
   public:
     /// `in_steps` forces time steps, which otherwise only American exercise takes.
-    Solver(const Problem& problem, std::span<const Query> queries, double tol, bool in_steps,
+    Levels(const Problem& problem, std::span<const Query> queries, double tol, bool in_steps,
            Workers& workers);
-    Solver(const Solver&) = delete;
-    Solver& operator=(const Solver&) = delete;
-    ~Solver() = default;
+    Levels(const Levels&) = delete;
+    Levels& operator=(const Levels&) = delete;
+    ~Levels() = default;
 
     /// The request's variants have this problem's dates.
     Refined solve(const Request& request);

@@ -18,7 +18,7 @@ double least_norm(const Problem& problem, Rates rates) {
 }  // namespace
 
 Today march_exactly(const MarchJob& job) {
-    const Dates dates{job.problem, job.contract, job.mesh};
+    const Dates dates{job.contract, job.mesh};
     Generator generator{job.mesh, job.contract};
     State v;
     State time_derivative = job.mesh.zeros();

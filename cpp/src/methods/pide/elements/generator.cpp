@@ -34,12 +34,12 @@ void Generator::move_to(const Span& span) {
     now_ = span.coefficients;
     const auto& [model, rates] = now_;
     find_variances(span);
-    const Normal law{model.log_jump_mean(), model.jump_vol};
+    const JumpLaw law{model};
     if (model.jump_freq > 0 && jump_law_ != law) {
         jump_law_ = law;
         jumps_ = convolution_matrix(mesh_, law);
     }
-    const double drift = rates.carry() - model.jump_freq * model.mean_jump;
+    const double drift = now_.growth();
     for (int i = 1; i + 1 < mesh_.size(); ++i) {
         for (int j = local_.first(i); j <= local_.last(i); ++j)
             local_.row(i)[j] = variances_[i] / 2 * convexity_.row(i)[j] + drift * slope_.row(i)[j];

@@ -47,7 +47,7 @@ class Generator {
     Coefficients now_{};
     std::vector<double> variances_;
     std::optional<std::size_t> local_vol_period_;
-    std::optional<Normal> jump_law_;
+    std::optional<JumpLaw> jump_law_;
     Matrix jumps_;
 };
 

@@ -41,9 +41,7 @@ double shortest_gap(const Problem& problem) {
     double gap = problem.expiry - problem.events.back().tau;
     double last = 0;
     for (const Event& event : std::span{problem.events}.subspan(1)) {
-        if (event.dividend > 0 || event.earnings_variance > 0 || event.may_exercise ||
-            event.checks_barrier)
-            gap = std::min(gap, event.tau - std::exchange(last, event.tau));
+        if (!event.actions.empty()) gap = std::min(gap, event.tau - std::exchange(last, event.tau));
     }
     return gap;
 }
@@ -53,7 +51,7 @@ double longest_unchecked(const Problem& problem) {
     double longest = 0;
     double last = 0;
     for (const Event& event : problem.events) {
-        if (event.checks_barrier)
+        if (event.has<action::CheckBarrier>())
             longest = std::max(longest, event.tau - std::exchange(last, event.tau));
     }
     return std::max(longest, problem.expiry - last);
@@ -66,7 +64,7 @@ double time_to_spread(const Problem& problem, const KnockOut& contract) {
     const bool step_meets_barrier = contract.steps_at_strike() && problem.payoff.barrier.exists();
     const double time = step_meets_barrier ? problem.expiry / 8 : problem.expiry;
     const auto last = std::ranges::find_if(
-        problem.events, [](const Event& event) { return event.dividend > 0 && event.tau > 0; });
+        problem.events, [](const Event& event) { return event.dividend() > 0 && event.tau > 0; });
     return problem.local_vol_after(0) && last != problem.events.end() ? std::min(time, last->tau)
                                                                       : time;
 }
@@ -82,8 +80,7 @@ Meshing::Meshing(const Problem& problem, const KnockOut& contract, Interval quer
     problem.timeline().model.for_each_period(
         problem.today().model, problem.expiry, [&](const Merton& model, double, double) {
             for (const double carry : {problem.rates.carry.low, problem.rates.carry.high})
-                drift_.include(carry - model.jump_freq * model.mean_jump -
-                               std::pow(least_sigma(0), 2) / 2);
+                drift_.include(carry - compensator(model) - std::pow(least_sigma(0), 2) / 2);
         });
     find_range();
     add_features();
@@ -203,8 +200,8 @@ void Meshing::find_steps() {
         if (!contract_.is_continuous) add(barrier, first_time_step);
         // A dividend takes a range of spots across the barrier.
         for (const Event& event : problem_.events) {
-            if (event.dividend > 0 && (contract_.is_continuous || event.checks_barrier))
-                add(problem_.payoff.x_before_dividend(barrier, event.dividend), problem_.expiry);
+            if (event.dividend() > 0 && event.has<action::CheckBarrier>())
+                add(problem_.payoff.x_before_dividend(barrier, event.dividend()), problem_.expiry);
         }
     }
 }
@@ -247,10 +244,11 @@ void Meshing::add_kink(double x, double soonest, double latest) {
     add(x, soonest);
 
     if (problem_.total_dividend() == 0) return;
-    const auto first = std::ranges::find_if(problem_.events.rbegin(), problem_.events.rend(),
-                                            [](const Event& event) { return event.dividend > 0; });
+    const auto first =
+        std::ranges::find_if(problem_.events.rbegin(), problem_.events.rend(),
+                             [](const Event& event) { return event.dividend() > 0; });
     if (soonest < latest)
-        add(problem_.payoff.x_before_dividend(x, first->dividend), problem_.expiry - first->tau);
+        add(problem_.payoff.x_before_dividend(x, first->dividend()), problem_.expiry - first->tau);
     features_.push_back({{x, problem_.payoff.x_before_dividend(x, problem_.total_dividend())},
                          std::max(sigma * std::sqrt(latest), least_scale())});
 }

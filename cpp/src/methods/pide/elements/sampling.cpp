@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <utility>
 
 namespace merton76::detail::elements {
 namespace {
@@ -30,11 +30,6 @@ Sample held_at(const Today& today, double x, int orders, bool with_time_derivati
         sample.value[3] = slope + sample.value[2];
     }
     return sample;
-}
-
-/// A NaN is the greater.
-void raise(double& greatest, double value) {
-    if (!(value <= greatest) && !std::isnan(greatest)) greatest = value;
 }
 
 }  // namespace
@@ -68,17 +63,18 @@ Comparison::Differences Comparison::in_element(std::size_t e) const {
         for (std::size_t v = 0; v < solutions.size(); ++v)
             sum = sum.plus(request_.variants[v].weight,
                            held_at(solutions[v], x, orders, request_.with_time_derivatives));
-        return Sizes{sum.value[0], sum.value[1], sum.value[2], sum.time_derivative[0]};
+        return sum;
+    };
+    const auto sizes = [](const Sample& each) {
+        return GreekSizes{std::abs(each.value[1]), std::abs(each.value[2]),
+                          std::abs(each.time_derivative[0]), std::abs(each.value[0])};
     };
     Differences result;
     const Element& element = mesh_.elements[e];
     for (const double t : legendre::gauss(element.degree + 1).nodes) {
-        const Sizes fine = weighted(fine_, element.x_at(t));
-        const Sizes coarse = weighted(coarse_, element.x_at(t));
-        for (std::size_t k = 0; k < fine.size(); ++k) {
-            raise(result.errors[k], std::abs(fine[k] - coarse[k]));
-            raise(result.peaks[k], std::abs(fine[k]));
-        }
+        const Sample fine = weighted(fine_, element.x_at(t));
+        raise(result.errors, sizes(fine.plus(-1, weighted(coarse_, element.x_at(t)))));
+        raise(result.peaks, sizes(fine));
     }
     return result;
 }
@@ -92,10 +88,8 @@ Comparison::Neighbourhood Comparison::near(std::size_t own, const Meshing& meshi
          e <= last; ++e) {
         std::optional<Differences>& known = own_[e];
         if (!known) known = in_element(e);
-        for (std::size_t k = 0; k < Sizes{}.size(); ++k) {
-            raise(result.greatest.errors[k], known->errors[k]);
-            raise(result.greatest.peaks[k], known->peaks[k]);
-        }
+        raise(result.greatest.errors, known->errors);
+        raise(result.greatest.peaks, known->peaks);
     }
     return result;
 }
@@ -105,23 +99,14 @@ Comparison::Errors Comparison::around(double x, const Meshing& meshing, double a
     const std::size_t own = find_element(mesh_.elements, x);
     std::optional<Neighbourhood>& known = near_[own];
     if (!known) known = near(own, meshing);
-    const auto& [greatest, deviation] = *known;
-
-    // The range's ends and rounding are the same at every level, and so do not show.
-    constexpr double unseen = 0.1;
+    auto [errors, peaks] = known->greatest;
     constexpr double rounding = 1e-12;
-    Errors result{margin * greatest.errors[0] + unseen * allowed + rounding * greatest.peaks[0], 0};
-
-    // A Greek may err by a share of its peak, or by what moves v little over a large move.
-    const double share = std::clamp(5 * std::sqrt(request_.tol), 1e-4, 0.05);
-    const double little = 30 * allowed;
-    const Sizes moves{0, deviation, deviation * deviation, expiry_};
-    for (std::size_t k = 1; k < moves.size(); ++k) {
-        const double error = moves[k] * greatest.errors[k];
-        if (!(error <= share * moves[k] * greatest.peaks[k] + little))
-            raise(result.in_greeks, error);
-    }
-    return result;
+    const double in_value = margin * std::exchange(errors.back(), 0) +
+                            safety::unseen_share * allowed + rounding * peaks.back();
+    const double share =
+        std::clamp(safety::elements::share_of_peak * std::sqrt(request_.tol), 1e-4, 0.05);
+    return {in_value, error_in_greeks(errors, peaks, {known->deviation, expiry_}, share,
+                                      safety::elements::negligible_greek * allowed)};
 }
 
 }  // namespace merton76::detail::elements

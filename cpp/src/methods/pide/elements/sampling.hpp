@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "methods/pide/elements/meshing.hpp"
+#include "methods/pide/equation/refinement.hpp"
 
 namespace merton76::detail::elements {
 
@@ -34,12 +35,9 @@ class Comparison {
     [[nodiscard]] Errors around(double x, const Meshing& meshing, double allowed, double margin);
 
   private:
-    /// Of v, v_x, v_xx and v_τ.
-    using Sizes = std::array<double, 4>;
-
     struct Differences {
-        Sizes errors{};
-        Sizes peaks{};
+        GreekSizes errors{};  // v_x, v_xx, v_τ and last v itself
+        GreekSizes peaks{};
     };
 
     struct Neighbourhood {

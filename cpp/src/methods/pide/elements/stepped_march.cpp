@@ -59,7 +59,7 @@ class SteppedMarch {
     }
 
     Today run(TimeSteps time_steps) {
-        const Dates dates{job_.problem, job_.contract, mesh_};
+        const Dates dates{job_.contract, mesh_};
         for (const Span& span : job_.spans) {
             dates.start(span, v_);
             generator_.move_to(span);
@@ -132,9 +132,9 @@ class SteppedMarch {
         for (int i = 1; i + 1 < mesh_.size(); ++i) {
             gains_[i] = 0;
             if (span.is_american && payoffs_[i] > 0) {
-                gains_[i] = (rates.rate + model.jump_freq) * cash - arrivals_[i] +
-                            (rates.dividend_yield + model.jump_freq * (1 + model.mean_jump)) *
-                                (payoffs_[i] - cash);
+                gains_[i] =
+                    (rates.rate + model.jump_freq) * cash - arrivals_[i] +
+                    (rates.dividend_yield + mirrored(model).jump_freq) * (payoffs_[i] - cash);
             }
             is_exercised_[i] =
                 static_cast<char>(is_exercised_[i] != 0 && may_exercise(i, span.is_american));
@@ -202,7 +202,6 @@ class SteppedMarch {
     }
 
     Today today(const Span& span) {
-        const auto& [model, rates] = span.coefficients;
         State time_derivative = mesh_.zeros();
         for (int i = 0; i < mesh_.size(); ++i)
             time_derivative[i] = own_weight_ * v_[i] + history_[i];
@@ -216,7 +215,7 @@ class SteppedMarch {
         for (std::size_t e = 0; e < mesh_.elements.size(); ++e) {
             const Piece& value = result.value.pieces[e];
             const Piece slope = value.derivative();
-            const double drift = rates.carry() - model.jump_freq * model.mean_jump;
+            const double drift = span.coefficients.growth();
             convexity.pieces[e] = Piece::fit(value, [&](double x) {
                 const double sigma = span.local_vol
                                          ? span.local_vol->at(x + job_.contract.log_strike)

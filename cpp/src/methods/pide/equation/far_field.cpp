@@ -23,18 +23,21 @@ void FarField::pass(const Event& event) {
     move_to(event.tau, may_exercise_);
     for (Line& line : lines_) line = discounted(line, cash_discount_, asset_discount_);
     const auto add_payoff = [&] {
-        if (!may_exercise_ && !event.may_exercise) return;
         if (std::ranges::any_of(lines_,
                                 [](const Line& line) { return covers(line, Payoff::line); }))
             return;
         std::erase_if(lines_, [](const Line& line) { return covers(Payoff::line, line); });
         lines_.push_back(Payoff::line);
     };
-    add_payoff();
-    if (event.dividend > 0) {
-        for (Line& line : lines_) line = problem_.payoff.before_dividend(line, event.dividend);
-        add_payoff();
-    }
+    if (may_exercise_) add_payoff();
+    event.apply(Overloaded{[&](action::Exercise) { add_payoff(); },
+                           [&](action::Dividend dividend) {
+                               for (Line& line : lines_)
+                                   line = problem_.payoff.before_dividend(line, dividend.cash);
+                               if (may_exercise_) add_payoff();
+                           },
+                           [](action::Earnings) {},  // a line keeps its mean
+                           [](action::CheckBarrier) {}});
     event_tau_ = event.tau;
     cash_discount_ = asset_discount_ = 1;
 }

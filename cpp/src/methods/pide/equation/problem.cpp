@@ -92,14 +92,14 @@ LogReturn Problem::widest_log_return(Interval xs) const {
 
 double Problem::total_dividend() const {
     double total = 0;
-    for (const Event& event : events) total += event.dividend;
+    for (const Event& event : events) total += event.dividend();
     return total;
 }
 
 double Problem::least_dividend() const {
     double least = total_dividend();
     for (const Event& event : events) {
-        if (event.dividend > 0) least = std::min(least, event.dividend);
+        if (event.dividend() > 0) least = std::min(least, event.dividend());
     }
     return least;
 }
@@ -109,7 +109,7 @@ double Problem::most_dividends() const {
 }
 
 bool Problem::has_early_exercise() const {
-    return american_until > 0 || std::ranges::any_of(events, &Event::may_exercise);
+    return american_until > 0 || std::ranges::any_of(events, &Event::has<action::Exercise>);
 }
 
 }  // namespace merton76::detail

@@ -5,18 +5,9 @@
 #include <vector>
 
 #include "core/timeline.hpp"
+#include "methods/pide/equation/event.hpp"
 
 namespace merton76::detail {
-
-/// A date after which, in τ, the value is not smooth in time: the time steps start afresh there.
-/// One on which nothing happens marks a change of coefficients or of the right to exercise.
-struct Event {
-    double tau;
-    double dividend = 0;           ///< over the strike
-    double earnings_variance = 0;  ///< of ln S
-    bool may_exercise = false;     ///< on this date in particular
-    bool checks_barrier = false;   ///< one that is monitored on dates alone
-};
 
 /// What the rates of z do over an option's life.
 struct RateSummary {
@@ -36,7 +27,7 @@ struct RateSummary {
     [[nodiscard]] bool is_flat() const { return rate.low == rate.high && yield.low == yield.high; }
 };
 
-/// What a scheme solves: the payoff in the PIDE's form, whose value v(x, τ) at τ years before
+/// What a solver solves: the payoff in the PIDE's form, whose value v(x, τ) at τ years before
 /// expiry satisfies
 ///
 ///     v_τ = σ²/2 (v_xx − v_x) + (r − q − λm) v_x − r v + λ (E[v(x + jump)] − v).

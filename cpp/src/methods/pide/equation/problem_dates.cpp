@@ -10,21 +10,61 @@
 namespace merton76::detail {
 namespace {
 
-/// Sorts the events, and merges those of one date.
-std::vector<Event> merged(std::vector<Event> events, double expiry) {
-    std::ranges::sort(events, {}, &Event::tau);
-    std::vector<Event> result;
-    for (const Event& event : events) {
-        if (result.empty() || event.tau - result.back().tau > same_date * expiry) {
-            result.push_back(event);
+/// All that falls on one date, in no order.
+struct Date {
+    double tau;
+    double dividend = 0;
+    double earnings_variance = 0;
+    bool may_exercise = false;  ///< on this date in particular
+    bool checks_barrier = false;
+};
+
+/// Sorts the dates, and merges those that differ only by rounding.
+std::vector<Date> merged(std::vector<Date> dates, double expiry) {
+    std::ranges::sort(dates, {}, &Date::tau);
+    std::size_t last = 0;
+    for (const Date& date : std::span{dates}.subspan(1)) {
+        if (date.tau - dates[last].tau > same_date * expiry) {
+            dates[++last] = date;
         } else {
-            result.back().dividend += event.dividend;
-            result.back().earnings_variance += event.earnings_variance;
-            result.back().may_exercise |= event.may_exercise;
-            result.back().checks_barrier |= event.checks_barrier;
+            dates[last].dividend += date.dividend;
+            dates[last].earnings_variance += date.earnings_variance;
+            dates[last].may_exercise |= date.may_exercise;
+            dates[last].checks_barrier |= date.checks_barrier;
         }
     }
-    return result;
+    dates.resize(last + 1);
+    return dates;
+}
+
+/// In the calendar the order is: exercise, earnings, dividend, the barrier's check, exercise.
+/// This gives it going back in time, less any exercise that cannot gain.
+std::vector<Action> actions_on(const Date& date, const Problem& problem) {
+    const Payoff& payoff = problem.payoff;
+    const bool pays = date.dividend > 0;
+    const bool reports = date.earnings_variance > 0;
+
+    // An exotic may lose all by what happens. Of vanillas, only a call loses, and by a dividend.
+    const bool is_open = problem.american_until > 0 &&
+                         date.tau <= problem.american_until + same_date * problem.expiry;
+    const bool exercises_before =
+        payoff.is_exotic()
+            ? (date.may_exercise || is_open) && (pays || reports || date.checks_barrier)
+            : date.may_exercise && pays && payoff.dividends_favour_exercise();
+    const bool exercises_after =
+        date.may_exercise && (payoff.is_exotic() || reports || !exercises_before);
+    const bool is_continuous =
+        payoff.barrier.exists() && problem.timeline().barrier_times().empty();
+
+    std::vector<Action> actions;
+    if (exercises_after) actions.emplace_back(action::Exercise{});
+    if (date.checks_barrier ||
+        (is_continuous && (date.tau == 0 || pays || reports || exercises_after)))
+        actions.emplace_back(action::CheckBarrier{});
+    if (pays) actions.emplace_back(action::Dividend{date.dividend});
+    if (reports) actions.emplace_back(action::Earnings{date.earnings_variance});
+    if (exercises_before) actions.emplace_back(action::Exercise{});
+    return actions;
 }
 
 /// The z, from 0 to 1, at which exercise neither gains nor loses: r = qz.
@@ -82,11 +122,11 @@ Problem problem_for(const Row& row, const Timeline& timeline) {
     Problem problem{row, timeline};
     const bool can_pay = timeline.early_exercise_can_pay(row);
     const bool may_lose_at_expiry = timeline.pays_by(row.expiry) || row.payoff.is_exotic();
-    std::vector<Event> events{{.tau = 0, .may_exercise = can_pay && may_lose_at_expiry}};
-    const auto add = [&](double time) -> Event& {
+    std::vector<Date> dates{{.tau = 0, .may_exercise = can_pay && may_lose_at_expiry}};
+    const auto add = [&](double time) -> Date& {
         // A date a moment from today still needs a step of time after it.
-        return events.emplace_back(
-            Event{std::clamp(row.expiry - time, 0.0, row.expiry * (1 - same_date))});
+        return dates.emplace_back(
+            Date{std::clamp(row.expiry - time, 0.0, row.expiry * (1 - same_date))});
     };
 
     const auto* american = std::get_if<American>(&timeline.exercise());
@@ -108,10 +148,10 @@ Problem problem_for(const Row& row, const Timeline& timeline) {
         }
     }
     for (const auto& [time, cash] : timeline.dividends_by(row.expiry)) {
-        Event& event = add(time);
-        event.dividend = cash / row.payoff.strike;
-        event.may_exercise = american != nullptr && row.payoff.dividends_favour_exercise() &&
-                             time >= american->start - same_date * row.expiry;
+        Date& date = add(time);
+        date.dividend = cash / row.payoff.strike;
+        date.may_exercise = american != nullptr && row.payoff.dividends_favour_exercise() &&
+                            time >= american->start - same_date * row.expiry;
     }
     for (const double time : timeline.barrier_times()) {
         if (time > 0 && row.payoff.barrier.exists()) add(time).checks_barrier = true;
@@ -123,7 +163,9 @@ Problem problem_for(const Row& row, const Timeline& timeline) {
                                        if (start > 0) add(start);
                                    });
 
-    problem.events = merged(std::move(events), row.expiry);
+    dates = merged(std::move(dates), row.expiry);
+    problem.events.reserve(dates.size());
+    for (const Date& date : dates) problem.events.push_back({date.tau, actions_on(date, problem)});
     return problem;
 }
 

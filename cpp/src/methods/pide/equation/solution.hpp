@@ -4,11 +4,12 @@
 #include <array>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "methods/pide/equation/problem.hpp"
 
-/// What is asked of a scheme for the PIDE, and what it gives.
+/// What is asked of a solver for the PIDE, and what it gives.
 namespace merton76::detail {
 
 struct Query {
@@ -30,6 +31,12 @@ struct Sample {
 /// The payoff at x, for a point that is exercised.
 Sample exercised_at(double x);
 
+/// From a value and its derivatives in ln S, in units of the row's spot, to the PIDE's form.
+Sample in_bounded_form(Sample sample, const Row& row);
+
+/// Takes the Greeks of a finer level, and leaves the price.
+void take_derivatives(const Sample& finer, Sample& sample);
+
 /// At an x where v is a line of the far field.
 Sample sample_of_line(const Line& line, double x, const Problem& problem);
 
@@ -48,22 +55,34 @@ struct Request {
     bool with_time_derivatives = false;
     int orders = 4;  ///< how many of Sample::value will be read
 
+    /// Whether it is for a price, and not a difference of solves.
+    [[nodiscard]] bool is_single() const { return variants.size() == 1; }
+
     /// An error at a query, in the measure of `tol`.
     [[nodiscard]] double relative(double error, std::size_t query) const {
         return error / std::max(1.0, std::exp(queries[query].x));
     }
 };
 
+/// By variant, then by query or point.
+using Samples = std::vector<std::vector<Sample>>;
+
 struct Solution {
-    std::vector<std::vector<Sample>> samples;  ///< by variant, then by query
-    std::vector<double> errors;                ///< of the weighted sum of v, by query
+    Samples samples;
+    std::vector<double> errors;  ///< of the weighted sum of v, by query
 };
 
 /// What a refinement of grids gives.
 struct Refined {
+    /// With room for the request's results, and no estimate of their errors yet.
+    explicit Refined(const Request& request);
+
+    /// With no test of its Greeks.
+    explicit Refined(Solution found) : solution{std::move(found)} {}
+
     Solution solution;
     /// By query: 0 if its Greeks converged, or else the error in v that they give over a large
-    /// move.
+    /// move. It is empty if they were not tested.
     std::vector<double> errors_in_greeks;
 };
 

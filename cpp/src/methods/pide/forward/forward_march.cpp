@@ -114,7 +114,7 @@ void March::pass_date(const Span& span) {
     if (const double variance =
             model.earnings_variance(span.end) - model.earnings_variance(span.start);
         variance > 0) {
-        NormalMove move{grid_, -variance / 2, std::sqrt(variance),
+        NormalMove move{grid_, JumpLaw::of_earnings(variance),
                         earnings_samples * plan_.samples_a_deviation};
         for_each_solution([&](const Columns& from, Columns& to) { move.apply(from, to); });
     }

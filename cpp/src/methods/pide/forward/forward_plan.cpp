@@ -69,11 +69,10 @@ std::vector<Progress> progress_by(std::span<const double> dates, const Problem& 
                                           *std::ranges::lower_bound(expiries, date));
         }
         const double carry = timeline.average_rates(rates, last.time, date).carry();
-        all.push_back(
-            {date, last.variance + model.sigma * model.sigma * (date - last.time),
-             last.drift + (carry - model.jump_freq * model.mean_jump) * (date - last.time),
-             std::max(model.jump_freq * std::max(1 + model.mean_jump, -model.mean_jump),
-                      2 * std::abs(carry))});
+        all.push_back({date, last.variance + model.sigma * model.sigma * (date - last.time),
+                       last.drift + (carry - compensator(model)) * (date - last.time),
+                       std::max(model.jump_freq * std::max(1 + model.mean_jump, -model.mean_jump),
+                                2 * std::abs(carry))});
     }
     return all;
 }

@@ -10,7 +10,7 @@
 ///
 ///     w_T = σ²(K, T)/2 z² w_zz + (q − r − λm) z w_z + λ (E[w(z(1 + J))] − w).
 ///
-/// Here λ, m and J are those with the share as numeraire, as Payoff::for_z gives them for a call.
+/// Here λ, m and J are those with the share as numeraire, as mirrored() gives them.
 namespace merton76::detail::forward {
 
 /// From one date to the next: an expiry, a period's end, a dividend, earnings or a pillar.

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/tolerances.hpp"
+#include "methods/pide/equation/refinement.hpp"
 
 namespace merton76::detail::forward {
 namespace {
@@ -15,23 +16,10 @@ namespace {
 constexpr double most_work = 4e7;
 constexpr int most_nodes = 1 << 16;
 
-/// Greeks are promised to 0.5% of their peaks. Beside a knot the error of gamma only halves.
-constexpr double share_of_peak = 0.002;
-
-/// A Greek passes too if its error would move the price by this share of the tolerance.
-constexpr double unseen_share = 0.01;
-
-using Samples = std::vector<std::vector<Sample>>;  // by variant, then by point
-
-/// Raises each entry of `most` to the size of the sample's. A NaN stays.
-void include(const Sample& sample, Sample& most) {
-    const auto raise = [](const auto& from, auto& to) {
-        for (std::size_t d = 0; d < to.size(); ++d) {
-            if (std::isnan(from[d]) || std::abs(from[d]) > to[d]) to[d] = std::abs(from[d]);
-        }
-    };
-    raise(sample.value, most.value);
-    raise(sample.time_derivative, most.time_derivative);
+/// Of delta, gamma, theta and last the value.
+GreekSizes sizes_of(const Sample& sample) {
+    return {std::abs(sample.value[1]), std::abs(sample.value[2]),
+            std::abs(sample.time_derivative[0]), std::abs(sample.value[0])};
 }
 
 /// The points of one expiry: the caller's, and then probes across all strikes. At one point two
@@ -41,8 +29,8 @@ struct Expiry {
     std::size_t first_probe;
     std::size_t end;
     std::size_t first_row;
-    Sample change{};  ///< the most, in the weighted sum, between the last two extrapolations
-    Sample peak{};    ///< over the probes
+    GreekSizes change{};  ///< the most, in the weighted sum, between the last two extrapolations
+    GreekSizes peak{};    ///< over the probes
 };
 
 /// Solves on ever finer grids, and keeps the extrapolation of the last two.
@@ -72,23 +60,16 @@ class Levels {
         last_ = best = Samples(variants.size(), std::vector<Sample>(points_.size()));
     }
 
-    /// Refines until accept(expiry, its position) has held for each expiry. It is called after
-    /// every level from the third, for those expiries that are still solved for.
-    template <class Accept>
-    void refine(const Accept& accept) {
-        std::size_t open = expiries.size();
-        for (int level = 0; open > 0; ++level) {
-            const Plan plan =
-                coarsest_.until(points_[expiries[open - 1].first].expiry).refined(level);
-            if (level > 2 && (plan.work() > most_work || plan.below + plan.above > most_nodes))
-                return;
-            solve(plan, open);
-            if (level < 2) continue;
-            const std::size_t solved = std::exchange(open, 0);
-            for (std::size_t e = 0; e < solved; ++e) {
-                if (!accept(expiries[e], e)) open = e + 1;
-            }
-        }
+    /// Solves the next level as far as the last open expiry. The first estimate takes three levels.
+    bool solve_next(std::span<const std::size_t> open) {
+        const Plan shorter = coarsest_.until(points_[expiries[open.back()].first].expiry);
+        do {
+            const Plan plan = shorter.refined(level_);
+            if (level_ > 2 && (plan.work() > most_work || plan.below + plan.above > most_nodes))
+                return false;
+            solve(plan, open.back() + 1);
+        } while (++level_ <= 2);
+        return true;
     }
 
     std::vector<Expiry> expiries;
@@ -112,8 +93,8 @@ class Levels {
         for (Expiry& expiry : std::span{expiries}.first(open)) {
             expiry.change = expiry.peak = {};
             for (std::size_t p = expiry.first; p < expiry.end; ++p) {
-                include(changes[p], expiry.change);
-                if (p >= expiry.first_probe) include(best[0][p], expiry.peak);
+                raise(expiry.change, sizes_of(changes[p]));
+                if (p >= expiry.first_probe) raise(expiry.peak, sizes_of(best[0][p]));
             }
         }
     }
@@ -125,35 +106,8 @@ class Levels {
     Plan coarsest_;
     std::vector<Point> points_;
     Samples last_;
+    int level_ = 0;
 };
-
-/// From V/S and its derivatives in ln S, to the payoff's bounded form.
-Sample in_bounded_form(Sample sample, const Row& row) {
-    if (!row.payoff.is_mirrored()) return Sample{}.plus(row.spot / row.payoff.strike, sample);
-    const auto mirror = [](auto& v) {  // ∂/∂x of V/S is (1 − ∂/∂ln S)V, over S
-        for (std::size_t order = 1; order < v.size(); ++order) {
-            for (std::size_t d = v.size() - 1; d >= order; --d) v[d] = v[d - 1] - v[d];
-        }
-    };
-    mirror(sample.value);
-    mirror(sample.time_derivative);
-    return sample;
-}
-
-/// 0 if delta, gamma and theta have converged, or else the error that they give over a large move.
-double error_in_greeks(const Expiry& expiry, const Problem& problem, double time, double tol) {
-    const auto of = [](const Sample& sample) {
-        return std::array{sample.value[1], sample.value[2], sample.time_derivative[0]};
-    };
-    const double deviation = std::min(std::sqrt(problem.log_return(time).diffusion), 0.4);
-    const std::array moves{deviation, deviation * deviation / 2, time};
-    double error = 0;
-    for (std::size_t g = 0; g < moves.size(); ++g) {
-        if (of(expiry.change)[g] > share_of_peak * of(expiry.peak)[g])
-            error = std::max(error, of(expiry.change)[g] * moves[g]);
-    }
-    return error > unseen_share * tol ? error : 0;
-}
 
 }  // namespace
 
@@ -174,8 +128,7 @@ Plan coarsest_plan(const Problem& at_the_money, std::span<const Point> points, d
 }
 
 Refined solve_to_tolerance(const Request& request, std::span<const Row> rows, Workers& workers) {
-    const auto& [problem, weight] = request.variants[0];
-    const bool is_single = request.variants.size() == 1;
+    const Problem& problem = request.variants[0].problem;
     // Errors are a share of max(spot, strike). A put struck far above the spot has its own
     // rounding.
     const auto read = [](const March& march, const Point& point) {
@@ -183,39 +136,47 @@ Refined solve_to_tolerance(const Request& request, std::span<const Row> rows, Wo
     };
     Levels levels{request.variants,
                   rows,
-                  request.tol / std::abs(weight),
+                  request.tol / std::abs(request.variants[0].weight),
                   {request.orders > 1, request.with_time_derivatives},
                   read,
                   workers};
 
-    Refined refined{{Samples(request.variants.size(), std::vector<Sample>(rows.size())),
-                     std::vector<double>(rows.size())},
-                    std::vector<double>(rows.size())};
-    auto& [samples, errors] = refined.solution;
-    // A price does not depend on which Greeks are wanted, so refining for Greeks leaves it
-    // unchanged.
-    std::vector<bool> has_price(levels.expiries.size());
-    levels.refine([&](const Expiry& expiry, std::size_t e) {
+    Refined refined{request};
+    Samples& samples = refined.solution.samples;
+    const auto for_each_row = [&](const Expiry& expiry, const auto& visit) {
+        for (std::size_t p = expiry.first, k = expiry.first_row; p < expiry.first_probe; ++p, ++k)
+            visit(p, k, rows[k].scale() / rows[k].unit());
+    };
+    const auto best = [&](std::size_t v, std::size_t p, const Row& row) {
+        return in_bounded_form(Sample{}.plus(row.scale() / row.spot, levels.best[v][p]), row);
+    };
+    const auto take_prices = [&](std::size_t e) {
+        const double error = levels.expiries[e].change.back();
+        for_each_row(levels.expiries[e], [&](std::size_t p, std::size_t k, double to_bounded) {
+            for (std::size_t v = 0; v < samples.size(); ++v) samples[v][k] = best(v, p, rows[k]);
+            refined.solution.errors[k] = to_bounded * error;
+        });
+        return error <= request.tol;
+    };
+    const auto take_greeks = [&](std::size_t e) {
+        if (!request.is_single() || request.orders == 1) return true;
+        const Expiry& expiry = levels.expiries[e];
         const double time = rows[expiry.first_row].expiry;
-        const double in_greeks =
-            is_single ? error_in_greeks(expiry, problem, time, request.tol) : 0;
-        for (std::size_t p = expiry.first, k = expiry.first_row; p < expiry.first_probe; ++p, ++k) {
-            const double scale = rows[k].scale() / rows[k].spot;
-            const double price = samples[0][k].value[0];
-            for (std::size_t v = 0; v < samples.size(); ++v)
-                samples[v][k] = in_bounded_form(Sample{}.plus(scale, levels.best[v][p]), rows[k]);
-            const double to_bounded = rows[k].scale() / rows[k].unit();
-            refined.errors_in_greeks[k] = to_bounded * in_greeks;
-            if (has_price[e]) {
-                samples[0][k].value[0] = price;
-            } else {
-                errors[k] = to_bounded * expiry.change.value[0];
-            }
-        }
-        const bool is_met = has_price[e] || expiry.change.value[0] <= request.tol;
-        has_price[e] = is_met && is_single;
-        return is_met && in_greeks == 0;
-    });
+        const double deviation = std::min(std::sqrt(problem.log_return(time).diffusion), 0.4);
+        GreekSizes change = expiry.change;
+        change.back() = 0;
+        const double error =
+            error_in_greeks(change, expiry.peak, {deviation, time}, safety::forward::share_of_peak,
+                            safety::negligible_greek * request.tol);
+        for_each_row(expiry, [&](std::size_t p, std::size_t k, double to_bounded) {
+            take_derivatives(best(0, p, rows[k]), samples[0][k]);
+            refined.errors_in_greeks[k] = to_bounded * error;
+        });
+        return error == 0;
+    };
+    refine(
+        levels.expiries.size(), [&](auto open) { return levels.solve_next(open); }, take_prices,
+        take_greeks);
     return refined;
 }
 
@@ -227,12 +188,16 @@ std::vector<Density> densities(std::span<const Row> rows, const Timeline& timeli
     };
     Levels levels{{&variant, 1}, rows, pide_tol, {}, read, workers};
     std::vector<Density> result(rows.size());
-    levels.refine([&](const Expiry& expiry, std::size_t) {
-        const double error = expiry.change.value[0] / std::max(expiry.peak.value[0], tol);
+    const auto take = [&](std::size_t e) {
+        const Expiry& expiry = levels.expiries[e];
+        const double error = expiry.change.back() / std::max(expiry.peak.back(), tol);
         for (std::size_t p = expiry.first, k = expiry.first_row; p < expiry.first_probe; ++p, ++k)
             result[k] = {std::max(levels.best[0][p].value[0], 0.0) / rows[k].payoff.strike, error};
         return error <= tol;
-    });
+    };
+    refine(
+        levels.expiries.size(), [&](auto open) { return levels.solve_next(open); }, take,
+        [](std::size_t) { return true; });
     return result;
 }
 

@@ -34,8 +34,8 @@ std::vector<double> Stepper::variances_under(const LocalVol& local_vol) const {
 }
 
 void Stepper::begin_span(const Merton& model, const std::optional<LocalVol>& local_vol) {
-    const Merton of_z = Payoff{Kind::call, 1}.for_z(model);
-    if (of_z.mean_jump != model_.mean_jump || of_z.jump_vol != model_.jump_vol) jump_.reset();
+    const Merton of_z = mirrored(model);
+    if (JumpLaw{of_z} != JumpLaw{model_}) jump_.reset();
     model_ = of_z;
     variances_ = local_vol ? variances_under(*local_vol)
                            : std::vector(grid_.size(), model.sigma * model.sigma);
@@ -43,8 +43,8 @@ void Stepper::begin_span(const Merton& model, const std::optional<LocalVol>& loc
 
 void Stepper::begin_step(double length, Rates rates) {
     length_ = length;
-    const double drift = exact_drift(std::exp(-rates.carry() * length),
-                                     model_.jump_freq * model_.mean_jump * length);
+    const double drift =
+        exact_drift(std::exp(-rates.carry() * length), compensator(model_) * length);
     factors_.clear();
     for (int node = 0; node < grid_.size(); ++node) {
         const double diffusion = gamma * length * variances_[node];
@@ -58,8 +58,7 @@ void Stepper::begin_step(double length, Rates rates) {
 
 const double* Stepper::after_jump(const Columns& values) {
     if (model_.jump_freq == 0) return values[0];
-    if (!jump_)
-        jump_.emplace(grid_, model_.log_jump_mean(), model_.jump_vol, plan_.samples_a_deviation);
+    if (!jump_) jump_.emplace(grid_, JumpLaw{model_}, plan_.samples_a_deviation);
     jump_->apply(values, after_jump_);
     return after_jump_[0];
 }
@@ -104,7 +103,7 @@ void Stepper::advance_tangents(Columns& tangents, const Columns* variances) {
 
 Columns Stepper::time_derivative(const Columns& values, Rates rates) {
     const double* jumped = after_jump(values);
-    const double drift = -rates.carry() - model_.jump_freq * model_.mean_jump;
+    const double drift = -rates.carry() - compensator(model_);
     Columns result{values.rows(), values.count()};
     for (int node = 0; node + 1 < grid_.size(); ++node) {
         for (int column = 0; column < values.count(); ++column) {

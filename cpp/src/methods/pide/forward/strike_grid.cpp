@@ -153,17 +153,16 @@ Band StrikeGrid::interpolation_among(std::span<const int> nodes, int first, int 
     return band;
 }
 
-NormalMove::NormalMove(const StrikeGrid& grid, double mean, double deviation,
-                       double samples_a_deviation) {
+NormalMove::NormalMove(const StrikeGrid& grid, const JumpLaw& law, double samples_a_deviation) {
     std::vector<int> sampled{0};
     integrals_.add_row({0, {1}});
     for (int node = 1; node < grid.size(); ++node) {
         const bool is_end = node == 1 || node + 1 == grid.size();
         if (!is_end &&
-            (grid.x(node + 1) - grid.x(sampled.back())) * samples_a_deviation < deviation)
+            (grid.x(node + 1) - grid.x(sampled.back())) * samples_a_deviation < law.jump_vol)
             continue;
         sampled.push_back(node);
-        integrals_.add_row(grid.expectation(grid.x(node) + mean, deviation));
+        integrals_.add_row(grid.expectation(grid.x(node) + law.log_jump_mean, law.jump_vol));
     }
 
     const int samples = static_cast<int>(sampled.size());

@@ -68,7 +68,7 @@ class StrikeGrid {
 /// is taken at a few of them and interpolated.
 class NormalMove {
   public:
-    NormalMove(const StrikeGrid& grid, double mean, double deviation, double samples_a_deviation);
+    NormalMove(const StrikeGrid& grid, const JumpLaw& law, double samples_a_deviation);
 
     void apply(const Columns& input, Columns& output);
 

@@ -164,14 +164,14 @@ class March {
 
     /// The model's E[e^(s·jump)], for at least the spectrum's modes.
     ModesIn jump_transform() {
-        const bool is_known = model_.mean_jump == transformed_.mean_jump &&
-                              model_.jump_vol == transformed_.jump_vol &&
-                              jump_transform_.size() >= spectrum_.modes.size();
+        const JumpLaw law{model_};
+        const bool is_known =
+            law == transformed_ && jump_transform_.size() >= spectrum_.modes.size();
         if (model_.jump_freq > 0 && !is_known) {
-            transformed_ = model_;
+            transformed_ = law;
             jump_transform_.resize(spectrum_.modes.size());
             with_widest_isa([&](auto isa) {
-                transform_jump(isa, model_.log_jump_mean(), model_.jump_vol, spectrum_.lattice(),
+                transform_jump(isa, law.log_jump_mean, law.jump_vol, spectrum_.lattice(),
                                jump_transform_.out());
             });
         }
@@ -187,7 +187,7 @@ class March {
     Merton model_;
     std::optional<BoundaryStep> last_step_;  // if that step produced the spectrum
     double last_end_ = 0;                    // the boundary at its end
-    Merton transformed_;
+    JumpLaw transformed_;
     Modes jump_transform_;
     double seconds_ = 0;  // by the resolution's estimate
     double overlooked_ = 0;

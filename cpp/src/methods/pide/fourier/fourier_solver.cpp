@@ -5,6 +5,7 @@
 #include <ranges>
 #include <utility>
 
+#include "methods/pide/equation/refinement.hpp"
 #include "methods/pide/fourier/paid_out.hpp"
 
 namespace merton76::detail::fourier {
@@ -12,23 +13,8 @@ namespace {
 
 constexpr int most_levels = 7;
 
-/// Errors fall about fourfold a level, so the change between two bounds the error, unless they
-/// agree by chance. So the estimate is `on_change` times the change, and at first no less than
-/// `least_share` of the tolerance, which the steps were sized for. bench/scan.py measures how well
-/// these do.
-struct Safety {
-    double on_change;
-    double least_share;
-};
-constexpr Safety with_smooth_boundary{1.1, 0.4};
-constexpr Safety with_irregular_boundary{2, 0.65};
-constexpr Safety with_no_boundary{1.5, 0};
-
-/// Where r/q lies far below the strike the boundary follows it from pillar to pillar, and the first
-/// two levels may both step over that. A share above 1 calls for a third.
-constexpr Safety with_moving_break_even{2, 1.5};
-
-Safety safety_for(const Window& window, const Problem& problem) {
+safety::fourier::Factors safety_for(const Window& window, const Problem& problem) {
+    using namespace safety::fourier;
     if (window.has_boundary && !problem.rates.is_flat() &&
         problem.rates.break_even.low <
             -2 * std::sqrt(problem.log_return(problem.expiry).variance()))
@@ -38,60 +24,53 @@ Safety safety_for(const Window& window, const Problem& problem) {
                                  : with_no_boundary;
 }
 
-/// Between two levels, gamma and theta may change by this share of their peaks. The finer is then
-/// within about a quarter of that.
-constexpr double greek_change = 0.005;
-
 /// A residual at the boundary above this, in v, would spoil a difference of solves.
 constexpr double smooth_miss = 1e-10;
 
 }  // namespace
 
-Solver::Solver(const Problem& problem, std::span<const Query> queries, double tol, Workers& workers,
+Levels::Levels(const Problem& problem, std::span<const Query> queries, double tol, Workers& workers,
                bool is_rough)
     : problem_{problem}, tol_{tol}, workers_{workers}, errors_(queries.size()) {
     x_.reserve(queries.size());
     for (const Query& query : queries) range_.include(x_.emplace_back(query.x));
     const Window window = window_for(problem, range_, tol, true);
     if (!(window.chance_paid_out > 0 && start_without_floor()) && !start(window)) return;
-    has_converged_ = is_rough;
-
     double least = safety_for(window_, problem_).least_share * tol;
-    while (!has_converged_ && fine_->resolution.level + 1 < most_levels && solve_next_level()) {
-        const double change = estimate_errors(least);
-        least = std::max(least, std::min(change, 2 * tol)) / 3;
-    }
+    has_converged_ = is_rough || refine([&] { return solve_next_level(); },
+                                        [&] { return estimate_errors(least); });
 }
 
-bool Solver::start(const Window& window) {
-    auto [stages, error] = stages_of(problem_, window, tol_);
+bool Levels::start(const Window& window) {
+    auto [stages, error, is_declined] = stages_of(problem_, window, tol_);
     window_ = window;
     window_.error += error;
     stages_ = std::move(stages);
     fine_.reset();
-    return error < tol_ / 5 && solve_next_level();
+    return !is_declined && error < tol_ / 5 && solve_next_level();
 }
 
 /// Tries to do without the spot's floor at 0. If early exercise resumes between all the dividends,
 /// the floor matters only if the spot falls from the boundary to 0 before the next one. That is
 /// rare, but it takes a solve to know where the boundary is.
-bool Solver::start_without_floor() {
+bool Levels::start_without_floor() {
     const bool always_returns = std::ranges::all_of(
         std::views::iota(std::size_t{}, problem_.events.size() - 1), [&](std::size_t span) {
             return problem_.is_american_after(span) &&
-                   problem_.events[span].dividend <
+                   problem_.events[span].dividend() <
                        problem_.rates.rate.low * problem_.span_after(span);
         });
     if (!problem_.has_constant_coefficients() || !always_returns ||
         !start(window_for(problem_, range_, tol_, false)))
         return false;
-    const double value = value_below_zero_afresh(
+    const double value = value_below_zero_by_dividend(
         problem_, std::min(window_.queries.low, fine_->today.lowest_before_dividend));
     window_.error += value;
     return value < below_zero_share * tol_;
 }
 
-bool Solver::solve_next_level() {
+bool Levels::solve_next_level() {
+    if (fine_ && fine_->resolution.level + 1 == most_levels) return false;
     Resolution resolution =
         resolution_for(problem_, window_, stages_, tol_, fine_ ? &fine_->resolution : nullptr);
     if (resolution.seconds(stages_) > resolution.budget) return false;
@@ -104,7 +83,7 @@ bool Solver::solve_next_level() {
 
 /// At one point two levels may agree by chance, so they must agree from the boundary to beyond the
 /// strike, most densely beside the boundary. `clearance` from it is in σ√T.
-std::vector<double> Solver::probes(double clearance) const {
+std::vector<double> Levels::probes(double clearance) const {
     constexpr int count = point_group - 1;
     const double deviation = std::sqrt(problem_.log_return(problem_.expiry).variance());
     const double start = std::max(fine_->today.value.start, coarse_->today.value.start);
@@ -116,8 +95,9 @@ std::vector<double> Solver::probes(double clearance) const {
     return x;
 }
 
-/// Sets the errors, and whether they all meet the tolerance. Returns the change at the probes.
-double Solver::estimate_errors(double least) {
+/// Sets the errors, of at least `least`, which it lowers for the next level. Returns whether they
+/// all meet the tolerance.
+bool Levels::estimate_errors(double& least) {
     std::vector<double> x = probes(0);
     const std::size_t first_query = x.size();
     x.insert(x.end(), x_.begin(), x_.end());
@@ -129,7 +109,7 @@ double Solver::estimate_errors(double least) {
 
     const double factor = safety_for(window_, problem_).on_change;
     double around = 0;
-    has_converged_ = true;
+    bool is_met = true;
     for (std::size_t i = 0; i < x.size(); ++i) {
         const double scale = x[i] > 0 ? std::exp(x[i]) : 1;
         const double change =
@@ -140,42 +120,42 @@ double Solver::estimate_errors(double least) {
         }
         const double error = std::max(factor * change, least) + fine_->today.missed + window_.error;
         errors_[i - first_query] = scale * error;
-        has_converged_ = has_converged_ && error <= tol_;
+        is_met = is_met && error <= tol_;
     }
-    return around;
+    least = std::max(least, std::min(around, 2 * tol_)) / 3;
+    return is_met;
 }
 
-bool Solver::greeks_agree() const {
+bool Levels::greeks_agree() const {
     const std::vector<double> x = probes(0.005);
     const auto sample = [&](const Today& today) {
         return samples_at(x, today, today.value, problem_, window_, {4, true});
     };
     const std::vector<Sample> coarse = sample(coarse_->today);
     const std::vector<Sample> fine = sample(fine_->today);
-    const auto agrees = [&](double least_peak, const auto& greek) {
-        double peak = least_peak;
-        double change = 0;
-        for (std::size_t i = 0; i < x.size(); ++i) {
-            peak = std::max(peak, std::abs(greek(fine[i])));
-            change = std::max(std::abs(greek(fine[i]) - greek(coarse[i])), change);
-        }
-        return change <= greek_change * peak;
+    const auto sizes = [](const Sample& each) {
+        return GreekSizes{0, std::abs(each.value[2] - each.value[1]),
+                          std::abs(each.time_derivative[0])};
     };
-    // An option that is as good as perpetual has no theta to speak of, beside its interest.
-    return agrees(tol_, [](const Sample& each) { return each.value[2] - each.value[1]; }) &&
-           agrees(tol_ + 1e-4 * problem_.rates.interest / problem_.expiry,
-                  [](const Sample& each) { return each.time_derivative[0]; });
-}
-
-bool Solver::refine_for_greeks() {
-    if (!window_.has_boundary) return true;
-    while (!greeks_agree()) {
-        if (fine_->resolution.level + 1 == most_levels || !solve_next_level()) return false;
+    GreekSizes change{};
+    GreekSizes peak{};
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        raise(change, sizes(fine[i].plus(-1, coarse[i])));
+        raise(peak, sizes(fine[i]));
     }
-    return true;
+    // An option that is as good as perpetual has no theta to speak of, beside its interest.
+    const double negligible = safety::negligible_greek * tol_ + 5e-7 * problem_.rates.interest;
+    const double deviation = std::sqrt(problem_.log_return(problem_.expiry).variance());
+    return error_in_greeks(change, peak, {deviation, problem_.expiry},
+                           safety::fourier::share_of_peak, negligible) == 0;
 }
 
-std::vector<Sample> Solver::samples_of(const Problem& variant, Reading reading) {
+bool Levels::refine_for_greeks() {
+    return !window_.has_boundary || greeks_agree() ||
+           refine([&] { return solve_next_level(); }, [&] { return greeks_agree(); });
+}
+
+std::vector<Sample> Levels::samples_of(const Problem& variant, Reading reading) {
     // With one smooth boundary from expiry to today, the coarser level is enough.
     Resolution& resolution =
         (stages_.size() == 1 && !window_.is_irregular ? coarse_ : fine_)->resolution;
@@ -197,10 +177,10 @@ std::vector<Sample> Solver::samples_of(const Problem& variant, Reading reading) 
     return samples_at(x_, *today, fine_->today.value, variant, window_, reading);
 }
 
-Solution Solver::operator()(const Request& request) {
+Solution Levels::operator()(const Request& request) {
     const Reading reading{request.orders, request.with_time_derivatives};
     Solution solution{{}, errors_};
-    if (request.variants.size() == 1) {
+    if (request.is_single()) {
         solution.samples.push_back(
             samples_at(x_, fine_->today, fine_->today.value, problem_, window_, reading));
         return solution;

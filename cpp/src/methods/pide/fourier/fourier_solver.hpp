@@ -10,11 +10,11 @@
 namespace merton76::detail::fourier {
 
 /// One problem, refined until two levels agree to the tolerance at the queries and around them.
-class Solver {
+class Levels {
   public:
     /// The queries have the expiry of the problem, which must outlive the solver. With `is_rough`
     /// only the first level is solved.
-    Solver(const Problem& problem, std::span<const Query> queries, double tol, Workers& workers,
+    Levels(const Problem& problem, std::span<const Query> queries, double tol, Workers& workers,
            bool is_rough);
 
     /// If false, the problem does not suit the method, or a grid would be quicker.
@@ -37,7 +37,7 @@ class Solver {
     bool start_without_floor();
     bool solve_next_level();
     [[nodiscard]] std::vector<double> probes(double clearance) const;
-    [[nodiscard]] double estimate_errors(double least);
+    [[nodiscard]] bool estimate_errors(double& least);
     [[nodiscard]] bool greeks_agree() const;
     [[nodiscard]] std::vector<Sample> samples_of(const Problem& variant, Reading reading);
 

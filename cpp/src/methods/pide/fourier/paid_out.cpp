@@ -32,16 +32,16 @@ double value_below_zero(const Problem& problem, const LogReturn& law, double x) 
         for (const Event& event : problem.events) {
             const double share =
                 problem.has_constant_coefficients() ? 1 - event.tau / problem.expiry : 1;
-            if (event.dividend > 0) norm += event.dividend * std::exp(growth * share);
+            if (event.dividend() > 0) norm += event.dividend() * std::exp(growth * share);
         }
         return norm;
     });
 }
 
-double value_below_zero_afresh(const Problem& problem, double x) {
+double value_below_zero_by_dividend(const Problem& problem, double x) {
     double total = 0;
     for (std::size_t span = 0; span < problem.events.size(); ++span) {
-        const double dividend = problem.events[span].dividend;
+        const double dividend = problem.events[span].dividend();
         if (dividend == 0) continue;
         total += gain_by_moments(problem, problem.log_return(problem.span_after(span)), x,
                                  [&](double growth) { return dividend * std::exp(growth); });

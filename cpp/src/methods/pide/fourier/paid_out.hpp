@@ -11,6 +11,6 @@ double value_below_zero(const Problem& problem, const LogReturn& law, double x);
 
 /// From a spot that is at x or above today, and again after each dividend. The coefficients must be
 /// constant.
-double value_below_zero_afresh(const Problem& problem, double x);
+double value_below_zero_by_dividend(const Problem& problem, double x);
 
 }  // namespace merton76::detail::fourier

@@ -65,9 +65,11 @@ class Resolver {
         for (const Stage& stage : stages) {
             const Merton model = problem_.coefficients_after(stage.span).model;
             if (stage.exercising == Exercising::never || model.jump_freq == 0) continue;
-            const double felt = std::sqrt(std::sqrt(0.2 * model.jump_freq / aim_) / model.sigma);
-            inputs = std::max(inputs, std::min(smoothed / model.jump_vol, felt));
-            outputs = std::max(outputs, std::min(1.7 * smoothed / model.jump_vol, felt));
+            const double highest_frequency =
+                std::sqrt(std::sqrt(0.2 * model.jump_freq / aim_) / model.sigma);
+            inputs = std::max(inputs, std::min(smoothed / model.jump_vol, highest_frequency));
+            outputs =
+                std::max(outputs, std::min(1.7 * smoothed / model.jump_vol, highest_frequency));
         }
         if (outputs == 0) return;
         // Each level has more than the last, or the two could share an error.

@@ -51,9 +51,9 @@ struct Exponent {
     double jumps = 0;
 
     static Exponent over(double time, const Coefficients& of_z) {
-        const auto [sigma, mean_jump, jump_vol, jump_freq] = of_z.model;
-        return {sigma * sigma * time, (of_z.rates.carry() - jump_freq * mean_jump) * time,
-                (of_z.rates.rate + jump_freq) * time, jump_freq * time};
+        const auto& [model, rates] = of_z;
+        return {model.sigma * model.sigma * time, of_z.growth() * time,
+                (rates.rate + model.jump_freq) * time, model.jump_freq * time};
     }
 };
 

@@ -39,45 +39,45 @@ class StageMaker {
         const RateSummary& rates = problem_.rates;
         const bool falls_far = window_.dividends > std::exp(window_.queries.low) / 4;
         const bool changes_sign = window_.has_boundary && rates.rate.low < 0 && rates.rate.high > 0;
-        if (rates.yield.high > 0 && (falls_far || changes_sign)) error_ = never;
+        if (rates.yield.high > 0 && (falls_far || changes_sign)) is_declined_ = true;
         for (std::size_t span = 0; span < problem_.events.size(); ++span) {
             begin_with(problem_.events[span], span);
             fill_span(span);
         }
-        return {std::move(stages_), error_};
+        return {std::move(stages_), error_, is_declined_};
     }
 
   private:
-    /// In the calendar the order is exercise, earnings, dividend, exercise. Only a call gains by
-    /// the first exercise, and by the second only if earnings come between.
+    /// A stage's date has its exercise before its dividend, and its earnings come after both. So
+    /// an exercise that follows earnings begins another stage.
     void begin_with(const Event& event, std::size_t span) {
         const Payoff& payoff = problem_.payoff;
-        const bool takes_dividend =
-            event.may_exercise && event.dividend > 0 && payoff.dividends_favour_exercise();
-        const bool has_earnings = event.earnings_variance > 0;
-        Stage stage{.earnings_variance = event.earnings_variance,
-                    .span = span,
-                    .from = event.tau,
-                    .to = event.tau};
-        Date date{.dividend = event.dividend};
+        Stage stage{.span = span, .from = event.tau, .to = event.tau};
+        Date date;
         if (std::exchange(exercises_on_next_date_, false)) date.exercise = Payoff::line;
-        if (event.may_exercise) {
-            date.exercise = takes_dividend && !has_earnings
-                                ? payoff.before_dividend(Payoff::line, -event.dividend)
-                                : Payoff::line;
-        }
-        if (span == 0 || event.dividend > 0 || event.may_exercise) stage.date = date;
+        bool takes_dividend = false;
+        event.apply(Overloaded{
+            [&](action::Exercise) {
+                takes_dividend = date.dividend > 0;
+                if (stage.earnings_variance == 0)
+                    date.exercise = payoff.before_dividend(Payoff::line, -date.dividend);
+            },
+            [&](action::Dividend dividend) { date.dividend = dividend.cash; },
+            [&](action::Earnings earnings) { stage.earnings_variance = earnings.variance; },
+            [&](const auto&) { is_declined_ = true; }});
+        const bool has_earnings = stage.earnings_variance > 0;
+        if (span == 0 || date.dividend > 0 || event.has<action::Exercise>()) stage.date = date;
         stages_.push_back(stage);
         if (takes_dividend && has_earnings)
             stages_.push_back({Date{Payoff::line}, 0, span, event.tau, event.tau});
-        if (event.dividend > 0 || has_earnings) has_contact_ = takes_dividend;
+        if (date.dividend > 0 || has_earnings) has_contact_ = takes_dividend;
 
         // A call that is held deep in the money, as a negative yield makes it, and is exercised for
         // a dividend, has two boundaries. One whose dividend is about its strike has none.
         if (takes_dividend &&
-            ((window_.has_boundary && deep_.intercept > 1) || event.dividend > 0.5))
-            error_ = never;
-        if (!takes_dividend) deep_ = payoff.before_dividend(deep_, event.dividend);
+            ((window_.has_boundary && deep_.intercept > 1) || event.dividend() > 0.5))
+            is_declined_ = true;
+        if (!takes_dividend) deep_ = payoff.before_dividend(deep_, event.dividend());
     }
 
     void fill_span(std::size_t span) {
@@ -97,7 +97,7 @@ class StageMaker {
         if (returns > start && returns < end && puts_off_to_next_date(end - returns, span))
             returns = end;
         if (returns > start) {
-            // Spots that a dividend would wipe out have nothing to wait for.
+            // Where S ≤ D a put is worth K after the dividend, so it is exercised all the same.
             Stage& waiting = stages_.back();
             waiting.to = std::min(returns, end);
             if (is_open && window_.chance_paid_out > 0) {
@@ -113,11 +113,11 @@ class StageMaker {
         }
         deep_ = Payoff::line;
         if (has_contact_ && last_rates_ && is_leap(*last_rates_, periods.front().rates))
-            error_ = never;
+            is_declined_ = true;
         for (std::size_t i = 1; i < periods.size(); ++i) {
             const double tau = periods[i].from;
             if (std::min(tau - returns, end - tau) <= same_date * problem_.expiry) continue;
-            if (is_leap(periods[i - 1].rates, periods[i].rates)) error_ = never;
+            if (is_leap(periods[i - 1].rates, periods[i].rates)) is_declined_ = true;
             if (!needs_restart(periods[i - 1].rates, periods[i].rates, (end - returns) / 8,
                                problem_.expiry - tau))
                 continue;
@@ -135,8 +135,8 @@ class StageMaker {
     /// the boundary within the moment, mostly by a jump.
     bool puts_off_to_next_date(double moment, std::size_t span) {
         const auto& events = problem_.events;
-        if (span + 1 == events.size() || events[span + 1].dividend == 0 ||
-            events[span + 1].may_exercise || window_.chance_paid_out > 0 ||
+        if (span + 1 == events.size() || events[span + 1].dividend() == 0 ||
+            events[span + 1].has<action::Exercise>() || window_.chance_paid_out > 0 ||
             problem_.rates.yield.low < 0)
             return false;
         const double crossing_rate =
@@ -178,9 +178,8 @@ class StageMaker {
         if (at_strike >= at_zero) return at_zero;
         const double early = at_zero - at_strike;
         const Coefficients of_span = problem_.coefficients_after(span);
-        error_ += early == never
-                      ? never
-                      : of_span.model.jump_freq * of_span.rates.rate * early * early / 20;
+        is_declined_ = is_declined_ || early == never;
+        error_ += of_span.model.jump_freq * of_span.rates.rate * early * early / 20;
         return at_strike;
     }
 
@@ -200,6 +199,7 @@ class StageMaker {
     double tol_;
     std::vector<Stage> stages_;
     double error_ = 0;
+    bool is_declined_ = false;
     Line deep_ = Payoff::line;  // the value deep in the money, if no dividend took the whole spot
     bool has_contact_ = true;   // some spots are exercised at the τ reached so far
     bool exercises_on_next_date_ = false;

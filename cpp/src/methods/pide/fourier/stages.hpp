@@ -40,9 +40,11 @@ struct Stage {
 struct Stages {
     std::vector<Stage> all;  ///< from expiry back to today
 
-    /// The error in v of their approximations. It is infinite if the exercise region is not all the
-    /// z below one boundary that can be followed.
-    double error;
+    double error;  ///< in v, of their approximations
+
+    /// The exercise region is not all the z below one boundary that can be followed, or a date has
+    /// an action that this solver does not know.
+    bool is_declined;
 };
 
 Stages stages_of(const Problem& problem, const Window& window, double tol);

@@ -85,19 +85,20 @@ class WindowMaker {
     /// How far a single jump may go in a direction.
     [[nodiscard]] double longest_jump(double direction) const {
         double longest = 0;
-        for (const auto& [count, duration, mean_jump, jump_vol, log_jump_mean] : law_.jumps) {
-            if (count == 0) continue;
+        for (const Jumps& each : law_.jumps) {
+            if (each.count == 0) continue;
+            const double jump_vol = each.jump_vol;
             // A jump across the boundary gains only a small fraction of δ.
             const double odds = log_odds_ + std::log(law_.jump_count() * (jump_vol + 0.01) / 50);
             longest =
-                std::max(longest, direction * log_jump_mean +
+                std::max(longest, direction * each.log_jump_mean +
                                       jump_vol * (jump_vol + std::sqrt(2 * std::max(odds, 2.0))));
         }
         return longest;
     }
 
     /// Whether the best time to exercise may change with z anywhere: that takes a rate and a yield.
-    [[nodiscard]] bool has_rival_dates() const {
+    [[nodiscard]] bool has_spot_dependent_timing() const {
         if (!has_yield()) return false;
         if (window_.has_boundary)
             return window_.dividends > 0 || !(rates_.rate.low > 0) || rates_.break_even.low < 0;
@@ -131,14 +132,14 @@ class WindowMaker {
             const double z = std::sqrt(edge_share * tol_ * least / window_.chance_paid_out);
             return window_.low = std::min(window_.low, std::log(std::min(least / 4, z)));
         }
-        if (has_rival_dates()) return window_.low = std::min(window_.low, deepest());
+        if (has_spot_dependent_timing()) return window_.low = std::min(window_.low, deepest());
         return excursions_.is_put ? 0 : -excursions_.blur;
     }
 
     /// An aliased image errs only through paths that travel a whole period P. The image above is
     /// damped by e^(−P/2), and the one below is magnified by as much.
     void set_period(double lowest_kink) {
-        // Below a boundary at `low`, J rings if a jump down can land on the image of v.
+        // Aliasing: from a boundary at `low`, a jump down must not land on v's periodic extension.
         const double clearance =
             window_.has_boundary && window_.chance_paid_out > 0 ? longest_jump(-1) : 0;
         const double width = window_.high - window_.low + window_.jump_depth + clearance;

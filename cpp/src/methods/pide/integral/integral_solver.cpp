@@ -5,12 +5,15 @@
 #include <cmath>
 #include <numbers>
 
+#include "methods/pide/equation/refinement.hpp"
 #include "methods/pide/integral/equation.hpp"
 #include "numerics/isa.hpp"
 
 namespace merton76::detail::integral {
 namespace {
 
+using safety::integral::newton_share;
+using safety::integral::on_change;
 using Depths = std::array<double, most_nodes>;
 
 /// The short-time boundary, where the call of the same strike is worth the carry that exercise
@@ -92,7 +95,7 @@ bool solve(const Put& put, const Rules& rules, double tol, Depths& depths) {
 
 }  // namespace
 
-std::vector<Priced> price_rows(std::span<const Row> rows, double tol, bool is_rough) {
+std::vector<Greeks> price_rows(std::span<const Row> rows, double tol, bool is_rough) {
     const Row& first = rows.front();
     const auto [rate, yield] = first.payoff.for_z(first.today.rates);
     const Put put{first.today.model.sigma, rate, yield, first.expiry,
@@ -109,13 +112,15 @@ std::vector<Priced> price_rows(std::span<const Row> rows, double tol, bool is_ro
     double* fine = coarse + room;
     std::ranges::transform(rows, x, &Row::x);
 
-    std::vector<Priced> results(rows.size());
     Depths depths = first_guess(put, rules_of(0));
-    for (int level = 0; level < level_count; ++level) {
+    double boundary = 0;
+    int level = -1;
+    const auto solve_next = [&] {
+        if (++level == level_count) return false;
         const Rules& rules = rules_of(level);
         if (level > 0) depths = refined(depths, rules_of(level - 1), rules);
-        if (!solve(put, rules, level == 0 ? tol : tol / 5, depths)) break;
-        const double boundary = put.start - depths[rules.nodes - 1];
+        if (!solve(put, rules, level == 0 ? tol : newton_share * tol, depths)) return false;
+        boundary = put.start - depths[rules.nodes - 1];
         for (std::size_t k = 0; level == 0 && k < probes.size(); ++k)
             x[rows.size() + k] = boundary + probes[k] * std::min(deviation, -boundary);
         std::swap(coarse, fine);
@@ -123,8 +128,12 @@ std::vector<Priced> price_rows(std::span<const Row> rows, double tol, bool is_ro
             value_held(isa, put, rules.for_today(), rules.nodes, depths.data(), x,
                        is_rough ? count - static_cast<int>(probes.size()) : count, fine);
         });
-        if (level == 0 && !is_rough) continue;
+        return true;
+    };
 
+    std::vector<Greeks> results(rows.size());
+    const auto take_prices = [&] {
+        if (level == 0 && !is_rough) return false;
         const auto change = [&](std::size_t q) {
             return is_rough || x[q] <= boundary ? 0 : std::abs(fine[q] - coarse[q]);
         };
@@ -134,14 +143,17 @@ std::vector<Priced> price_rows(std::span<const Row> rows, double tol, bool is_ro
         bool has_converged = true;
         for (std::size_t q = 0; q < rows.size(); ++q) {
             const Row& row = rows[q];
-            const double error = row.unit() * (1.5 * std::max(change(q), around) + tol / 5);
-            results[q] = {x[q] <= boundary ? row.payoff.at(row.spot) : row.unit() * fine[q], error};
+            Greeks& result = results[q];
+            result.price = x[q] <= boundary ? row.payoff.at(row.spot) : row.unit() * fine[q];
+            result.error =
+                row.unit() * (on_change * std::max(change(q), around) + newton_share * tol);
             has_converged =
-                has_converged && error <= tol * row.scale() && std::isfinite(results[q].price);
+                has_converged && result.error <= tol * row.scale() && std::isfinite(result.price);
         }
-        if (has_converged) return results;
-    }
-    return {};
+        return has_converged;
+    };
+    if (!refine(solve_next, take_prices)) results.clear();
+    return results;
 }
 
 }  // namespace merton76::detail::integral

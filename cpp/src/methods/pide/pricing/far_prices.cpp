@@ -68,21 +68,21 @@ bool is_too_small_to_solve(double price, const Row& row, double tol) {
     return price <= least_resolved(row, tol);
 }
 
-void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const Solving& solving,
-                      std::span<Greeks> results) {
+void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline,
+                      const SolveOptions& options, std::span<Greeks> results) {
     std::vector<Row> europeans;
     std::vector<std::size_t> owners;
     for (std::size_t k = 0; k < rows.size(); ++k) {
-        if (!is_too_small_to_solve(results[k].price, rows[k], solving.tol)) continue;
+        if (!is_too_small_to_solve(results[k].price, rows[k], options.tol)) continue;
         std::ranges::copy(europeans_for(rows[k], timeline), std::back_inserter(europeans));
         if (europeans.size() > owners.size()) results[k].price = 0;
         owners.resize(europeans.size(), k);
     }
     const std::vector<Greeks> values =
-        value_europeans(europeans, timeline, with_price(), solving.tol, solving.workers);
+        value_europeans(europeans, timeline, with_price(), options.tol, options.workers);
     for (std::size_t i = 0; const std::size_t k : owners) {
         results[k].price =
-            std::clamp(values[i++].price, results[k].price, least_resolved(rows[k], solving.tol));
+            std::clamp(values[i++].price, results[k].price, least_resolved(rows[k], options.tol));
     }
 }
 

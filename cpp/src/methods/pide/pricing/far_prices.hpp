@@ -5,7 +5,7 @@
 
 #include <merton76/implied_vol.hpp>
 
-#include "methods/pide/pricing/schemes.hpp"
+#include "methods/pide/pricing/job.hpp"
 
 /// Far out of the money a solve gives a price few digits or none, and its implied vol would be
 /// noise. Such an option is priced as a plain European, which has a relative error: to its
@@ -17,8 +17,8 @@ namespace merton76::detail {
 
 /// Replaces the prices that are too small. The new ones are capped at that threshold, and so stay
 /// within the solve's errors.
-void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline, const Solving& solving,
-                      std::span<Greeks> results);
+void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline,
+                      const SolveOptions& options, std::span<Greeks> results);
 
 /// The implied vol under that rule, without jumps. Empty where the rule does not apply, because the
 /// dividends exceed half the spot.

@@ -5,10 +5,11 @@
 #include <limits>
 
 #include "core/domain.hpp"
-#include "methods/pide/cnab/refinement.hpp"
-#include "methods/pide/grid/extent.hpp"
+#include "methods/pide/cnab/cnab_refinement.hpp"
+#include "methods/pide/cnab/extent.hpp"
+#include "methods/pide/equation/safety_factors.hpp"
 #include "methods/pide/pricing/pide_greeks.hpp"
-#include "methods/pide/pricing/schemes.hpp"
+#include "methods/pide/pricing/solvers.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -34,7 +35,7 @@ Interval extent_of(const CnabGrid& grid, const Problem& problem, const Row& row)
     const double deviation =
         std::sqrt(problem.timeline().model.log_return(row.today.model, row.expiry).cumulants()[1]);
     const double room = std::clamp(3 * deviation, 1e-6, 2.0);
-    const Interval needed = extent_for(problem, {x, x}, extent_share * pide_tol);
+    const Interval needed = extent_for(problem, {x, x}, safety::unseen_share * pide_tol);
     Interval extent{std::min({needed.low, x - room, -room}),
                     std::max({needed.high, x + room, room})};
 
@@ -90,16 +91,22 @@ class GivenGridRow {
 
     /// How far a price of this grid is from the converged one, at most.
     [[nodiscard]] double error_of(double price, double tol, Workers& workers) const {
-        const Greeks converged = solve_rows({&row_, 1}, row_, timeline_, with_price(),
-                                            {Scheme::grid, std::min(pide_tol, tol / 10), workers})
+        const Greeks converged = solve_rows({{&row_, 1},
+                                             timeline_,
+                                             with_price(),
+                                             {Solver::cnab, std::min(pide_tol, tol / 10), workers}})
                                      .results[0];
         return std::abs(price - converged.price) + converged.error;
     }
 
     [[nodiscard]] Greeks value(const Wanted& wanted, Workers& workers) const {
-        return pide_greeks(
-            {&row_, 1}, problem_, with_price(wanted), 0,
-            {[&](const Request& request) { return solve_on(plan_, request, workers); }})[0];
+        const auto solve = [&](const Request& request) {
+            return Refined{solve_on(plan_, request, workers)};
+        };
+        Greeks result =
+            pide_greeks({&row_, 1}, problem_, with_price(wanted), 0, {solve}).results[0];
+        result.solver = Solver::cnab;
+        return result;
     }
 
     /// Fills `solution`, and returns today's price.
@@ -112,8 +119,9 @@ class GivenGridRow {
         }
         const auto observer = [&](const Level& level, const Event* event) {
             const bool is_today = level.tau == row_.expiry;
-            const bool is_date = (event != nullptr && (event->may_exercise || event->tau == 0)) ||
-                                 (is_today && !level.is_open && timeline_.allows_exercise_today());
+            const bool is_date =
+                (event != nullptr && (event->has<action::Exercise>() || event->tau == 0)) ||
+                (is_today && !level.is_open && timeline_.allows_exercise_today());
             const bool may_exercise = is_date || level.is_open;
             solution.times.push_back(row_.expiry - level.tau);
             for (std::size_t i = 0; i < xs.size(); ++i) {
@@ -142,9 +150,9 @@ class GivenGridRow {
   private:
     /// By Jensen's inequality nobody exercises just before earnings, unless to take a dividend.
     /// Deep in the money the gain from waiting is below rounding, so the grid cannot tell.
-    [[nodiscard]] bool is_worth_awaiting(const Event& event) const {
-        return event.earnings_variance > 0 &&
-               !(event.dividend > 0 && row_.payoff.dividends_favour_exercise());
+    [[nodiscard]] static bool is_worth_awaiting(const Event& event) {
+        return !event.actions.empty() &&
+               std::holds_alternative<action::Earnings>(event.actions.back());
     }
 
     /// The highest run of x in which v is the payoff. Each end is placed between nodes, where the

@@ -68,24 +68,24 @@ struct Typical {
 
 class PideGreeks {
   public:
-    PideGreeks(std::span<const Row> rows, const Problem& problem, double tol, const Solver& solver)
-        : results(rows.size()),
+    PideGreeks(std::span<const Row> rows, const Problem& problem, double tol, const Solve& solve)
+        : found{std::vector<Greeks>(rows.size())},
           rows_{rows},
           problem_{problem},
           queries_{queries_of(rows)},
           tol_{tol},
-          solver_{solver} {}
+          solve_{solve} {}
 
     void add_price(int orders, bool with_time_derivatives) {
         const Variant variant{problem_};
         const Solution solution =
-            solver_.solve({{&variant, 1}, queries_, tol_, with_time_derivatives, orders});
+            solved({{&variant, 1}, queries_, tol_, with_time_derivatives, orders});
         for (std::size_t i = 0; i < rows_.size(); ++i) {
             const Sample& sample = solution.samples[0][i];
-            results[i] = orders > 1 || sample.is_exercised
-                             ? spot_and_time_greeks(sample, rows_[i])
-                             : Greeks{.price = rows_[i].unit() * sample.value[0]};
-            results[i].error = rows_[i].unit() * solution.errors[i];
+            found.results[i] = orders > 1 || sample.is_exercised
+                                   ? spot_and_time_greeks(sample, rows_[i])
+                                   : Greeks{.price = rows_[i].unit() * sample.value[0]};
+            found.results[i].error = rows_[i].unit() * solution.errors[i];
         }
     }
 
@@ -93,17 +93,22 @@ class PideGreeks {
     template <class Parameter>
     void add_sensitivity(double Greeks::* greek, Parameter parameter, Scales scales,
                          double room = std::numeric_limits<double>::infinity()) {
-        const Bumps bumps = bumped(parameter, scales, first_difference(room / scales.bump), 1);
+        const bool is_tiny = solve_.smooth == Smooth::in_all ||
+                             (solve_.smooth == Smooth::in_rates &&
+                              (greek == &Greeks::rho || greek == &Greeks::d_dividend_yield));
+        const Bumps bumps =
+            bumped(parameter, scales, first_difference(room / scales.bump, is_tiny), 1);
         for (std::size_t i = 0; i < rows_.size(); ++i)
-            results[i].*greek = rows_[i].unit() * bumps.derivative<1>(i)[0];
+            found.results[i].*greek = rows_[i].unit() * bumps.derivative<1>(i)[0];
     }
 
     void add_vega_family(double typical_sigma, const Wanted& wanted) {
         const auto sigma = [](Coefficients& c) -> double& { return c.model.sigma; };
         const double scale = 2 * typical_sigma;
-        std::vector<StencilPoint> stencil = first_difference(1);
+        const bool is_smooth = solve_.smooth == Smooth::in_all;
+        std::vector<StencilPoint> stencil = first_difference(1, is_smooth);
         // A second difference magnifies noise as 1/bump², so it gets a wider pair.
-        const double wide = (solver_.is_smooth ? 1 : 5) * central_bump;
+        const double wide = (is_smooth ? 1 : 5) * central_bump;
         if (wanted.vomma) stencil.insert(stencil.end(), {{wide, 0}, {-wide, 0}});
         const Bumps bumps = bumped(sigma, {scale, std::max(scale, 0.3)}, stencil,
                                    wanted.zomma   ? 3
@@ -111,21 +116,22 @@ class PideGreeks {
                                                   : 1);
         for (std::size_t i = 0; i < rows_.size(); ++i) {
             const auto first = rows_[i].payoff.in_spot(bumps.derivative<3>(i), rows_[i].spot);
-            results[i].vega = first[0];
-            results[i].vanna = first[1];
-            results[i].zomma = first[2];
+            found.results[i].vega = first[0];
+            found.results[i].vanna = first[1];
+            found.results[i].zomma = first[2];
             if (!wanted.vomma) continue;
             // The slope across the wide pair takes out what the narrow one is off centre.
             const auto at = [&](std::size_t k) { return bumps.solution.samples[k][i].value[0]; };
             const double up = stencil[0].offset;
             const double down = stencil[1].offset;
             const double off_centre = (up + down) * (at(2) - at(3)) / (2 * wide);
-            results[i].vomma = rows_[i].unit() * (at(2) + at(3) - at(0) - at(1) + off_centre) /
-                               ((wide * wide - (up * up + down * down) / 2) * scale * scale);
+            found.results[i].vomma = rows_[i].unit() *
+                                     (at(2) + at(3) - at(0) - at(1) + off_centre) /
+                                     ((wide * wide - (up * up + down * down) / 2) * scale * scale);
         }
     }
 
-    std::vector<Greeks> results;
+    PideResults found;
 
   private:
     struct StencilPoint {
@@ -151,8 +157,8 @@ class PideGreeks {
     };
 
     /// `room` is how far the parameter may go down, in bump scales.
-    [[nodiscard]] std::vector<StencilPoint> first_difference(double room) const {
-        if (solver_.is_smooth) return {{tiny_bump, 1 / tiny_bump}, {0, -1 / tiny_bump}};
+    [[nodiscard]] static std::vector<StencilPoint> first_difference(double room, bool is_tiny) {
+        if (is_tiny) return {{tiny_bump, 1 / tiny_bump}, {0, -1 / tiny_bump}};
         constexpr double h = central_bump;
         if (room > h) return {{h, 0.5 / h}, {-h, -0.5 / h}};
         return {{2 * h, -0.5 / h}, {h, 2 / h}, {0, -1.5 / h}};
@@ -160,7 +166,7 @@ class PideGreeks {
 
     template <class Parameter>
     [[nodiscard]] Bumps bumped(Parameter parameter, Scales scales,
-                               std::vector<StencilPoint> stencil, int orders) const {
+                               std::vector<StencilPoint> stencil, int orders) {
         const double move = std::min(scales.move / scales.bump, most_bump_scales_a_move);
         std::vector<Variant> variants;
         for (const auto& [offset, weight] : stencil) {
@@ -168,16 +174,30 @@ class PideGreeks {
             parameter(today) += offset * scales.bump;
             variants.push_back({problem_.with_today(today), weight * move});
         }
-        const double tol = sensitivity_slack * std::max(tol_, 1e-8);
-        return {std::move(stencil), scales.bump,
-                solver_.solve({variants, queries_, tol, false, orders})};
+        // Below these a bump magnifies rounding.
+        const bool is_one_way = stencil[0].offset == tiny_bump && solve_.smooth == Smooth::in_rates;
+        const double tol = sensitivity_slack * std::max(tol_, is_one_way ? 1e-7 : 1e-8);
+        return {std::move(stencil), scales.bump, solved({variants, queries_, tol, false, orders})};
+    }
+
+    /// A price carries its own error, but a Greek has none. This notes theirs, in money.
+    Solution solved(const Request& request) {
+        Refined refined = solve_.run(request);
+        for (std::size_t q = 0; q < refined.errors_in_greeks.size(); ++q) {
+            double error = rows_[q].unit() * refined.errors_in_greeks[q];
+            const double in_sum = rows_[q].unit() * refined.solution.errors[q];
+            if (!request.is_single() && !(in_sum <= request.tol * rows_[q].scale()))
+                error = std::max(in_sum, error);
+            found.set_error_in_greeks(q, std::max(error, found.error_in_greeks(q)));
+        }
+        return std::move(refined.solution);
     }
 
     std::span<const Row> rows_;
     const Problem& problem_;
     std::vector<Query> queries_;
     double tol_;
-    const Solver& solver_;
+    const Solve& solve_;
 };
 
 }  // namespace
@@ -189,9 +209,9 @@ std::vector<Query> queries_of(std::span<const Row> rows) {
     return queries;
 }
 
-std::vector<Greeks> pide_greeks(std::span<const Row> rows, const Problem& problem,
-                                const Wanted& wanted, double tol, const Solver& solver) {
-    PideGreeks greeks{rows, problem, tol, solver};
+PideResults pide_greeks(std::span<const Row> rows, const Problem& problem, const Wanted& wanted,
+                        double tol, const Solve& solve) {
+    PideGreeks greeks{rows, problem, tol, solve};
     const bool with_time_derivatives = wanted.theta || wanted.charm || wanted.colour;
     const int orders = with_time_derivatives || wanted.speed ? 4
                        : wanted.gamma                        ? 3
@@ -201,7 +221,7 @@ std::vector<Greeks> pide_greeks(std::span<const Row> rows, const Problem& proble
     const bool with_vega = wanted.vega || wanted.vanna || wanted.zomma || wanted.vomma;
     if (!with_vega && !wanted.rho && !wanted.d_dividend_yield && !wanted.d_mean_jump &&
         !wanted.d_jump_vol && !wanted.d_jump_freq)
-        return std::move(greeks.results);
+        return std::move(greeks.found);
 
     const Typical typical{rows.back(), problem};
     if (with_vega)
@@ -245,7 +265,7 @@ std::vector<Greeks> pide_greeks(std::span<const Row> rows, const Problem& proble
             &Greeks::d_jump_freq, [](Coefficients& c) -> double& { return c.model.jump_freq; },
             alike(jumps / expiry), typical.least.jump_freq);
     }
-    return std::move(greeks.results);
+    return std::move(greeks.found);
 }
 
 }  // namespace merton76::detail

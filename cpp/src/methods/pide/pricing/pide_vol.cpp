@@ -4,9 +4,11 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <ranges>
 
 #include "methods/european/black_vol.hpp"
 #include "methods/pide/pricing/far_prices.hpp"
+#include "methods/pide/pricing/solvers.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -45,11 +47,13 @@ double value_without_vol(const Row& row, const Timeline& timeline) {
             spot *= std::exp(rates.carry() * (to - from));
             discount *= std::exp(-rates.rate * (to - from));
         });
-        const Event& event = problem.events[e];
-        if (event.may_exercise) offer_after({}, 0);
-        spot = std::max(0.0, spot - event.dividend * strike);
-        if (event.may_exercise || e == 0) offer_after({}, 0);
+        for (const Action& each : std::views::reverse(problem.events[e].actions)) {
+            if (std::holds_alternative<action::Exercise>(each)) offer_after({}, 0);
+            if (const auto* dividend = std::get_if<action::Dividend>(&each))
+                spot = std::max(0.0, spot - dividend->cash * strike);
+        }
     }
+    offer_after({}, 0);
     return best;
 }
 
@@ -93,14 +97,14 @@ class VolSearch {
     }
 
     /// Goes on from the last search, until the price is within `close` × max(spot, strike).
-    PideVol run(const Solving& solving, double close) {
+    PideVol run(const SolveOptions& options, double close) {
         Interval bracket{0, 1e100};
         double last_sigma = 0;
         double last_miss = 0;
         for (int iteration = 0;; ++iteration) {
             row_.today.model = {.sigma = sigma_};
             const Greeks value =
-                solve_rows({&row_, 1}, row_, timeline_, with_price(), solving).results[0];
+                solve_rows({{&row_, 1}, timeline_, with_price(), options}).results[0];
             const double residual = std::abs(value.price - price_);
             (value.price < price_ ? bracket.low : bracket.high) = sigma_;
             const double miss = straightened(value.price) - target_;
@@ -117,7 +121,7 @@ class VolSearch {
             if (!is_close && bracket.high == range_.low) return {{no_vol, VolStatus::at_intrinsic}};
             const bool is_stuck =
                 bracket.high < bracket.low * (1 + 1e-7) || iteration == most_iterations ||
-                (value.error > solving.tol * row_.scale() && residual < value.error);
+                (value.error > options.tol * row_.scale() && residual < value.error);
             if (is_close || is_stuck) {
                 if (is_inside && std::abs(next - sigma_) < sigma_ / 100) sigma_ = next;
                 return {{sigma_, VolStatus::ok}, std::max(value.error, residual)};
@@ -150,8 +154,8 @@ class VolSearch {
 
 }  // namespace
 
-PideVol pide_vol(double price, Row row, const Timeline& timeline, const Solving& solving) {
-    const double tol = solving.tol;
+PideVol pide_vol(double price, Row row, const Timeline& timeline, const SolveOptions& options) {
+    const double tol = options.tol;
     const double floor = value_without_vol(row, timeline);
     if (const auto status = status_by_bounds(price, floor, row, timeline, tol))
         return {{no_vol, *status}};
@@ -160,8 +164,8 @@ PideVol pide_vol(double price, Row row, const Timeline& timeline, const Solving&
             far_vol(price, row, timeline).value_or(ImpliedVol{no_vol, VolStatus::at_intrinsic})};
 
     VolSearch search{price, floor, row, timeline};
-    static_cast<void>(search.run({solving.scheme, tol, solving.workers, true}, 300 * tol));
-    const PideVol found = search.run(solving, tol);
+    static_cast<void>(search.run(options.to(tol, true), 300 * tol));
+    const PideVol found = search.run(options, tol);
     // Out of the money a price is better than `tol`, unless it is nearing its upper limit.
     const bool may_be_flat = floor > 0 || found.result.vol * std::sqrt(row.expiry) > 3;
     const bool is_vague = found.result.status == VolStatus::ok && may_be_flat &&

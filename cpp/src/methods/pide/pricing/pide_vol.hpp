@@ -2,7 +2,7 @@
 
 #include <merton76/implied_vol.hpp>
 
-#include "methods/pide/pricing/schemes.hpp"
+#include "methods/pide/pricing/job.hpp"
 
 namespace merton76::detail {
 
@@ -13,6 +13,6 @@ struct PideVol {
 
 /// The σ at which the PIDE without jumps gives `price`, to within tol × max(spot, strike). The
 /// row's model is not read.
-PideVol pide_vol(double price, Row row, const Timeline& timeline, const Solving& solving);
+PideVol pide_vol(double price, Row row, const Timeline& timeline, const SolveOptions& options);
 
 }  // namespace merton76::detail

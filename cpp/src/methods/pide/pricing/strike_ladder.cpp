@@ -155,9 +155,10 @@ class Ladder {
                          solve_task);
         for (std::size_t task = 0; task < tasks.size(); ++task) {
             const auto& [rung, members] = tasks[task];
-            const auto& [results, errors] = solved[task];
+            const std::vector<Greeks>& results = solved[task].results;
             for (std::size_t k = 0; k < members.size(); ++k) {
-                readings_[members[k]].push_back({rung, results[k], errors.empty() ? 0 : errors[k]});
+                readings_[members[k]].push_back(
+                    {rung, results[k], solved[task].error_in_greeks(k)});
                 for (const auto greek : checked_)
                     peaks_.*greek = std::max(peaks_.*greek, std::abs(results[k].*greek));
             }
@@ -228,9 +229,8 @@ class Ladder {
         const auto& [own_rung, greeks, error] = *reading(row, rung);
         for_each_greek(found.results[row], greeks,
                        [&](double& total, double value) { total += weight * value; });
-        if (error == 0) return;
-        found.errors_in_greeks.resize(rows_.size());
-        found.errors_in_greeks[row] = std::max(found.errors_in_greeks[row], error);
+        found.results[row].solver = greeks.solver;
+        found.set_error_in_greeks(row, std::max(found.error_in_greeks(row), error));
     }
 
     /// Adds to the row's result what can be had within the tolerance, and returns whether that is
@@ -298,9 +298,9 @@ class Ladder {
 }  // namespace
 
 PideResults value_strike_ladder(std::span<const Row> rows, const Wanted& wanted,
-                                const Solving& solving, const RungSolver& solve) {
-    Ladder ladder{rows, wanted, solving.tol};
-    ladder.climb(solve, solving.workers);
+                                const SolveOptions& options, const RungSolver& solve) {
+    Ladder ladder{rows, wanted, options.tol};
+    ladder.climb(solve, options.workers);
     return std::move(ladder.found);
 }
 

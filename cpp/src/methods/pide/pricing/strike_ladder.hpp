@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "methods/pide/pricing/schemes.hpp"
+#include "methods/pide/pricing/job.hpp"
 
 namespace merton76::detail {
 
@@ -18,6 +18,6 @@ using RungSolver = std::function<PideResults(std::span<const Row> rows, double s
 /// smoothly. So some strikes, the rungs, are solved and the rest interpolated between them. Where
 /// that is not within the tolerance a rung is added, down to a solve for every strike.
 PideResults value_strike_ladder(std::span<const Row> rows, const Wanted& wanted,
-                                const Solving& solving, const RungSolver& solve);
+                                const SolveOptions& options, const RungSolver& solve);
 
 }  // namespace merton76::detail

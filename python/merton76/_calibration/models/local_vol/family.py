@@ -8,7 +8,7 @@ import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track
-from merton76._calibration.models.local_vol import doubts
+from merton76._calibration.models.local_vol import warnings
 from merton76._calibration.models.local_vol.bands import Bands
 from merton76._calibration.models.local_vol.search import Search, solve
 from merton76._calibration.models.local_vol.splines import Splines
@@ -110,9 +110,9 @@ class LocalVolFamily(Family):
             vols.exact(model)[np.argsort(order)],
             ["the search stopped before it converged"] * int(state.gain > 2 * LEAST_GAIN),
             [
-                *doubts.of_arbitrage(target, is_stale, is_unreachable),
-                *doubts.of_earnings(model, spot, np.asarray(errors["earnings"]), self._earnings),
-                *(doubts.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
+                *warnings.of_arbitrage(target, is_stale, is_unreachable),
+                *warnings.of_earnings(model, spot, np.asarray(errors["earnings"]), self._earnings),
+                *(warnings.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
             ],
         )
 

@@ -54,9 +54,9 @@ class Search:
         self.loss_hessian = np.zeros_like(self.loss_hessian)
         for first in range(0, len(curvature), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
-            felt = self._splines.felt_by[rows][-1]
-            weighted = jacobian[rows, :felt] * np.sqrt(curvature[rows, None])
-            self.loss_hessian[:felt, :felt] += weighted.T @ weighted
+            count = self._splines.count_by[rows][-1]
+            weighted = jacobian[rows, :count] * np.sqrt(curvature[rows, None])
+            self.loss_hessian[:count, :count] += weighted.T @ weighted
         self.loss_hessian[count:] = (jacobian[:, count:].T * curvature) @ jacobian
         self.loss_hessian[:, count:] = self.loss_hessian[count:].T
 

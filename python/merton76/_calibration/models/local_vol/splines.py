@@ -63,7 +63,7 @@ class Splines:
         self._bases = [_basis(u, step) for u, step in zip(self._u, steps, strict=True)]
         self._starts = np.cumsum([0] + [basis.shape[1] for basis in self._bases])
         self.count = int(self._starts[-1])  # of coefficients
-        self.felt_by = self._starts[period + 1]  # how many of them each quote depends on
+        self.count_by = self._starts[period + 1]  # how many of them each quote depends on
         self.of_jumps = slice(self.count, self.count + jumps.size)
 
         variances = np.diff(widths**2, prepend=0) / np.diff(self.times, prepend=0)

@@ -33,21 +33,19 @@ class ModelVols:
     def rough(self, point: FloatArray) -> FloatArray:
         """From the two coarsest grids, whose extrapolation errs by about 1e-6 of the spot."""
         model = self._splines.model(point)
-        coarse, fine = (self._prices(model, model, level) for level in (0, 1))
-        return self._vols_of((4 * fine - coarse) / 3)
+        return self._vols_of(self._plan(model).prices(model._in_core, is_extrapolated=True))
 
     def jacobian(self, point: FloatArray, vol: FloatArray) -> FloatArray:
         """On the coarsest grid, at a point that gives these vols."""
         splines, model = self._splines, self._splines.model(point)
-        values, _, dividends = self._contracts
+        plan = self._plan(model)
         result = np.empty((len(vol), len(point)))
-        result[:, : splines.count] = _core.local_vol_tangents(
-            values | parameters_of(model), dividends, model._in_core, splines.directions(model)
-        ).reshape(len(vol), -1)
-        base = self._prices(model, model, 0)
+        tangents = plan.tangents(model._in_core, splines.directions(model))
+        result[:, : splines.count] = tangents.reshape(len(vol), -1)
+        base = plan.prices(model._in_core, is_extrapolated=False)
         for column in range(splines.count, len(point)):
             bumped = splines.model(point + _BUMP * (np.arange(len(point)) == column))
-            result[:, column] = (self._prices(model, bumped, 0) - base) / _BUMP
+            result[:, column] = (plan.prices(bumped._in_core, is_extrapolated=False) - base) / _BUMP
         # Far below its quote a price is mostly the grid's error, and its vega would magnify that.
         vega = self._target.smile.vega(np.maximum(vol, 0.8 * self._target.vol))
         return result / (self._money * vega)[:, None]
@@ -58,8 +56,6 @@ class ModelVols:
         most = np.minimum(smile.moneyness, 1) * (1 - _LEAST_VALUE)
         return smile.vol_of(np.clip(value, _LEAST_VALUE, most))
 
-    def _prices(self, grids_of: LocalVolMerton, model: LocalVolMerton, level: int) -> FloatArray:
+    def _plan(self, model: LocalVolMerton) -> _core.FitPlan:
         values, _, dividends = self._contracts
-        return _core.prices_on_level(
-            values | parameters_of(grids_of), dividends, model._in_core, level
-        )
+        return _core.FitPlan(values | parameters_of(model), dividends)

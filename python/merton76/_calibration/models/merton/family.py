@@ -16,8 +16,8 @@ from merton76._calibration.models.family import (
     Estimate,
     Family,
     Track,
-    days_by_doubt,
-    doubts_by_expiry,
+    days_by_warning,
+    warnings_by_expiry,
 )
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import (
@@ -43,7 +43,7 @@ class _Fitted(NamedTuple):
     parameters: FloatArray
     errors: FloatArray
     vol: FloatArray
-    doubts: list[str]
+    warnings: list[str]
     share: float  # the best fit's sigma over the vol at the money
     keeps_diffusion: bool  # the refit with a floor on sigma replaced that best fit
 
@@ -75,7 +75,7 @@ class MertonFamily(Family):
                 models,
                 errors,
                 only.vol,
-                only.doubts,
+                only.warnings,
                 describe_diffusion(only.share, is_kept=only.keeps_diffusion),
             )
 
@@ -88,7 +88,7 @@ class MertonFamily(Family):
             ModelByExpiry(Merton(*np.transpose([fit.parameters for fit in fits])), expiries),
             dict(zip(PARAMETERS, np.transpose([fit.errors for fit in fits]), strict=True)),
             vol,
-            doubts_by_expiry((fit.doubts for fit in fits), expiries),
+            warnings_by_expiry((fit.warnings for fit in fits), expiries),
             _describe_by_expiry(fits, expiries),
         )
 
@@ -133,15 +133,15 @@ class MertonFamily(Family):
         loose = per_noise * max(noise, least_noise(target)) > (sigma, jump, jump, jump_freq)
 
         names = np.array(PARAMETERS)
-        doubts = [
+        warnings = [
             f"{name} is on its bound of {round(value, 4):.2g}"
             for name, value in zip(names[on_bound], parameters[on_bound], strict=True)
             if not (keeps_diffusion and name == "sigma")
         ]
-        doubts += [f"{name} is not identified by the quotes" for name in names[loose]]
+        warnings += [f"{name} is not identified by the quotes" for name in names[loose]]
         if not solution.converged:
-            doubts.append("the search stopped before it converged")
-        return _Fitted(parameters, per_noise * noise, vol, doubts, share, keeps_diffusion)
+            warnings.append("the search stopped before it converged")
+        return _Fitted(parameters, per_noise * noise, vol, warnings, share, keeps_diffusion)
 
 
 def _solve(
@@ -155,5 +155,5 @@ def _describe_by_expiry(fits: list[_Fitted], expiries: FloatArray) -> list[str]:
     notes = (describe_diffusion(fit.share, "{}", is_kept=fit.keeps_diffusion) for fit in fits)
     return [
         note.replace("{}", f" at {days} days")
-        for note, days in days_by_doubt(notes, expiries).items()
+        for note, days in days_by_warning(notes, expiries).items()
     ]

@@ -17,9 +17,9 @@ from merton76._calibration.models.family import (
     Estimate,
     Family,
     Track,
-    doubt_of_earnings,
-    doubts_by_expiry,
     in_days,
+    warning_of_earnings,
+    warnings_by_expiry,
 )
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import MertonSearch
@@ -98,33 +98,33 @@ def _describe(periods: Periods, solution: Solution) -> Estimate:
 
     names = np.array(PARAMETERS)
     bound = np.isnan([by_name[name] for name in PARAMETERS]).T
-    doubts = doubts_by_expiry(
+    warnings = warnings_by_expiry(
         ([f"{name} is on a bound" for name in names[each]] for each in bound), periods.ends
     )
     if not solution.converged:
-        doubts.append("the search stopped before it converged")
+        warnings.append("the search stopped before it converged")
     model = periods.model(point)
     return Estimate(
         ModelByExpiry(model, None),
         by_name,
         periods.vols(point),
-        doubts,
-        _earnings_doubts(periods, by_name["earnings"], model.earnings),
+        warnings,
+        _earnings_warnings(periods, by_name["earnings"], model.earnings),
     )
 
 
-def _earnings_doubts(
+def _earnings_warnings(
     periods: Periods, errors: FloatArray, earnings: tuple[tuple[float, float], ...]
 ) -> list[str]:
     times, vols = np.reshape(earnings, (-1, 2)).T
-    doubts = []
+    warnings = []
     is_late = times > periods.ends[-1]
     if is_late.any():
-        doubts.append(
+        warnings.append(
             f"No fitted expiry follows the earnings in {in_days(times[is_late])} days, so their "
             f"vol was taken as {vols[is_late][0]:.3g}: that of the others, or 0 if there are none."
         )
     is_loose = ~is_late & (~(errors < vols) | periods.all_have_earnings())
     if is_loose.any():
-        doubts.append(doubt_of_earnings(times[is_loose]))
-    return doubts
+        warnings.append(warning_of_earnings(times[is_loose]))
+    return warnings

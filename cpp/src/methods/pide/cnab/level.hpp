@@ -1,7 +1,7 @@
 #pragma once
 
+#include "methods/pide/cnab/schedule.hpp"
 #include "methods/pide/equation/far_field.hpp"
-#include "methods/pide/grid/schedule.hpp"
 #include "numerics/field.hpp"
 
 namespace merton76::detail {

@@ -1,4 +1,4 @@
-#include "methods/pide/grid/level.hpp"
+#include "methods/pide/cnab/level.hpp"
 
 #include <cmath>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "methods/pide/cnab/refinement.hpp"
+#include "methods/pide/cnab/cnab_refinement.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -61,32 +61,24 @@ class Changes {
     std::vector<double> changes_;  // by point
 };
 
-/// Extrapolated errors fall about sevenfold a level, so the latest change bounds the error, unless
-/// two levels agree by chance. The change before it, and a shrinking share of the change in the
-/// unextrapolated solutions, guard against that. bench/scan.py measures how well the shares do.
+/// From the change between the last two extrapolations, the change before that, and the change in
+/// the unextrapolated solutions.
 double error_from(double latest, double previous, double unextrapolated, int level,
                   const Problem& problem) {
-    // Under early exercise the errors in time and in space may partly cancel in both changes.
+    using namespace safety::cnab;
     const bool is_american = problem.american_until > 0;
-    double share = std::ldexp(is_american ? 0.5 : 0.3, -level);
-    // Between dividends a boundary can outrun the time steps, as can two that are about to meet.
-    // Errors then only halve. The first estimate has no earlier one to show that, so it assumes it.
     const bool pays = problem.total_dividend() > 0;
-    if (is_american && (pays || problem.rates.rate.low < 0))
-        share = pays && level == 2 ? 1 : 2 * share;
-    // With a dividend, a pillar, earnings or a change of parameters, successive extrapolations
-    // agree by chance more often, and most often the first two.
     const bool changes = !problem.has_constant_coefficients();
-    if (!is_american || !(pays || changes))
-        return std::max({latest, previous / 8, share * unextrapolated});
+    Factors factors = !is_american      ? with_no_boundary
+                      : pays || changes ? with_boundary_and_dates
+                                        : with_boundary;
+    if (is_american && changes && level == 2) factors.on_latest = on_first_change;
+    double share = std::ldexp(factors.on_unextrapolated, -level);
+    // The first estimate has no earlier one to show that errors only halve, so it assumes it.
+    if (is_american && (pays || problem.rates.rate.low < 0))
+        share = pays && level == 2 ? 1 : with_fast_boundary * share;
     return std::max(
-        {(changes && level == 2 ? 5 : 2) * latest, previous / 2.5, share * unextrapolated});
-}
-
-/// A price does not depend on which Greeks are wanted, so refining for Greeks leaves it unchanged.
-void keep_price(double price, Sample& finer) {
-    finer.is_exercised = finer.is_exercised && finer.value[0] == price;
-    finer.value[0] = price;
+        {factors.on_latest * latest, factors.on_previous * previous, share * unextrapolated});
 }
 
 /// Solves on ever finer grids. Deep in an exercise region the far field is exact, so each level
@@ -139,7 +131,7 @@ Solution solve_on(const Plan& plan, const Request& request, Workers& workers) {
     return solution;
 }
 
-Refined solve_to_tolerance(const Request& request, const Wanted& wanted, Workers& workers) {
+Refined solve_to_tolerance(const Request& request, Workers& workers) {
     const auto& queries = request.queries;
     const auto [lowest, highest] = std::ranges::minmax(queries, {}, &Query::x);
     const Problem& problem = request.variants[0].problem;
@@ -147,72 +139,79 @@ Refined solve_to_tolerance(const Request& request, const Wanted& wanted, Workers
     Plan coarsest =
         coarsest_plan(problem, {lowest.x, highest.x}, queries.front().expiry, request.tol / weight);
     if (problem.has_local_vol()) coarsest = narrowed(coarsest, problem, queries, workers);
-    const bool with_greeks = has_checked_greeks(request, wanted);
+    const bool with_greeks = !request.is_single() || request.orders > 1;
     const Probes probes{problem, queries, with_greeks};
 
+    // An expiry is refined as a whole, which keeps its Greeks smooth in the spot.
+    std::vector<std::size_t> starts{0};
+    while (starts.back() < queries.size())
+        starts.push_back(
+            std::ranges::upper_bound(queries, queries[starts.back()].expiry, {}, &Query::expiry) -
+            queries.begin());
+
     Levels levels{coarsest, workers};
-    const Samples first = levels.solve_next(request, probes.points);
     Samples last = levels.solve_next(request, probes.points);
-    Samples last_best = extrapolated(first, last, probes);
-    std::vector<double> last_changes(queries.size());
-    Refined refined{{Samples(request.variants.size(), std::vector<Sample>(queries.size())),
-                     std::vector<double>(queries.size())},
-                    std::vector<double>(queries.size())};
-    Solution& solution = refined.solution;
-
-    // An expiry is refined as a whole, which keeps its Greeks smooth in the spot. Each level stops
-    // at the longest expiry that has not yet converged.
-    const auto up_to_expiry_of = [&](std::size_t q) -> std::size_t {
-        return std::ranges::upper_bound(queries, queries[q].expiry, {}, &Query::expiry) -
-               queries.begin();
-    };
-    std::size_t open = queries.size();
-    std::size_t open_prices = open;
-    for (int level = 2;; ++level) {
-        Samples next = levels.solve_next(request, probes.points_for(open));
-        Samples best = extrapolated(last, next, probes);
-        const Changes changes{request, probes, last_best, best};
-        const Changes plain_changes{request, probes, last, next};
-        std::optional<GreekErrors> in_greeks, in_plain_greeks;
-        if (with_greeks) {
-            in_greeks.emplace(request, wanted, probes, last_best, best);
-            in_plain_greeks.emplace(request, wanted, probes, last, next);
-        }
-
-        std::size_t unmet = 0;
-        std::size_t unmet_prices = 0;
-        for (std::size_t q = 0; q < open; ++q) {
-            const Probes::Place& place = probes.places[q];
-            const double price = solution.samples[0][q].value[0];
-            for (std::size_t v = 0; v < best.size(); ++v)
-                solution.samples[v][q] = settled(best[v][place.own], queries[q].x);
-            if (q < open_prices || best.size() > 1) {
-                const double latest = changes.at(place);
-                solution.errors[q] =
-                    weight * coarsest.negligible +
-                    error_from(latest, last_changes[q], plain_changes.at(place), level, problem);
-                last_changes[q] = latest;
-            } else {
-                keep_price(price, solution.samples[0][q]);
-            }
-            if (in_greeks && in_plain_greeks) {
-                // Within a few nodes of a boundary, the error in a derivative depends on where in
-                // its cell the boundary is. Extrapolation gains nothing, and may agree by chance.
-                const bool is_beside_boundary = last[0][place.own].held_side != 0;
-                refined.errors_in_greeks[q] = std::max(
-                    in_greeks->at(place), is_beside_boundary ? in_plain_greeks->at(place) : 0);
-            }
-            if (!(request.relative(solution.errors[q], q) <= request.tol) && q >= unmet_prices)
-                unmet_prices = up_to_expiry_of(q);
-            if (refined.errors_in_greeks[q] != 0 && q >= unmet) unmet = up_to_expiry_of(q);
-        }
-        open_prices = unmet_prices;
-        open = std::max(unmet, unmet_prices);
+    Samples next = levels.solve_next(request, probes.points);
+    Samples last_best;
+    Samples best = extrapolated(last, next, probes);
+    std::optional<Changes> changes, plain_changes;
+    std::optional<GreekErrors> in_greeks, in_plain_greeks;
+    int level = 1;
+    const auto solve_next = [&](std::span<const std::size_t> open) {
         const Plan finer = coarsest.refined(level + 1);
-        if (open == 0 || finer.work() > most_work || finer.nodes > most_nodes) return refined;
-        last = std::move(next);
-        last_best = std::move(best);
-    }
+        if (level > 1 && (finer.work() > most_work || finer.nodes > most_nodes)) return false;
+        ++level;
+        last = std::exchange(
+            next, levels.solve_next(request, probes.points_for(starts[open.back() + 1])));
+        last_best = std::exchange(best, extrapolated(last, next, probes));
+        changes.emplace(request, probes, last_best, best);
+        plain_changes.emplace(request, probes, last, next);
+        if (with_greeks) {
+            in_greeks.emplace(request, probes, last_best, best);
+            in_plain_greeks.emplace(request, probes, last, next);
+        }
+        return true;
+    };
+
+    Refined refined{request};
+    std::vector<double> last_changes(queries.size());
+    // NOLINTBEGIN(bugprone-unchecked-optional-access): solve_next comes first
+    const auto take_values = [&](std::size_t expiry) {
+        bool is_met = true;
+        for (std::size_t q = starts[expiry]; q < starts[expiry + 1]; ++q) {
+            const Probes::Place& place = probes.places[q];
+            for (std::size_t v = 0; v < best.size(); ++v)
+                refined.solution.samples[v][q] = settled(best[v][place.own], queries[q].x);
+            const double latest = changes->at(place);
+            const double error = weight * coarsest.negligible +
+                                 error_from(latest, std::exchange(last_changes[q], latest),
+                                            plain_changes->at(place), level, problem);
+            refined.solution.errors[q] = error;
+            is_met = is_met && request.relative(error, q) <= request.tol;
+        }
+        return is_met;
+    };
+    const auto take_greeks = [&](std::size_t expiry) {
+        bool is_met = request.is_single() || take_values(expiry);
+        for (std::size_t q = starts[expiry]; with_greeks && q < starts[expiry + 1]; ++q) {
+            const Probes::Place& place = probes.places[q];
+            take_derivatives(settled(best[0][place.own], queries[q].x),
+                             refined.solution.samples[0][q]);
+            // Within a few nodes of a boundary, the error in a derivative depends on where in its
+            // cell the boundary is. Extrapolation gains nothing, and may agree by chance.
+            const bool is_beside_boundary = last[0][place.own].held_side != 0;
+            refined.errors_in_greeks[q] =
+                std::max(in_greeks->at(place), is_beside_boundary ? in_plain_greeks->at(place) : 0);
+            is_met = is_met && refined.errors_in_greeks[q] == 0;
+        }
+        return is_met;
+    };
+    // NOLINTEND(bugprone-unchecked-optional-access)
+    refine(
+        starts.size() - 1, solve_next,
+        [&](std::size_t expiry) { return !request.is_single() || take_values(expiry); },
+        take_greeks);
+    return refined;
 }
 
 }  // namespace merton76::detail

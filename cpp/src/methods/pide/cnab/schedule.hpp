@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "methods/pide/grid/plan.hpp"
+#include "methods/pide/cnab/plan.hpp"
 
 namespace merton76::detail {
 

@@ -1,4 +1,4 @@
-#include "methods/pide/grid/schedule.hpp"
+#include "methods/pide/cnab/schedule.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "methods/pide/grid/extent.hpp"
+#include "methods/pide/cnab/extent.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -38,9 +38,10 @@ Interval extent_under(const LogReturn& law, const Problem& problem, Interval que
     if (problem.has_early_exercise()) {
         const bool has_yield = rates.yield.low != 0 || rates.yield.high != 0;
         // With rival dates, the best time to exercise may change at any z.
-        const bool has_rival_dates = (dividends > 0 && (is_put ? has_yield : rates.interest > 0)) ||
-                                     (!rates.is_flat() && rates.rate.low <= 0 && has_yield);
-        if (has_rival_dates) {
+        const bool has_spot_dependent_timing =
+            (dividends > 0 && (is_put ? has_yield : rates.interest > 0)) ||
+            (!rates.is_flat() && rates.rate.low <= 0 && has_yield);
+        if (has_spot_dependent_timing) {
             cover(0, -log_odds, rates.size_of_carry() + rates.interest + dividends);
         } else if (rates.break_even.low < 0) {
             cover(rates.is_flat() ? rates.break_even.high : 0, rates.break_even.low,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._calibration.models.family import doubt_of_earnings, in_days
+from merton76._calibration.models.family import in_days, warning_of_earnings
 from merton76._calibration.quotes.target import Target
 from merton76._files.messages import setting
 from merton76._local_vol import LocalVolMerton
@@ -42,7 +42,7 @@ def of_earnings(
     without = np.delete(sigma, period)
     is_loose = ~(errors < vols) | (not len(without))
     if is_loose.any():
-        yield doubt_of_earnings(times[is_loose])
+        yield warning_of_earnings(times[is_loose])
     is_in_sigma = ~is_loose & (np.take(sigma, period) > _LEAP * without.max(initial=0))
     if is_in_sigma.any():
         yield (

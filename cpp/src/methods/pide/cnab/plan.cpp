@@ -1,11 +1,12 @@
-#include "methods/pide/grid/plan.hpp"
+#include "methods/pide/cnab/plan.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "methods/pide/grid/extent.hpp"
-#include "methods/pide/grid/schedule.hpp"
+#include "methods/pide/cnab/extent.hpp"
+#include "methods/pide/cnab/schedule.hpp"
+#include "methods/pide/equation/safety_factors.hpp"
 #include "numerics/isa.hpp"
 
 namespace merton76::detail {
@@ -59,7 +60,7 @@ double stable_steps(const Problem& problem, std::size_t event, double most_drift
 /// steps.
 double least_steps_after(const Problem& problem, std::size_t event) {
     const Event& start = problem.events[event];
-    const bool is_smooth = event > 0 && start.dividend == 0 && !start.may_exercise &&
+    const bool is_smooth = event > 0 && start.dividend() == 0 && !start.has<action::Exercise>() &&
                            !problem.has_constant_coefficients();
     return is_smooth ? least_steps_a_smooth_span : least_steps_a_span;
 }
@@ -100,7 +101,7 @@ double smoothing(const Problem& problem, double time) {
 double resolving_step(const Problem& problem, double shortest_expiry) {
     double step = smoothing(problem, shortest_expiry) / nodes_a_deviation;
     const auto soonest = std::ranges::find(problem.events.rbegin(), problem.events.rend() - 1, true,
-                                           &Event::may_exercise);
+                                           &Event::has<action::Exercise>);
     if (soonest->tau > 0)
         step =
             std::min(step, smoothing(problem, problem.expiry - soonest->tau) / nodes_a_later_kink);
@@ -171,14 +172,14 @@ double widest_jump(const Problem& problem) {
     for (std::size_t event = 0; event < problem.events.size(); ++event) {
         const Merton model = problem.coefficients_after(event).model;
         deviation = std::max({deviation, model.jump_freq > 0 ? model.jump_vol : 0,
-                              std::sqrt(problem.events[event].earnings_variance)});
+                              std::sqrt(problem.events[event].earnings_variance())});
     }
     return 2 * deviation;
 }
 
 Plan coarsest_plan(const Problem& problem, Interval queries, double shortest_expiry, double tol) {
     Plan plan{};
-    plan.negligible = std::max(extent_share * tol, 1e-16);
+    plan.negligible = std::max(safety::unseen_share * tol, 1e-16);
     plan.extent = extent_for(problem, queries, plan.negligible / 2);
 
     // A grid at rest suits an exercise boundary, which barely moves. It needs drift × step ≤ σ²,

@@ -80,8 +80,4 @@ Plan coarsest_plan(const Problem& problem, Interval queries, double shortest_exp
 /// A plan of the caller's own: `nodes` across `extent`, and `time_steps` in all.
 Plan given_plan(const Problem& problem, Interval extent, int nodes, int time_steps);
 
-/// The share of the tolerance that is spent on truncating the grid. Refinement cannot see that
-/// error.
-inline constexpr double extent_share = 0.1;
-
 }  // namespace merton76::detail

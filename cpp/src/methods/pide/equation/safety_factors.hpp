@@ -1,0 +1,99 @@
+#pragma once
+
+/// Every factor that turns a change between two levels into an estimate of the error. The scans
+/// in bench/ judge them. They were set on seeds below 100,000, so judge them on higher ones.
+namespace merton76::detail::safety {
+
+/// A Greek passes if its error would move the price by this share of the tolerance. Far from the
+/// strike there is no peak to compare it with.
+inline constexpr double negligible_greek = 0.01;
+
+/// The share of the tolerance that goes to errors which are the same on every level, and so do not
+/// show: cutting off the grid, and rounding.
+inline constexpr double unseen_share = 0.1;
+
+namespace integral {
+
+/// Errors fall about tenfold a level. Newton's method stops at a fifth of the tolerance.
+inline constexpr double on_change = 1.5;
+inline constexpr double newton_share = 0.2;
+
+}  // namespace integral
+
+namespace fourier {
+
+/// Errors fall about fourfold a level, so the change between two bounds the error, unless they
+/// agree by chance. So the estimate is `on_change` times the change, and at first no less than
+/// `least_share` of the tolerance, which the steps were sized for.
+struct Factors {
+    double on_change;
+    double least_share;
+};
+inline constexpr Factors with_smooth_boundary{1.1, 0.4};
+inline constexpr Factors with_irregular_boundary{2, 0.65};
+inline constexpr Factors with_no_boundary{1.5, 0};
+
+/// Where r/q lies far below the strike the boundary follows it from pillar to pillar, and the first
+/// two levels may both step over that. A share above 1 calls for a third.
+inline constexpr Factors with_moving_break_even{2, 1.5};
+
+/// Greeks are promised to 0.5% of their peaks. The finer level is within a quarter of the change.
+inline constexpr double share_of_peak = 0.005;
+
+}  // namespace fourier
+
+namespace forward {
+
+/// Beside a knot the error of gamma only halves a level.
+inline constexpr double share_of_peak = 0.002;
+
+}  // namespace forward
+
+namespace cnab {
+
+/// Extrapolated errors fall about sevenfold a level, so the latest change bounds the error, unless
+/// two levels agree by chance. The change before it, and a share of the change in the
+/// unextrapolated solutions that halves each level, guard against that.
+struct Factors {
+    double on_latest;
+    double on_previous;
+    double on_unextrapolated;
+};
+inline constexpr Factors with_no_boundary{1, 1 / 8., 0.3};
+
+/// Under early exercise the errors in time and in space may partly cancel in both changes.
+inline constexpr Factors with_boundary{1, 1 / 8., 0.5};
+
+/// With a dividend, a pillar, earnings or a change of parameters, successive extrapolations agree
+/// by chance more often, and most often the first two.
+inline constexpr Factors with_boundary_and_dates{2, 1 / 2.5, 0.5};
+inline constexpr double on_first_change = 5;
+
+/// Between dividends a boundary can outrun the time steps, as can two that are about to meet.
+/// Errors then only halve, and the unextrapolated change counts this many times more.
+inline constexpr double with_fast_boundary = 2;
+
+/// Greeks are promised to 0.5% of their peaks, from 0.01 σ√T off an exercise boundary. The change
+/// between levels only estimates the error, so both figures are halved.
+inline constexpr double share_of_peak = 0.0025;
+inline constexpr double boundary_shift = 0.005;
+
+}  // namespace cnab
+
+namespace elements {
+
+/// Errors in space and in time may cancel between two levels, so with time steps the two levels
+/// before must have been close too.
+inline constexpr double on_previous = 1 / 8.;
+
+/// An exercise boundary between nodes adds an error that falls irregularly.
+inline constexpr double with_boundary = 2;
+
+/// The finer mesh is far better than the coarser, so a Greek may change by this many tolerances, or
+/// by this many times √tol of its peak.
+inline constexpr double negligible_greek = 30;
+inline constexpr double share_of_peak = 5;
+
+}  // namespace elements
+
+}  // namespace merton76::detail::safety

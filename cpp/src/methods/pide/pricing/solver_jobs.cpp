@@ -1,0 +1,129 @@
+#include "methods/pide/pricing/solver_jobs.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "methods/european/methods.hpp"
+#include "methods/pide/cnab/cnab_refinement.hpp"
+#include "methods/pide/elements/element_solver.hpp"
+#include "methods/pide/forward/forward_solver.hpp"
+#include "methods/pide/fourier/fourier_solver.hpp"
+#include "methods/pide/integral/integral_solver.hpp"
+#include "methods/pide/pricing/pide_greeks.hpp"
+
+namespace merton76::detail {
+namespace {
+
+Wanted without_price(Wanted wanted) {
+    wanted.price = wanted.error = false;
+    return wanted;
+}
+
+/// Those that are differences of solves. The others come with the solution.
+Wanted in_parameters(Wanted wanted) {
+    wanted.delta = wanted.gamma = wanted.speed = wanted.theta = wanted.charm = wanted.colour =
+        false;
+    return without_price(wanted);
+}
+
+PideResults declining(PideResults found, const Wanted& what) {
+    if (what.price || has_sensitivities(what)) found.declined.assign(found.results.size(), what);
+    return found;
+}
+
+PideResults declining_all(const Job& job) {
+    constexpr Greeks unknown{.error = std::numeric_limits<double>::infinity()};
+    Wanted all = job.wanted;
+    all.price = all.error = all.price || all.error;
+    return declining({std::vector(job.rows.size(), unknown)}, all);
+}
+
+/// For a solver that refines further for Greeks: the prices are those that it gave before.
+PideResults with_prices(PideResults found, const PideResults& prices) {
+    for (std::size_t k = 0; k < found.results.size(); ++k) {
+        found.results[k].price = prices.results[k].price;
+        found.results[k].error = prices.results[k].error;
+    }
+    return found;
+}
+
+/// Whether some jumps are too rare to widen the Fourier window, though a bump of λ would feel them.
+bool has_unseen_jumps(const Problem& problem) {
+    bool found = false;
+    problem.timeline().model.for_each_period(
+        problem.today().model, problem.expiry, [&](const Merton& model, double, double) {
+            found =
+                found || (model.jump_freq * problem.expiry < 1e-3 && JumpLaw{model} != JumpLaw{});
+        });
+    return found;
+}
+
+}  // namespace
+
+PideResults solve_at_expiry(const Job& job) {
+    PideResults found;
+    for (const Row& row : job.rows) found.results.push_back(row.payoff.at_expiry(row.spot));
+    return found;
+}
+
+PideResults solve_as_europeans(const Job& job) {
+    return {
+        value_europeans(job.rows, job.timeline, job.wanted, job.options.tol, job.options.workers)};
+}
+
+PideResults solve_integral_equation(const Job& job) {
+    if (!job.wanted.price && !job.wanted.error) return declining_all(job);
+    PideResults found{integral::price_rows(job.rows, job.options.tol, job.options.is_rough)};
+    if (found.results.empty()) return declining_all(job);
+    return declining(std::move(found), without_price(job.wanted));
+}
+
+PideResults solve_by_fourier(const Job& job) {
+    const SolveOptions& options = job.options;
+    const Problem problem = job.problem();
+    fourier::Levels levels{problem, queries_of(job.rows), options.tol, options.workers,
+                           options.is_rough};
+    if (!levels.has_converged()) return declining_all(job);
+    const Solve solve{[&](const Request& request) { return Refined{levels(request)}; },
+                      Smooth::in_all};
+    PideResults prices = pide_greeks(job.rows, problem, with_price(), options.tol, solve);
+    if (!has_sensitivities(job.wanted)) return prices;
+    if (!levels.refine_for_greeks()) return declining(std::move(prices), without_price(job.wanted));
+
+    PideResults found =
+        with_prices(pide_greeks(job.rows, problem, job.wanted, options.tol, solve), prices);
+    if (!levels.has_converged()) return declining(std::move(found), in_parameters(job.wanted));
+    return declining(std::move(found),
+                     {.d_jump_freq = job.wanted.d_jump_freq && has_unseen_jumps(problem)});
+}
+
+PideResults solve_forward(const Job& job) {
+    const auto solve = [&](const Request& request) {
+        return forward::solve_to_tolerance(request, job.rows, job.options.workers);
+    };
+    return pide_greeks(job.rows, forward::at_the_money(job.rows.back(), job.timeline), job.wanted,
+                       job.options.tol, {solve});
+}
+
+PideResults solve_by_cnab(const Job& job) {
+    const auto solve = [&](const Request& request) {
+        return solve_to_tolerance(request, job.options.workers);
+    };
+    const Problem problem = with_returns_of_exercise(job.problem());
+    return pide_greeks(job.rows, problem, job.wanted, job.options.tol,
+                       {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none});
+}
+
+PideResults solve_on_elements(const Job& job) {
+    const SolveOptions& options = job.options;
+    const Problem problem = job.problem();
+    elements::Levels levels{problem, queries_of(job.rows), options.tol,
+                            options.method == Method::fd, options.workers};
+    const Solve solve{[&](const Request& request) { return levels.solve(request); },
+                      levels.is_exact_in_time() ? Smooth::in_all : Smooth::in_none};
+    PideResults prices = pide_greeks(job.rows, problem, with_price(), options.tol, solve);
+    if (!has_sensitivities(job.wanted)) return prices;
+    return with_prices(pide_greeks(job.rows, problem, job.wanted, options.tol, solve), prices);
+}
+
+}  // namespace merton76::detail

@@ -1,0 +1,124 @@
+#include "methods/pide/pricing/solvers.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "methods/pide/pricing/solver_jobs.hpp"
+
+namespace merton76::detail {
+namespace {
+
+struct Entry {
+    Solver solver;
+    bool is_fd;  // it serves Method::fd
+    bool (*accepts)(const Row&, const Timeline&);
+    Groups (*groups)(std::span<const Row>, const Timeline&);
+    PideResults (*solve)(const Job&);
+};
+
+bool has_expired(const Row& row, const Timeline&) { return row.expiry == 0; }
+bool is_vanilla(const Row& row, const Timeline&) { return !row.payoff.is_exotic(); }
+bool is_exotic(const Row& row, const Timeline&) { return row.payoff.is_exotic(); }
+
+/// In all but name, perhaps.
+bool is_plain(const Row& row, const Timeline& timeline) {
+    return !row.payoff.barrier.exists() && !timeline.model.has_local_vol() &&
+           !timeline.pays_by(row.expiry) && !timeline.early_exercise_can_pay(row);
+}
+
+bool is_black_scholes_american(const Row& row, const Timeline& timeline) {
+    const auto [rate, yield] = row.payoff.for_z(row.today.rates);
+    return !row.payoff.is_exotic() && row.today.model.jump_freq == 0 &&
+           timeline.is_time_homogeneous(row.expiry) && rate > 0 && yield >= 0;
+}
+
+bool has_one_boundary_and_no_local_vol(const Row& row, const Timeline& timeline) {
+    return !row.payoff.is_exotic() && !timeline.model.has_local_vol() &&
+           timeline.has_one_exercise_boundary(row);
+}
+
+bool is_european_under_local_vol(const Row& row, const Timeline& timeline) {
+    return !row.payoff.is_exotic() && timeline.model.has_local_vol() &&
+           !timeline.early_exercise_can_pay(row);
+}
+
+/// From the most special to the most general. The last two take all that is left.
+constexpr std::array table{
+    Entry{Solver::payoff, true, has_expired, all_together, solve_at_expiry},
+    Entry{Solver::series, false, is_plain, all_together, solve_as_europeans},
+    Entry{Solver::integral, false, is_black_scholes_american, by_kind_and_expiry,
+          solve_integral_equation},
+    Entry{Solver::fourier, false, has_one_boundary_and_no_local_vol, by_kind_and_expiry,
+          solve_by_fourier},
+    Entry{Solver::forward, false, is_european_under_local_vol, by_spot, solve_forward},
+    Entry{Solver::cnab, true, is_vanilla, by_uniform_grid, solve_by_cnab},
+    Entry{Solver::elements, true, is_exotic, by_contract, solve_on_elements},
+};
+
+const Entry* entry_of(Solver solver) { return &*std::ranges::find(table, solver, &Entry::solver); }
+
+const Entry* first_from(const Entry* entry, const Row& row, const Timeline& timeline,
+                        Method method) {
+    while ((method == Method::fd && !entry->is_fd) || !entry->accepts(row, timeline)) ++entry;
+    return entry;
+}
+
+/// Replaces what was declined in row k by the next solver's results in its row i, unless that one
+/// did worse.
+void take_over(const PideResults& next, std::size_t i, PideResults& found, std::size_t k) {
+    const Wanted& declined = found.declined[k];
+    const Greeks& other = next.results[i];
+    Greeks& result = found.results[k];
+    const double in_greeks = found.error_in_greeks(k);
+    if (declined.price
+            ? result.error < other.error
+            : in_greeks > 0 && !(next.error_in_greeks(i) < in_greeks && std::isfinite(other.error)))
+        return;
+    for (std::size_t g = 0; g < greek_count; ++g) {
+        if (declined.*greek_members<bool>[g])
+            result.*greek_members<double>[g] = other.*greek_members<double>[g];
+    }
+    if (declined.price) result.solver = other.solver;
+    found.set_error_in_greeks(k, next.error_in_greeks(i));
+}
+
+}  // namespace
+
+Solver first_solver(const Row& row, const Timeline& timeline, Method method) {
+    return first_from(table.data(), row, timeline, method)->solver;
+}
+
+Groups groups_for(Solver solver, std::span<const Row> rows, const Timeline& timeline) {
+    return entry_of(solver)->groups(rows, timeline);
+}
+
+PideResults solve_rows(const Job& job) {  // NOLINT(misc-no-recursion): it goes down the table
+    const Entry* entry = entry_of(job.options.solver);
+    PideResults found = entry->solve(job);
+    for (Greeks& result : found.results) {
+        if (result.solver == Solver::payoff) result.solver = entry->solver;
+    }
+
+    Subset left;
+    for (std::size_t k = 0; k < found.declined.size(); ++k) {
+        if (found.declined[k].price || has_sensitivities(found.declined[k]))
+            left.add(job.rows[k], k);
+    }
+    if (left.rows.empty()) return found;
+    const Entry* next = first_from(entry + 1, left.rows.back(), job.timeline, job.options.method);
+    for (const auto& group : next->groups(left.rows, job.timeline)) {
+        const Subset some = left.pick(group);
+        Job rest{some.rows, job.timeline, {}, job.options, job.strike};
+        rest.options.solver = next->solver;
+        for (const std::size_t k : some.positions)
+            for_each_greek(rest.wanted, found.declined[k],
+                           [](bool& any, bool each) { any |= each; });
+        const PideResults more = solve_rows(rest);
+        for (std::size_t i = 0; i < group.size(); ++i) take_over(more, i, found, some.positions[i]);
+    }
+    found.declined.clear();
+    return found;
+}
+
+}  // namespace merton76::detail
