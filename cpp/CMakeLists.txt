@@ -48,6 +48,14 @@ set(sources
     src/methods/pide/cnab/sample.cpp
     src/methods/pide/cnab/schedule.cpp
     src/methods/pide/cnab/stepper.cpp
+    src/methods/pide/columns/column_dates.cpp
+    src/methods/pide/columns/column_march.cpp
+    src/methods/pide/columns/column_plan.cpp
+    src/methods/pide/columns/column_solver.cpp
+    src/methods/pide/columns/column_stepper.cpp
+    src/methods/pide/columns/column_steps.cpp
+    src/methods/pide/columns/jump_matrix.cpp
+    src/methods/pide/columns/spot_grid.cpp
     src/methods/pide/elements/convolution.cpp
     src/methods/pide/elements/dates.cpp
     src/methods/pide/elements/element_solver.cpp
@@ -123,6 +131,7 @@ set(kernels
     src/methods/european/spectrum_kernel.cpp
     src/methods/paths/paths_kernel.cpp
     src/methods/pide/cnab/step_kernel.cpp
+    src/methods/pide/columns/column_kernel.cpp
     src/methods/pide/elements/convolution_kernel.cpp
     src/methods/pide/fourier/boundary_step_kernel.cpp
     src/methods/pide/fourier/dates_kernel.cpp
@@ -141,7 +150,7 @@ set(wide_kernels ${kernels})
 list(FILTER wide_kernels INCLUDE REGEX "black_vol|european/series|paths|pide/(elements|fourier|integral)|matrix")
 
 foreach(source IN LISTS sources)
-  string(REGEX MATCH "^src/(methods/)?(pide/elements|pide/fourier|[a-z]+)" _ ${source})  # a layer, or a method
+  string(REGEX MATCH "^src/(methods/)?(pide/columns|pide/elements|pide/fourier|[a-z]+)" _ ${source})  # a layer, or a method
   string(MAKE_C_IDENTIFIER ${CMAKE_MATCH_2} group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()

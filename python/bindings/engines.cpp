@@ -146,10 +146,11 @@ void bind_engines(py::module_& module) {
         .def(py::init<std::optional<CnabGrid>>(), "grid"_a)
         .def("solve", &solve_grid, "values"_a, "exercise"_a, "dividends"_a, "tol"_a);
 
-    py::list solvers;
-    for (int k = 0; k <= static_cast<int>(Solver::elements); ++k)
-        solvers.append(name_of(static_cast<Solver>(k)));
-    module.attr("SOLVERS") = py::tuple{solvers};
+    module.def("solver_names", [] {
+        std::vector<std::string_view> names;
+        for (int k = 0; k <= static_cast<int>(Solver::elements); ++k) names.push_back(name_of(static_cast<Solver>(k)));
+        return names;
+    });
 
     module.def("density", &densities, "values"_a, "dividends"_a, "threads"_a);
     module.def("find_row_errors", &row_errors, "values"_a, "exercise"_a, "dividends"_a);

@@ -79,12 +79,12 @@ class Greeks:
         compute: Callable[[Sequence[str]], dict[str, Values]] | None,
     ) -> None:
         vars(self).update(known, _groups=groups, _compute=compute)
-        vars(self)["_solvers"] = vars(self).pop("solver", 0)  # as positions in SOLVERS
+        vars(self)["_solvers"] = vars(self).pop("solver", 0)  # as positions among their names
 
     @property
     def solver(self) -> str | NDArray[np.str_]:
         """The name of the solver that gave each price, such as "series" or "columns"."""
-        names = np.array(_core.SOLVERS)[self._solvers]
+        names = np.array(_core.solver_names())[self._solvers]
         return names if names.ndim else str(names)
 
     def to_pandas(self, which: str | Iterable[str] = ()) -> "pd.DataFrame":

@@ -6,6 +6,11 @@
 
 namespace merton76::detail {
 
+LocalVol LocalVol::flat(double sigma) {
+    static constexpr double zero[1]{};
+    return {zero, zero, sigma};
+}
+
 std::size_t LocalVol::first_above(double log_spot) const {
     return std::ranges::upper_bound(knots, log_spot) - knots.begin();
 }

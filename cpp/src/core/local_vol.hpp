@@ -14,6 +14,9 @@ struct LocalVol {
     double shift = 0;  ///< added to every σ, by a bump
     std::size_t period = 0;
 
+    /// The same σ at every spot.
+    [[nodiscard]] static LocalVol flat(double sigma);
+
     [[nodiscard]] double at(double log_spot) const;
 
     /// The least and greatest σ over a range of ln S.

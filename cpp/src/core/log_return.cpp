@@ -29,6 +29,13 @@ double LogReturn::jump_count() const {
     return total;
 }
 
+LogReturn LogReturn::with_some_jumps() const {
+    constexpr double least_count = 0.01;
+    LogReturn law = *this;
+    for (Jumps& each : law.jumps) each.count = std::max(each.count, least_count * each.duration / expiry);
+    return law;
+}
+
 std::complex<double> LogReturn::characteristic_function(std::complex<double> u) const {
     constexpr Domain frequency{"u", -1e150, 1e150};
     frequency.check(u.real());

@@ -42,6 +42,10 @@ struct LogReturn {
     /// The mean number of jumps.
     [[nodiscard]] double jump_count() const;
 
+    /// The same with enough jumps to size a grid for: those so rare that they move no price still
+    /// move its derivative in λ.
+    [[nodiscard]] LogReturn with_some_jumps() const;
+
     [[nodiscard]] std::complex<double> characteristic_function(std::complex<double> u) const;
     [[nodiscard]] std::array<double, 4> cumulants() const;
 

@@ -38,6 +38,8 @@ struct Affine {
     double asset = 0;
 
     [[nodiscard]] double at(double spot) const { return cash + asset * spot; }
+
+    friend bool operator==(const Affine&, const Affine&) = default;
 };
 
 /// A row's barrier. Its dates are in the timeline.
@@ -87,6 +89,20 @@ struct Payoff {
 
     [[nodiscard]] double at(double spot) const {
         return sign() * (spot - strike) > 0 ? in_the_money().at(spot) : 0;
+    }
+
+    // A knock-in is its plain option less a knock-out, with no rebate, that pays the payoff less the
+    // rebate. These two describe that knock-out.
+
+    [[nodiscard]] double paid_at_hit() const {
+        if (type == PayoffType::one_touch) return 1;
+        return knocks_in() ? 0 : barrier.rebate;
+    }
+
+    /// Beside the payoff, if the barrier was never hit.
+    [[nodiscard]] double paid_if_never_hit() const {
+        if (type == PayoffType::one_touch) return barrier.rebate;
+        return (is_touch(type) ? 1 : 0) - (knocks_in() ? barrier.rebate : 0);
     }
 
     /// With no time left: the payoff, its slope (a half at the strike), and no other sensitivity.

@@ -54,6 +54,28 @@ struct Band {
     }
 };
 
+/// Weights on the nodes below and above. The node's own is minus their sum.
+struct Difference {
+    double below = 0;
+    double above = 0;
+
+    /// Half the second derivative, from the distances to the two neighbours.
+    static Difference curvature(double down, double up) {
+        return {1 / (down * (down + up)), 1 / (up * (down + up))};
+    }
+
+    /// The first derivative.
+    static Difference slope(double down, double up) {
+        const Difference half_second = curvature(down, up);
+        return {-up * half_second.below, down * half_second.above};
+    }
+
+    [[nodiscard]] double of(const Columns& values, int node, int column) const {
+        const double here = values[node][column];
+        return below * (values[node - 1][column] - here) + above * (values[node + 1][column] - here);
+    }
+};
+
 /// A matrix whose rows are bands, each of its own place and length.
 class BandedMatrix {
   public:

@@ -15,6 +15,33 @@ Value sum_of_parts(const Value (&sums)[parts]) {
            ((sums[1] + sums[5]) + (sums[3] + sums[7]));
 }
 
+/// One row's band times `Count` registers of columns, so that a weight is loaded once for all. It
+/// adds in the order of sum_of_parts().
+template <int Count>
+[[gnu::always_inline]] inline void multiply_band(const double* weights, int taps, const double* input, double* output, int width) {
+    struct Sums {
+        Vec of[Count]{};
+        Sums operator+(const Sums& other) const {
+            Sums sum;
+            for (int n = 0; n < Count; ++n) sum.of[n] = of[n] + other.of[n];
+            return sum;
+        }
+    };
+    const auto two_parts = [&](int first) __attribute__((always_inline)) {
+        Sums near, far;
+        for (int tap = first; tap < taps; tap += parts) {
+#pragma GCC unroll 4
+            for (int n = 0; n < Count; ++n) {
+                near.of[n] += weights[tap] * load(input + tap * width + n * lanes);
+                far.of[n] += weights[tap + parts / 2] * load(input + (tap + parts / 2) * width + n * lanes);
+            }
+        }
+        return near + far;
+    };
+    const Sums total = (two_parts(0) + two_parts(2)) + (two_parts(1) + two_parts(3));
+    for (int n = 0; n < Count; ++n) store(output + n * lanes, total.of[n]);
+}
+
 }  // namespace
 
 template <>
@@ -34,7 +61,10 @@ void multiply_bands(Target, const BandedMatrix::Row* rows, int count, const doub
                     const double* input, double* output, int width) {
     for (int row = 0; row < count; ++row) {
         const auto [first, taps] = rows[row];
-        for (int column = 0; column < width; column += lanes) {
+        int column = 0;
+        for (; column + 4 * lanes <= width; column += 4 * lanes)
+            multiply_band<4>(weights, taps, input + first * width + column, output + row * width + column, width);
+        for (; column < width; column += lanes) {
             const double* source = input + first * width + column;
             Vec sums[parts]{};
             for (int tap = 0; tap < taps; tap += parts, source += parts * width) {

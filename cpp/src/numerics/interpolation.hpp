@@ -21,6 +21,19 @@ inline std::array<double, 4> cubic_weights(double t) {
             cubic_at(&spike[1], t)};
 }
 
+/// Lagrange's weight on point k of `count`, whose places x_of(·) gives.
+template <class Place>
+double lagrange_weight(int k, int count, double at, const Place& x_of) {
+    double above = 1;
+    double below = 1;
+    for (int other = 0; other < count; ++other) {
+        if (other == k) continue;
+        above *= at - x_of(other);
+        below *= x_of(k) - x_of(other);
+    }
+    return above / below;
+}
+
 inline constexpr int quintic_nodes = 6;
 
 /// The value and first Count − 1 derivatives at t of the quintic through values[0 … 5], which

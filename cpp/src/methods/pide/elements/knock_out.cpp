@@ -18,14 +18,8 @@ KnockOut::KnockOut(const Problem& problem)
     if (!is_touch(terms.type))
         in_the_money = terms.kind == Kind::call ? Interval{0, infinity} : Interval{-infinity, 0};
 
-    const double given = terms.barrier.rebate / unit;
-    if (terms.type == PayoffType::one_touch) {
-        rebate = 1;
-        at_expiry = given;
-    } else {
-        rebate = terms.knocks_in() ? 0 : given;
-        at_expiry = (is_touch(terms.type) ? 1 : 0) - (terms.knocks_in() ? given : 0);
-    }
+    rebate = terms.paid_at_hit() / unit;
+    at_expiry = terms.paid_if_never_hit() / unit;
 }
 
 double KnockOut::exercise_value(double x) const {

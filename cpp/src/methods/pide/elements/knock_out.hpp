@@ -6,9 +6,6 @@
 namespace merton76::detail::elements {
 
 /// What the elements solve for, in v and x: an option that ends where the barrier is hit.
-///
-/// A knock-in is its plain option less a knock-out, with no rebate, that pays the payoff less the
-/// rebate. This is that knock-out.
 struct KnockOut {
     explicit KnockOut(const Problem& problem);
 

@@ -21,14 +21,6 @@ constexpr double growth_out_of_reach = 3;
 /// On a wider element e^x itself would need a high degree.
 constexpr double widest = 1.5;
 
-/// Jumps so rare that they move no price still move its derivative in λ.
-LogReturn with_some_jumps(LogReturn law) {
-    constexpr double least_count = 0.01;
-    for (Jumps& each : law.jumps)
-        each.count = std::max(each.count, least_count * each.duration / law.expiry);
-    return law;
-}
-
 /// Whether a jump may shift the spot's density, kinks and all, rather than blur it.
 bool has_narrow_jumps(const LogReturn& law) {
     return std::ranges::any_of(law.jumps, [](const Jumps& each) {
@@ -118,7 +110,7 @@ void Meshing::find_range() {
     // The range shrinks until it leaves out no higher local vol.
     reach_ = {-farthest_x, farthest_x};
     for (int pass = 0; pass < (problem_.has_local_vol() ? 2 : 1); ++pass) {
-        const LogReturn law = with_some_jumps(problem_.widest_log_return(reach_));
+        const LogReturn law = problem_.widest_log_return(reach_).with_some_jumps();
         const Excursion up{problem_, law, 1};
         const double fall = Excursion{problem_, law, -1}.reach(log_odds_);
         reach_ = {after_paying(queries_.low - fall, problem_.most_dividends()),
@@ -210,7 +202,7 @@ void Meshing::find_steps() {
 void Meshing::find_reach_of_barriers() {
     if (contract_.is_continuous || problem_.has_early_exercise()) return;
     const double gap = longest_unchecked(problem_);
-    const LogReturn law = with_some_jumps(problem_.widest_log_return(range_));
+    const LogReturn law = problem_.widest_log_return(range_).with_some_jumps();
     const double earnings = problem_.timeline().model.earnings_variance(problem_.expiry);
     const double variance = earnings + (law.variance() - earnings) * gap / problem_.expiry;
     const double reach = 4 * std::sqrt(variance) + std::max(drift_.high, -drift_.low) * gap;
@@ -257,7 +249,7 @@ void Meshing::add_kink(double x, double soonest, double latest) {
 void Meshing::add_jump_images(double x, bool stays) {
     constexpr std::size_t most_laws = 12;
     constexpr int most_jumps = 12;
-    const LogReturn law = with_some_jumps(problem_.log_return(problem_.expiry));
+    const LogReturn law = problem_.log_return(problem_.expiry).with_some_jumps();
     const double deviation = deviation_at(x);
     for (const Jumps& each : std::span{law.jumps}.first(std::min(law.jumps.size(), most_laws))) {
         double weight = 1;

@@ -175,7 +175,7 @@ double March::density(double x) const {
     const Band band = grid_.interpolation(x);
     double sum = 0;
     for (int node = band.first; const double weight : band.weights) {
-        const StrikeGrid::Difference& difference = grid_.curvature[node];
+        const Difference& difference = grid_.curvature[node];
         const double curvature = node > 0 ? difference.of(values_, node, 0) : 0;
         if (curvature > rounding * difference.above * values_[node][0])
             sum += weight * stepper_.variances()[node] * curvature / grid_.z(node);

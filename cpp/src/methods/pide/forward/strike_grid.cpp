@@ -5,23 +5,12 @@
 #include <numbers>
 #include <utility>
 
+#include "numerics/interpolation.hpp"
+
 namespace merton76::detail::forward {
 namespace {
 
 constexpr int stencil = 6;
-
-/// Lagrange's weight on point k of `count`, whose places x_of(·) gives.
-template <class Place>
-double lagrange_weight(int k, int count, double at, const Place& x_of) {
-    double above = 1;
-    double below = 1;
-    for (int other = 0; other < count; ++other) {
-        if (other == k) continue;
-        above *= at - x_of(other);
-        below *= x_of(k) - x_of(other);
-    }
-    return above / below;
-}
 
 /// Adjusts the weights `left` and `left` + 1, so that all sum to 1 and give z this mean.
 template <class Place>
@@ -54,8 +43,8 @@ StrikeGrid::StrikeGrid(const Plan& plan)
         // The distances to its neighbours, over z.
         const double down = node == 1 ? 1 : -std::expm1(x(node - 1) - x(node));
         const double up = std::expm1(x(node + 1) - x(node));
-        curvature[node] = {1 / (down * (down + up)), 1 / (up * (down + up))};
-        slope[node] = {-up * curvature[node].below, down * curvature[node].above};
+        curvature[node] = Difference::curvature(down, up);
+        slope[node] = Difference::slope(down, up);
     }
 }
 

@@ -14,17 +14,6 @@ namespace merton76::detail::forward {
 /// the last node it is 0. Every rule is exact on a line in z, so put-call parity holds on the grid.
 class StrikeGrid {
   public:
-    /// Weights on the nodes below and above. The node's own is minus their sum.
-    struct Difference {
-        double below = 0;
-        double above = 0;
-
-        [[nodiscard]] double of(const Columns& w, int node, int column) const {
-            const double here = w[node][column];
-            return below * (w[node - 1][column] - here) + above * (w[node + 1][column] - here);
-        }
-    };
-
     explicit StrikeGrid(const Plan& plan);
 
     [[nodiscard]] int size() const { return size_; }

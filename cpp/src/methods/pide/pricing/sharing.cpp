@@ -4,8 +4,10 @@
 #include <array>
 #include <limits>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
+#include "methods/pide/columns/column_plan.hpp"
 #include "numerics/grouping.hpp"
 
 namespace merton76::detail {
@@ -24,6 +26,23 @@ constexpr std::size_t most_forward_expiries = 256;
 
 /// Spots that differ by more than this factor would stretch one mesh further than two cost.
 constexpr double widest_spot_ratio = 100;
+
+/// A march's nodes grow with the range of its spots, and each further expiry adds time steps.
+constexpr double widest_march_spots = 3;
+constexpr double widest_march_expiries = 2;
+constexpr std::size_t most_march_expiries = 8;
+
+/// A march is worth filling with other expiries up to about this many contracts. Those of one
+/// expiry share a plan up to many more, which bounds its memory and leaves work for other threads.
+constexpr std::size_t contracts_to_fill = 16;
+constexpr std::size_t most_contracts = 64;
+
+/// Whether a contract can join the march of a longer one, because its dates are some of that one's.
+bool may_join(double expiry, const Timeline& timeline) {
+    const auto dates_by = [&](double time) { return timeline.dividends_by(time).size() + timeline.model.earnings_by(time).size(); };
+    return (timeline.is_european() || timeline.exercise() == Exercise{American{0}}) && timeline.barrier_times().empty() &&
+           dates_by(expiry * (1 - 100 * same_date)) == dates_by(expiry * (1 + 100 * same_date));
+}
 
 /// The rows with the same coefficients, and the same array from `terms_of`.
 template <class TermsOf>
@@ -99,6 +118,36 @@ Groups by_uniform_grid(std::span<const Row> rows, const Timeline& timeline) {
 Groups by_spot(std::span<const Row> rows, const Timeline&) {
     return in_ranges(with_equal(rows, [](const Row& row) { return std::array{row.spot}; }), rows,
                      &Row::expiry, widest_forward_ratio, most_forward_expiries);
+}
+
+Groups by_march(std::span<const Row> rows, const Timeline& timeline) {
+    const auto terms_of = [&](const Row& row) {
+        const Payoff& payoff = row.payoff;
+        return std::array{payoff.sign(), payoff.barrier.lower, payoff.barrier.upper,
+                          columns::is_american_digital(payoff, timeline) ? payoff.strike : 0,
+                          may_join(row.expiry, timeline) ? 0 : row.expiry};
+    };
+    const auto contract_of = [&](std::size_t k) { return std::tuple{rows[k].expiry, rows[k].payoff.strike, rows[k].payoff.barrier.rebate}; };
+    Groups groups;
+    for (auto& members : in_ranges(with_equal(rows, terms_of), rows, &Row::spot, widest_march_spots)) {
+        std::ranges::stable_sort(members, {}, contract_of);
+        std::size_t contracts = 0;
+        std::size_t expiries = 0;
+        for (std::size_t i = 0; i < members.size(); ++i) {
+            const double expiry = rows[members[i]].expiry;
+            const bool is_new = i == 0 || contract_of(members[i]) != contract_of(members[i - 1]);
+            const bool is_later = i == 0 || expiry > rows[members[i - 1]].expiry;
+            if (i == 0 || (is_new && contracts == most_contracts) ||
+                (is_later && (contracts >= contracts_to_fill || expiries == most_march_expiries || expiry > widest_march_expiries * rows[groups.back()[0]].expiry))) {
+                groups.emplace_back();
+                contracts = expiries = 0;
+            }
+            contracts += is_new ? 1 : 0;
+            expiries += is_later ? 1 : 0;
+            groups.back().push_back(members[i]);
+        }
+    }
+    return groups;
 }
 
 Groups by_contract(std::span<const Row> rows, const Timeline&) {

@@ -38,6 +38,9 @@ Groups by_uniform_grid(std::span<const Row> rows, const Timeline& timeline);
 /// Every strike, kind and expiry on one spot.
 Groups by_spot(std::span<const Row> rows, const Timeline& timeline);
 
+/// Contracts of one kind and barrier, with any strikes and rebates, and nearby spots and expiries.
+Groups by_march(std::span<const Row> rows, const Timeline& timeline);
+
 /// The spots of one contract.
 Groups by_contract(std::span<const Row> rows, const Timeline& timeline);
 

@@ -5,6 +5,7 @@
 
 #include "methods/european/methods.hpp"
 #include "methods/pide/cnab/cnab_refinement.hpp"
+#include "methods/pide/columns/column_solver.hpp"
 #include "methods/pide/elements/element_solver.hpp"
 #include "methods/pide/forward/forward_solver.hpp"
 #include "methods/pide/fourier/fourier_solver.hpp"
@@ -16,6 +17,12 @@ namespace {
 
 Wanted without_price(Wanted wanted) {
     wanted.price = wanted.error = false;
+    return wanted;
+}
+
+/// A price and its error go together.
+Wanted everything_in(Wanted wanted) {
+    wanted.price = wanted.error = wanted.price || wanted.error;
     return wanted;
 }
 
@@ -32,9 +39,8 @@ PideResults declining(PideResults found, const Wanted& what) {
 }
 
 PideResults declining_all(const Job& job) {
-    constexpr Greeks unknown{.error = std::numeric_limits<double>::infinity()};
-    Wanted all = job.wanted;
-    all.price = all.error = all.price || all.error;
+    const Wanted all = everything_in(job.wanted);
+    const Greeks unknown{.error = all.price ? std::numeric_limits<double>::infinity() : 0};
     return declining({std::vector(job.rows.size(), unknown)}, all);
 }
 
@@ -103,6 +109,22 @@ PideResults solve_forward(const Job& job) {
     };
     return pide_greeks(job.rows, forward::at_the_money(job.rows.back(), job.timeline), job.wanted,
                        job.options.tol, {solve});
+}
+
+PideResults solve_in_columns(const Job& job) {
+    const Problem problem = job.problem();
+    const columns::Book book{job.rows, problem, job.options.tol, job.options.workers};
+    if (!book.has_plan()) return declining_all(job);
+    const auto solve = [&](const Request& request) { return book.solve(request); };
+    PideResults found = pide_greeks(job.rows, problem, job.wanted, job.options.tol, {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none});
+    if (std::getenv("no_fallback")) return found;
+    found.declined.resize(job.rows.size());
+    for (std::size_t k = 0; k < job.rows.size(); ++k) {
+        Wanted& left = found.declined[k];
+        if (found.error_in_greeks(k) != 0) left = without_price(job.wanted);
+        if (!(found.results[k].error <= job.options.tol * job.rows[k].scale())) left = everything_in(with_price(job.wanted));
+    }
+    return found;
 }
 
 PideResults solve_by_cnab(const Job& job) {

@@ -21,6 +21,8 @@ bool has_expired(const Row& row, const Timeline&) { return row.expiry == 0; }
 bool is_vanilla(const Row& row, const Timeline&) { return !row.payoff.is_exotic(); }
 bool is_exotic(const Row& row, const Timeline&) { return row.payoff.is_exotic(); }
 
+bool has_local_vol(const Row&, const Timeline& timeline) { return timeline.model.has_local_vol() || std::getenv("all_columns"); }
+
 /// In all but name, perhaps.
 bool is_plain(const Row& row, const Timeline& timeline) {
     return !row.payoff.barrier.exists() && !timeline.model.has_local_vol() &&
@@ -34,7 +36,7 @@ bool is_black_scholes_american(const Row& row, const Timeline& timeline) {
 }
 
 bool has_one_boundary_and_no_local_vol(const Row& row, const Timeline& timeline) {
-    return !row.payoff.is_exotic() && !timeline.model.has_local_vol() &&
+    return !std::getenv("all_columns") && !row.payoff.is_exotic() && !timeline.model.has_local_vol() &&
            timeline.has_one_exercise_boundary(row);
 }
 
@@ -52,6 +54,7 @@ constexpr std::array table{
     Entry{Solver::fourier, false, has_one_boundary_and_no_local_vol, by_kind_and_expiry,
           solve_by_fourier},
     Entry{Solver::forward, false, is_european_under_local_vol, by_spot, solve_forward},
+    Entry{Solver::columns, false, has_local_vol, by_march, solve_in_columns},
     Entry{Solver::cnab, true, is_vanilla, by_uniform_grid, solve_by_cnab},
     Entry{Solver::elements, true, is_exotic, by_contract, solve_on_elements},
 };

@@ -1,0 +1,187 @@
+#include "methods/pide/columns/column_solver.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <map>
+#include <tuple>
+
+#include "methods/pide/columns/tune.hpp"
+#include "methods/pide/equation/refinement.hpp"
+
+namespace merton76::detail::columns {
+namespace {
+
+/// Each level has about twice the work of the last.
+constexpr std::array level_parts{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128};
+
+/// Of one column on the finest level: about half a second.
+constexpr double most_work = 4e7;
+
+/// Four registers, which hide the latency of a sweep and still leave a march in the cache.
+TUNE(columns_a_march, 16);
+TUNE(dump_level, 0);
+TUNE(probe_scale, 0.3);
+TUNE(on_latest, 1.5);
+TUNE(on_previous, 0.3);
+
+/// At one spot two levels may agree by chance, so they are compared around it too. These are in
+/// σ√T, with the spot itself first.
+constexpr std::array probes{0.0, -0.5, -0.25, 0.25, 0.5};
+
+/// Richardson's extrapolation of errors that fall as the square of the step. An exercised point has
+/// none, and beside one only the value is continuous.
+Sample extrapolated(const Sample& coarse, const Sample& fine, double ratio) {
+    if (fine.is_exercised || coarse.is_exercised) return fine;
+    return fine.plus(1 / (ratio * ratio - 1), fine.plus(-1, coarse));
+}
+
+GreekSizes sizes_of(const Sample& sample) {
+    return {std::abs(sample.value[1]), std::abs(sample.value[2] - sample.value[1]), std::abs(sample.time_derivative[0]), 0};
+}
+
+}  // namespace
+
+/// One request's way through the levels.
+class Book::Levels {
+  public:
+    Levels(const Book& book, const Plan& plan, const Request& request)
+        : refined{request}, book_{book}, plan_{plan}, request_{request}, points_(book.rows_.size() * probes.size() * request.variants.size()), last_changes_(book.rows_.size()) {}
+
+    bool solve_next(std::span<const std::size_t> open) {
+        do {
+            if (solved_ == level_parts.size() || plan_.work(level_parts[solved_]) > most_work) return false;
+            if (dump_level > 0 && level_parts[solved_] > dump_level) return false;
+            Level level{plan_, book_.problem_, level_parts[solved_]};
+            for (std::size_t v = 0; v < request_.variants.size(); ++v) {
+                const auto width = static_cast<std::size_t>(columns_a_march);
+                for (std::size_t first = 0; first < open.size(); first += width)
+                    march(level, v, open.subspan(first, std::min(width, open.size() - first)));
+            }
+        } while (++solved_ < 3);
+        return true;
+    }
+
+    bool take_prices(std::size_t contract) {
+        bool is_met = true;
+        for (const std::size_t k : book_.rows_of_[contract]) {
+            const Row& row = book_.rows_[k];
+            double change = 0;
+            for (std::size_t probe = 0; probe < probes.size(); ++probe) {
+                double sum = 0;
+                for (std::size_t v = 0; v < request_.variants.size(); ++v)
+                    sum += request_.variants[v].weight * point(k, probe, v).change().value[0];
+                if (!(std::abs(sum) <= change)) change = std::abs(sum);
+            }
+            const double allowed = request_.tol * row.scale();
+            const double previous = std::exchange(last_changes_[k], change);
+            const double error = std::max(on_latest * change, on_previous * (solved_ == 3 ? 10 * change : previous)) + safety::unseen_share * allowed;
+            refined.solution.errors[k] = error / row.unit();
+            for (std::size_t v = 0; v < request_.variants.size(); ++v) refined.solution.samples[v][k] = best(k, v);
+            is_met = is_met && error <= allowed;
+        }
+        return is_met && dump_level == 0;
+    }
+
+    bool take_greeks(std::size_t contract) {
+        if (!request_.is_single() || request_.orders == 1) return true;
+        bool is_met = true;
+        for (const std::size_t k : book_.rows_of_[contract]) {
+            const Row& row = book_.rows_[k];
+            GreekSizes change{};
+            GreekSizes peak{};
+            for (std::size_t probe = 0; probe < probes.size(); ++probe) {
+                const Point& at = point(k, probe, 0);
+                raise(peak, sizes_of(at.best));
+                // Gamma jumps at an exercise boundary. A fine grid has placed that closely enough.
+                if (at.best.is_exercised == at.last_best.is_exercised || (probe == 0 && solved_ < 8))
+                    raise(change, sizes_of(at.change()));
+            }
+            if (request_.orders == 2) change[1] = 0;
+            const double error = error_in_greeks(change, peak, {plan_.deviation, row.expiry}, 0.0025, 3 * request_.tol * row.scale());
+            take_derivatives(best(k, 0), refined.solution.samples[0][k]);
+            refined.errors_in_greeks[k] = error / row.unit();
+            is_met = is_met && error == 0;
+        }
+        return is_met;
+    }
+
+    Refined refined;
+
+  private:
+    /// In money.
+    struct Point {
+        Sample latest;
+        Sample best;
+        Sample last_best;
+
+        [[nodiscard]] Sample change() const { return best.plus(-1, last_best); }
+    };
+
+    Point& point(std::size_t row, std::size_t probe, std::size_t variant) {
+        return points_[(row * probes.size() + probe) * request_.variants.size() + variant];
+    }
+
+    Sample best(std::size_t k, std::size_t variant) {
+        const Sample& in_money = point(k, 0, variant).best;
+        Sample sample = in_bounded_form(Sample{}.plus(1 / book_.rows_[k].spot, in_money), book_.rows_[k]);
+        sample.is_exercised = in_money.is_exercised;
+        return sample;
+    }
+
+    void march(Level& level, std::size_t variant, std::span<const std::size_t> block) {
+        std::vector<Contract> contracts;
+        for (const std::size_t c : block) contracts.push_back(book_.contracts_[c]);
+        March solved{plan_, request_.variants[variant].problem, contracts, level, book_.workers_};
+        const double ratio = static_cast<double>(level.parts) / level_parts[std::max<std::size_t>(solved_, 1) - 1];
+        const SpotGrid& grid = level.grid;
+        for (int column = 0; const std::size_t c : block) {
+            for (const std::size_t k : book_.rows_of_[c]) {
+                for (std::size_t probe = 0; probe < probes.size(); ++probe) {
+                    double spot = book_.rows_[k].spot * std::exp(probe_scale * probes[probe] * std::min(plan_.deviation, 0.4));
+                    if (spot <= grid.spots[SpotGrid::first] || spot >= grid.spots[grid.last]) spot = book_.rows_[k].spot;
+                    const Sample fine = solved.sample(column, spot, request_.orders, request_.with_time_derivatives);
+                    Point& at = point(k, probe, variant);
+                    at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio), at.best};
+                    if (dump_level > 0) std::printf("%d %d %d %d %d %.15g %d %d\n", int(k), int(probe), level.parts, plan_.cells(), int(plan_.steps.size()), fine.value[0] / book_.rows_[k].scale(), int(fine.is_exercised), int(book_.problem_.american_until > 0));
+                }
+            }
+            ++column;
+        }
+        if (dump_level > 0) std::fflush(stdout);
+    }
+
+    const Book& book_;
+    const Plan& plan_;
+    const Request& request_;
+    std::size_t solved_ = 0;  // levels
+    std::vector<Point> points_;
+    std::vector<double> last_changes_;  // by row
+};
+
+Book::Book(std::span<const Row> rows, const Problem& problem, double tol, Workers& workers)
+    : rows_{rows}, problem_{problem}, workers_{workers} {
+    std::map<std::array<double, 3>, std::vector<std::size_t>> by_contract;
+    Interval spots;
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        by_contract[{rows[k].expiry, rows[k].payoff.strike, rows[k].payoff.barrier.rebate}].push_back(k);
+        spots.include(rows[k].spot);
+    }
+    for (auto& [terms, members] : by_contract) {
+        contracts_.push_back({rows[members[0]].payoff, problem.expiry - rows[members[0]].expiry});
+        rows_of_.push_back(std::move(members));
+    }
+    plan_ = plan_for(problem, contracts_, spots, tol);
+    if (plan_ && plan_->work(level_parts[3]) > most_work) plan_.reset();
+}
+
+Refined Book::solve(const Request& request) const {
+    Levels levels{*this, plan_.value(), request};
+    refine(contracts_.size(), [&](auto open) { return levels.solve_next(open); },
+           [&](std::size_t contract) { return levels.take_prices(contract); },
+           [&](std::size_t contract) { return levels.take_greeks(contract); });
+    return std::move(levels.refined);
+}
+
+}  // namespace merton76::detail::columns

@@ -1,0 +1,170 @@
+#include "methods/pide/columns/column_stepper.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "methods/pide/columns/tune.hpp"
+
+namespace merton76::detail::columns {
+namespace {
+
+constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
+constexpr double beta = (1 - gamma) / gamma;
+
+TUNE(jump_samples, 1.3);
+TUNE(van_samples, 1.0);
+TUNE(earn_samples, 1.5);
+TUNE(smoothing, 1);
+
+}  // namespace
+
+// The error of sampling goes as the eighth power of the spacing, and so falls as the fourth of the
+// level. It is less for a kink in the value than for a step.
+Level::Level(const Plan& plan, const Problem& problem, int level)
+    : grid{plan, problem, level},
+      parts{level},
+      jump_count_{problem.log_return(problem.expiry).with_some_jumps().jump_count()},
+      samples_{(problem.payoff.is_exotic() ? jump_samples : van_samples) * std::sqrt(level)} {}
+
+JumpMatrix& Level::matrix_for(const JumpLaw& law, bool is_earnings) {
+    std::optional<Kept>& kept = kept_[is_earnings ? 1 : 0];
+    const double samples = samples_ * (is_earnings ? earn_samples : std::pow(jump_count_, 0.125));
+    if (!kept || kept->law != law) kept.emplace(Kept{law, {grid, law, samples}});
+    return kept->matrix;
+}
+
+BandedMatrix& Level::shift_by(double dividend) {
+    if (std::exchange(dividend_, dividend) == dividend) return shift_;
+    shift_ = {};
+    shift_.add_row({});
+    for (int node = SpotGrid::first; node <= grid.last; ++node) shift_.add_row(grid.interpolation(grid.spots[node] - dividend));
+    return shift_;
+}
+
+Stepper::Stepper(Level& level, const Problem& problem)
+    : level_{level},
+      grid_{level.grid},
+      problem_{problem},
+      may_exercise_on_both_sides_{problem.payoff.is_exotic() || problem.rates.rate.low < 0 || problem.rates.yield.low < 0} {}
+
+void Stepper::use_model_at(double tau) {
+    const ModelTimeline& timeline = problem_.timeline().model;
+    const Merton& today = problem_.today_of_spot().model;
+    const Merton model = timeline.before(problem_.expiry - tau, today);
+    const LocalVol vol = timeline.has_local_vol() ? timeline.local_vol_before(problem_.expiry - tau, today) : LocalVol::flat(model.sigma);
+    if (!variances_.empty() && model == model_ && vol.period == local_vol_.period) return;
+    if (std::exchange(law_, JumpLaw{model}) != law_ || (model.jump_freq > 0) != (model_.jump_freq > 0)) restart();
+    model_ = model;
+    local_vol_ = vol;
+    length_ = 0;
+    variances_.resize(grid_.rows());
+    vol.find_variances(std::span{grid_.log_spots}.subspan(SpotGrid::first), &variances_[SpotGrid::first]);
+}
+
+void Stepper::factorise(double length, Rates rates, bool both_ways) {
+    constexpr double same_length = 1e-12;
+    if (std::abs(length - length_) < same_length * length && rates == rates_ && (!both_ways || !factors_[1].empty())) return;
+    length_ = length;
+    rates_ = rates;
+    const double implicit = gamma * length;
+    const double growth = Coefficients{model_, rates}.growth();
+
+    // A row of A: below·v[i−1] − own·v[i] + above·v[i+1].
+    struct Row {
+        double below, own, above;
+    };
+    const auto row_of = [&](int row) -> Row {
+        if (row > SpotGrid::first && row < grid_.last) {
+            const double below = variances_[row] * grid_.curvature[row].below + growth * grid_.slope[row].below;
+            const double above = variances_[row] * grid_.curvature[row].above + growth * grid_.slope[row].above;
+            return {below, below + above + rates.rate + model_.jump_freq, above};
+        }
+        // On a line, the cash decays at r and the shares at q.
+        const bool is_low = row <= SpotGrid::first;
+        if (is_low ? grid_.starts_at_barrier : grid_.ends_at_barrier) return {0, 0, 0};
+        if (row == 0 || row > grid_.last) return {0, rates.dividend_yield, 0};
+        return {is_low ? rates.carry() : 0, rates.rate, is_low ? 0 : rates.carry()};
+    };
+    factors_[1].clear();
+    for (int way = 0; way < (both_ways ? 2 : 1); ++way) {
+        const bool is_upward = (problem_.payoff.kind == Kind::call) == (way == 0);
+        factors_[way].resize(grid_.rows());
+        double last = 0;
+        for (int k = 0; k < grid_.rows(); ++k) {
+            const int row = is_upward ? k : grid_.rows() - 1 - k;
+            const auto [below, own, above] = row_of(row);
+            const double previous = implicit * (is_upward ? below : above);
+            const double scale = 1 / (1 + implicit * own - previous * last);
+            last = implicit * (is_upward ? above : below) * scale;
+            const bool is_inside = row > SpotGrid::first && row < grid_.last;
+            factors_[way][k] = {scale, previous * scale, last, is_inside ? smoothing * implicit * scale / 2 : 0};
+        }
+    }
+}
+
+void Stepper::find_jumps(const Columns& values, Columns& result) {
+    result.reshape(values.rows(), values.count());
+    if (model_.jump_freq > 0) level_.matrix_for(law_, false).apply(values, result);
+}
+
+void Stepper::solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps, Columns& result) {
+    Sweep sweep{factors_[0].data(), result.rows(), result.width(), problem_.payoff.kind == Kind::call,
+                {terms[0], terms[1], terms[2], terms[3]}, result[0]};
+    if (obstacle != nullptr) {
+        sweep.obstacle = obstacle->values[0];
+        sweep.cash = obstacle->cash.data();
+        sweep.jumps = jumps[0];
+        sweep.on_payoff = rates_.dividend_yield + mirrored(model_).jump_freq;
+        sweep.on_cash = rates_.rate + model_.jump_freq - sweep.on_payoff;
+        sweep.jump_freq = model_.jump_freq;
+    }
+    const auto run = [](const Sweep& each) { with_isa([&](auto isa) { solve_sweep(isa, each); }); };
+    if (obstacle == nullptr || !may_exercise_on_both_sides_) return run(sweep);
+
+    // Each sweep is exact beside the boundaries that face its way, and too low beside the others
+    // (Le Floc'h 2022).
+    one_way_.reshape(result.rows(), result.count());
+    Sweep back = sweep;
+    back.rows = factors_[1].data();
+    back.is_upward = !sweep.is_upward;
+    back.result = one_way_[0];
+    run(back);
+    run(sweep);
+    for (int i = 0; i < result.size(); ++i) result[0][i] = std::max(result[0][i], one_way_[0][i]);
+}
+
+void Stepper::advance(Columns& values, double length, Rates rates, const Obstacle* obstacle) {
+    factorise(length, rates, obstacle != nullptr && may_exercise_on_both_sides_);
+    if (!lag_) find_jumps(values, old_jumps_);
+    const double count = model_.jump_freq * length;
+    const double* v = values[0];
+    stage_.reshape(values.rows(), values.count());
+    solve({{1, v}, {gamma * count, old_jumps_[0]}, {0, v}, {0, v}}, obstacle, old_jumps_, stage_);
+
+    // The first stage has left γk Au = u − v − γk J⁻.
+    find_jumps(stage_, jumps_);
+    const double ahead = (0.5 - gamma) * length / (gamma * length + lag_.value_or(0));
+    solve({{1 - beta, v}, {beta, stage_[0]}, {-(beta * gamma + ahead) * count, old_jumps_[0]}, {(1 + ahead) * count, jumps_[0]}},
+          obstacle, jumps_, values);
+    std::swap(jumps_, old_jumps_);
+    lag_ = (1 - gamma) * length;
+}
+
+Columns Stepper::time_derivative(const Columns& values, Rates rates) {
+    Columns result;
+    find_jumps(values, result);
+    const double growth = Coefficients{model_, rates}.growth();
+    for (int node = SpotGrid::first + 1; node < grid_.last; ++node) {
+        for (int column = 0; column < values.count(); ++column) {
+            double& sum = result[node][column];
+            sum = model_.jump_freq * sum - (rates.rate + model_.jump_freq) * values[node][column] +
+                  variances_[node] * grid_.curvature[node].of(values, node, column) +
+                  growth * grid_.slope[node].of(values, node, column);
+        }
+    }
+    return result;
+}
+
+}  // namespace merton76::detail::columns
