@@ -1,6 +1,6 @@
 """A synthetic chain with the shape of a real S&P 500 one, from no model that merton76 has."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,36 +12,48 @@ COUNTS = np.array([121, 129, 27, 82, 30, 54, 26, 47, 31, 66, 20, 48, 48, 47])  #
 TICK = 0.004  # on a spot of 100: five cents on the index at 1,250
 
 
-def ssvi_vol(log_moneyness: Array, expiry: Array) -> Array:
+class Ssvi(NamedTuple):
     """The power-law SSVI surface of Gatheral and Jacquier (2014), which has no arbitrage."""
-    rho, eta, gamma = -0.72, 1.15, 0.5
-    at_the_money = (0.21 - 0.075 * np.exp(-1.5 * expiry)) ** 2 * expiry
-    x = log_moneyness * eta / (at_the_money**gamma * (1 + at_the_money) ** (1 - gamma))
-    return np.sqrt(at_the_money / 2 * (1 + rho * x + np.sqrt((x + rho) ** 2 + 1 - rho**2)) / expiry)
+
+    rho: float = -0.72
+    eta: float = 1.15
+    long_vol: float = 0.21
+    less_at_first: float = 0.075  # than that, at the money
+
+    def vol(self, log_moneyness: Array, expiry: Array) -> Array:
+        rho = self.rho
+        at_the_money = (self.long_vol - self.less_at_first * np.exp(-1.5 * expiry)) ** 2 * expiry
+        x = log_moneyness * self.eta / (at_the_money**0.5 * (1 + at_the_money) ** 0.5)
+        variance = at_the_money / 2 * (1 + rho * x + np.sqrt((x + rho) ** 2 + 1 - rho**2))
+        return np.sqrt(variance / expiry)
 
 
-def index_quotes() -> dict[str, Any]:
+INDEX = Ssvi()
+
+
+def index_quotes(surface: Ssvi = INDEX, days: Array = DAYS, seed: int = 2011) -> dict[str, Any]:
     """Out-of-the-money Europeans on a spot of 100, out to where they are worth two ticks.
 
     Each mid is up to a quarter of its spread off the surface, before it is rounded to the tick.
     """
-    strike = np.concatenate([_strikes(*each) for each in zip(DAYS / 365, COUNTS, strict=True)])
-    expiry = np.repeat(DAYS / 365, COUNTS)
-    kind, fair = _on_surface(strike, expiry)
+    listed = zip(days / 365, COUNTS, strict=True)
+    strike = np.concatenate([_strikes(surface, *each) for each in listed])
+    expiry = np.repeat(days / 365, COUNTS)
+    kind, fair = _on_surface(surface, strike, expiry)
     half_spread = np.minimum(TICK + 0.08 * fair, 0.05 + 0.1 * np.sqrt(expiry))
-    mid = fair + half_spread * np.random.default_rng(2011).uniform(-0.5, 0.5, len(fair))
+    mid = fair + half_spread * np.random.default_rng(seed).uniform(-0.5, 0.5, len(fair))
     bid, ask = TICK * np.round([(mid - half_spread) / TICK, (mid + half_spread) / TICK])
     return {"kind": kind, "strike": strike, "expiry": expiry, "bid": bid.clip(TICK), "ask": ask}
 
 
-def _strikes(expiry: float, count: int) -> Array:
+def _strikes(surface: Ssvi, expiry: float, count: int) -> Array:
     listed = np.arange(40, 1000) / 5
-    bid_for = listed[_on_surface(listed, expiry)[1] > 2 * TICK]
+    bid_for = listed[_on_surface(surface, listed, expiry)[1] > 2 * TICK]
     return bid_for[np.linspace(0, len(bid_for) - 1, count).round().astype(int)]
 
 
-def _on_surface(strike: Array, expiry: Any) -> tuple[Any, Array]:
+def _on_surface(surface: Ssvi, strike: Array, expiry: Any) -> tuple[Any, Array]:
     log_moneyness = np.log(strike / 100) - (RATE - YIELD) * expiry
     kind = np.where(log_moneyness > 0, "call", "put")
-    black = m76.Merton(ssvi_vol(log_moneyness, expiry), 0, 0, 0)
+    black = m76.Merton(surface.vol(log_moneyness, expiry), 0, 0, 0)
     return kind, m76.price(black, kind=kind, spot=100, strike=strike, expiry=expiry, **MARKET)

@@ -106,6 +106,7 @@ set(sources
     src/methods/pide/pricing/solver_jobs.cpp
     src/methods/pide/pricing/solvers.cpp
     src/methods/pide/pricing/strike_ladder.cpp
+    src/methods/pide/reflection/reflection.cpp
     src/numerics/band_matrix.cpp
     src/numerics/columns.cpp
     src/numerics/correlation.cpp

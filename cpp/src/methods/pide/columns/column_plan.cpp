@@ -273,7 +273,7 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
     const Spacing spacing{problem, shortest, spots, tol};
     constexpr double least_deviation = 1e-6;  // below it, differences of spots lose their digits
     if (!(spacing.drift < most_drift && spacing.deviation > least_deviation)) return std::nullopt;
-    Plan plan{.stretching = {spacing.control_points()}, .pins = {}, .steps = {}, .deviation = spacing.deviation};
+    Plan plan{.stretching = {spacing.control_points()}, .pins = {}, .steps = {}, .deviation = spacing.deviation, .tol = tol};
     if (plan.stretching.control_points.empty()) return std::nullopt;
     plan.pins = pins_for(problem, plan.stretching);
     plan.steps = base_steps(problem, contracts, std::max(1.0, spacing.drift / 1.5), tol);

@@ -56,6 +56,7 @@ struct Plan {
     std::vector<Pin> pins;
     std::vector<BaseStep> steps;
     double deviation;  ///< σ√T at the spots, for the shortest expiry
+    double tol;
 
     [[nodiscard]] int cells() const;
 

@@ -13,25 +13,21 @@ namespace {
 constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
 constexpr double beta = (1 - gamma) / gamma;
 
-TUNE(jump_samples, 1.3);
-TUNE(van_samples, 1.0);
-TUNE(earn_samples, 1.5);
+TUNE(lattice_share, 0.2);
+TUNE(on_kink, 20);
 TUNE(smoothing, 1);
 
 }  // namespace
 
-// The error of sampling goes as the eighth power of the spacing, and so falls as the fourth of the
-// level. It is less for a kink in the value than for a step.
 Level::Level(const Plan& plan, const Problem& problem, int level)
     : grid{plan, problem, level},
       parts{level},
       jump_count_{problem.log_return(problem.expiry).with_some_jumps().jump_count()},
-      samples_{(problem.payoff.is_exotic() ? jump_samples : van_samples) * std::sqrt(level)} {}
+      lattice_error_{lattice_share * plan.tol * (problem.payoff.is_exotic() ? 1 : on_kink)} {}
 
 JumpMatrix& Level::matrix_for(const JumpLaw& law, bool is_earnings) {
     std::optional<Kept>& kept = kept_[is_earnings ? 1 : 0];
-    const double samples = samples_ * (is_earnings ? earn_samples : std::pow(jump_count_, 0.125));
-    if (!kept || kept->law != law) kept.emplace(Kept{law, {grid, law, samples}});
+    if (!kept || kept->law != law) kept.emplace(Kept{law, {grid, law, lattice_error_ / (is_earnings ? 4 : jump_count_)}});
     return kept->matrix;
 }
 

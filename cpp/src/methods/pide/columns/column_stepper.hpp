@@ -28,7 +28,7 @@ class Level {
     double dividend_ = 0;  // of the last shift
     BandedMatrix shift_;
     double jump_count_;
-    double samples_;  // of a sure jump's result, per δ
+    double lattice_error_;  // of all the jumps together
     std::optional<Kept> kept_[2];  // the last for jumps, and the last for earnings
 };
 

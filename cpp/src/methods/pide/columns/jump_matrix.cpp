@@ -4,20 +4,24 @@
 #include <array>
 #include <cmath>
 #include <limits>
-
-#include "numerics/interpolation.hpp"
+#include <numbers>
+#include "methods/pide/columns/tune.hpp"
 
 namespace merton76::detail::columns {
 namespace {
 
-constexpr int lattice_stencil = 8;
+/// Points of the lattice that a node reads.
+constexpr int taps = 2 * BandedMatrix::parts;
+
+TUNE(widest_cell, 0.8);
 
 /// The weights of E[V(S(1 + J))], at one ln S after another.
 class Expectation {
   public:
-    Expectation(const SpotGrid& grid, const JumpLaw& law)
+    Expectation(const SpotGrid& grid, const JumpLaw& law, double reach)
         : grid_{grid},
           law_{law},
+          reach_{reach},
           deviation_{std::max(law.jump_vol, 1e-12)},
           moments_{1, 1 + law.mean_jump, std::pow(1 + law.mean_jump, 2) * std::exp(law.variance())},
           scores_(padded(grid.rows()) + padding) {
@@ -25,10 +29,9 @@ class Expectation {
     }
 
     const Band& at(double log_spot) {
-        constexpr double reach = 5;  // the tails beyond are integrated as the last cells' parabolas
         const double mean = log_spot + law_.log_jump_mean;
-        const int low = grid_.node_below(std::exp(mean - reach * deviation_));
-        const int high = grid_.node_below(std::exp(mean + law_.variance() + reach * deviation_)) + 1;
+        const int low = grid_.node_below(std::exp(mean - reach_ * deviation_));
+        const int high = grid_.node_below(std::exp(mean + law_.variance() + reach_ * deviation_)) + 1;
         find_partial_moments(mean, low, high);
 
         const double per_spot = std::exp(-log_spot);
@@ -86,6 +89,7 @@ class Expectation {
 
     const SpotGrid& grid_;
     JumpLaw law_;
+    double reach_;  // in deviations. The tails beyond are integrated as the last cells' parabolas.
     double deviation_;
     std::array<double, 3> moments_;
     std::vector<double> scores_;
@@ -93,40 +97,90 @@ class Expectation {
     Band band_;
 };
 
+/// The trapezoidal rule on a lattice, for a jump of mean 0 with this vol.
+class LatticeRule {
+  public:
+    LatticeRule(double vol, double spacing) : vol_{vol}, spacing_{spacing} {
+        for (int k = 0; k < taps; ++k) {
+            gaussian_[k] = std::exp(-std::pow(k * spacing / vol, 2) / 2);
+            growth_[k] = std::exp(k * spacing);
+        }
+    }
+
+    /// The first point that it reads from this ln S, counted from ln S = 0.
+    [[nodiscard]] double first_point(double log_spot) const {
+        return std::floor((log_spot - vol_ * vol_ / 2) / spacing_) + 1 - taps / 2.0;
+    }
+
+    /// They are tilted to make up for the tails, so that the rule is exact on lines in S.
+    void find_weights(double log_spot, std::vector<double>& weights) const {
+        const double start = first_point(log_spot) * spacing_ - log_spot;
+        const double ratio = std::exp(-(start / (vol_ * vol_) + 0.5) * spacing_);
+        const double first_growth = std::exp(start);
+        const auto jump = [&](int k) { return first_growth * growth_[k] - 1; };
+        weights.resize(taps);
+        std::array<double, 3> moments{};
+        double power = 1;
+        for (int k = 0; k < taps; ++k, power *= ratio) {
+            weights[k] = power * gaussian_[k];
+            moments[0] += weights[k];
+            moments[1] += weights[k] * jump(k);
+            moments[2] += weights[k] * jump(k) * jump(k);
+        }
+        const double tilt = moments[1] / moments[2];
+        const double scale = 1 / (moments[0] - tilt * moments[1]);
+        for (int k = 0; k < taps; ++k) weights[k] *= scale * (1 - tilt * jump(k));
+    }
+
+  private:
+    double vol_;
+    double spacing_;
+    std::array<double, taps> gaussian_{};
+    std::array<double, taps> growth_{};
+};
+
 }  // namespace
 
-JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double samples_a_deviation) {
-    Expectation expectation{grid, law};
-    const double spacing = law.jump_vol / samples_a_deviation;
+JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error) {
+    // With vols a and b and a spacing h, aliasing errs by e^(−2π²a²b²/δ²h²), and the taps reach
+    // this many b. Both errors are held to e^−folds.
+    const double folds = std::clamp(-std::log(error), 10.0, 24.0);
+    const double reach = std::sqrt(2 * (folds - 2));
+    const double first_share = 2 * folds * std::pow(reach / (std::numbers::pi * taps), 2);  // a²/δ²
+    const double second_vol = law.jump_vol * std::sqrt(1 - first_share);
+    const double spacing = 2 * reach * second_vol / taps;
+
+    Expectation whole{grid, law, reach};
+    Expectation first{grid, {law.mean_jump, law.jump_vol * std::sqrt(first_share)}, reach};
+    const LatticeRule second{second_vol, spacing};
+    constexpr double none = -std::numeric_limits<double>::infinity();
+    double next = none;  // the point of the lattice to sample next
     int samples = 0;
-    double next = -std::numeric_limits<double>::infinity();  // the point of the lattice to sample next
     Band band;
     for (int row = 0; row < grid.rows(); ++row) {
         if (row <= SpotGrid::first || row >= grid.last) {
-            interpolation_.add_row({});
+            to_nodes_.add_row({});
             continue;
         }
         const double x = grid.log_spots[row];
-        if (grid.log_spots[row + 1] - grid.log_spots[row - 1] > 2 * spacing) {
-            integrals_.add_row(expectation.at(x));
-            interpolation_.add_row({samples++, {1}});
-            next = -std::numeric_limits<double>::infinity();
+        if (grid.log_spots[row + 1] - grid.log_spots[row - 1] > widest_cell * 2 * spacing) {
+            integrals_.add_row(whole.at(x));
+            to_nodes_.add_row({samples++, {1}});
+            next = none;
             continue;
         }
-        const double start = std::floor(x / spacing) + 1 - lattice_stencil / 2.0;
-        for (next = std::max(next, start); next < start + lattice_stencil; ++next, ++samples)
-            integrals_.add_row(expectation.at(next * spacing));
-        band.first = samples - lattice_stencil;
-        band.weights.resize(lattice_stencil);
-        for (int k = 0; k < lattice_stencil; ++k)
-            band.weights[k] = lagrange_weight(k, lattice_stencil, x / spacing - start, [](int j) { return j; });
-        interpolation_.add_row(band);
+        const double start = second.first_point(x);
+        for (next = std::max(next, start); next < start + taps; ++next, ++samples)
+            integrals_.add_row(first.at(next * spacing));
+        band.first = samples - taps;
+        second.find_weights(x, band.weights);
+        to_nodes_.add_row(band);
     }
 }
 
 void JumpMatrix::apply(const Columns& values, Columns& result) {
     integrals_.multiply(values, samples_);
-    interpolation_.multiply(samples_, result);
+    to_nodes_.multiply(samples_, result);
 }
 
 }  // namespace merton76::detail::columns

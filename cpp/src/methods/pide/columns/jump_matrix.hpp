@@ -7,18 +7,20 @@ namespace merton76::detail::columns {
 /// E[V(S(1 + J))] at the nodes between the two ends, for a jump or for earnings. The other rows
 /// get 0.
 ///
-/// It integrates a parabola in each cell exactly, so it holds for any δ, zero included. The result
-/// is smooth on the scale of δ: where that spans many nodes it is taken on a coarser lattice, and
-/// interpolated.
+/// It integrates a parabola in each cell exactly, so it holds for any δ, zero included. Where δ spans
+/// many nodes the jump is taken as two in a row, whose variances add up to δ². The first is
+/// integrated at the points of a coarse lattice, and the second by the trapezoidal rule on those. So
+/// the work a node does not grow with δ.
 class JumpMatrix {
   public:
-    JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double samples_a_deviation);
+    /// `error` is what the lattice may add, as a share of a step in the values.
+    JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error);
 
     void apply(const Columns& values, Columns& result);
 
   private:
     BandedMatrix integrals_;
-    BandedMatrix interpolation_;
+    BandedMatrix to_nodes_;
     Columns samples_;
 };
 

@@ -86,6 +86,18 @@ void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline,
     }
 }
 
+void drop_unresolved_time_value(const Row& row, const Timeline& timeline, double tol, Greeks& result) {
+    const auto [cash, asset] = row.payoff.in_the_money();
+    const Discounts discounts = timeline.discounts(row);
+    const double forward = cash * discounts.cash + asset * row.spot * discounts.asset;
+    const double least = timeline.pays_by(row.expiry) ? 0 : std::max(forward, 0.0);
+    constexpr double least_tol = 1e-10;  // below it the noise is rounding
+    const double noise = least_resolved(row, std::max(tol, least_tol)) / 10;
+    if (!(std::abs(result.price - least) <= noise)) return;
+    result.error = std::max(result.error, 2 * std::abs(result.price - least));
+    result.price = least;
+}
+
 std::optional<ImpliedVol> far_vol(double price, Row row, const Timeline& timeline) {
     row.today.model = {.sigma = 1};
     const std::vector<Row> europeans = europeans_for(row, timeline);

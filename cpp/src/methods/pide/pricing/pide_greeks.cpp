@@ -229,7 +229,7 @@ PideResults pide_greeks(std::span<const Row> rows, const Problem& problem, const
 
     // The bump scale is about one standard deviation of diffusion, in log-spot.
     const double expiry = rows.back().expiry;
-    const double scale = std::clamp(typical.sigma * std::sqrt(expiry), 0.01, 0.5);
+    const double scale = std::clamp(typical.sigma * std::sqrt(expiry), solve.least_scale, 0.5);
     const double jumps = std::max(1.0, typical.jumps);
     Scales of_rates{scale / expiry, std::max(scale / expiry, 0.1)};
     if (problem.american_until > 0) {

@@ -20,6 +20,7 @@ enum class Smooth : std::uint8_t { in_none, in_rates, in_all };
 struct Solve {
     std::function<Refined(const Request&)> run;
     Smooth smooth = Smooth::in_none;
+    double least_scale = 0.01;  ///< of a bump in ln S, below which the solver's noise would show
 };
 
 std::vector<Query> queries_of(std::span<const Row> rows);

@@ -91,8 +91,11 @@ PideResults value_by_shared_solves(Job job) {
     }
     if (has_europeans && (!timeline.is_european() || pays))
         reprice_far_rows(rows, timeline, options, results);
-    for (std::size_t k = 0; k < rows.size(); ++k)
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        if (wanted.price && timeline.model.has_local_vol())
+            drop_unresolved_time_value(rows[k], timeline, options.tol, results[k]);
         hold_to_bounds(results[k], rows[k], timeline, options.tol);
+    }
     return found;
 }
 

@@ -11,6 +11,7 @@
 #include "methods/pide/fourier/fourier_solver.hpp"
 #include "methods/pide/integral/integral_solver.hpp"
 #include "methods/pide/pricing/pide_greeks.hpp"
+#include "methods/pide/reflection/reflection.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -109,6 +110,16 @@ PideResults solve_forward(const Job& job) {
     };
     return pide_greeks(job.rows, forward::at_the_money(job.rows.back(), job.timeline), job.wanted,
                        job.options.tol, {solve});
+}
+
+PideResults solve_by_reflection(const Job& job) {
+    // The formula has no jumps, and a second difference in a tiny σ would be all rounding.
+    const Merton& model = job.rows.back().today.model;
+    const Wanted left{.d_jump_freq = job.wanted.d_jump_freq && JumpLaw{model} != JumpLaw{},
+                      .vomma = job.wanted.vomma && model.sigma < 1e-5};
+    return declining(pide_greeks(job.rows, job.problem(), job.wanted, job.options.tol,
+                                 {reflection::solve, Smooth::in_all, 1e-7}),
+                     left);
 }
 
 PideResults solve_in_columns(const Job& job) {

@@ -10,6 +10,7 @@ PideResults solve_as_europeans(const Job& job);
 PideResults solve_integral_equation(const Job& job);
 PideResults solve_by_fourier(const Job& job);
 PideResults solve_forward(const Job& job);
+PideResults solve_by_reflection(const Job& job);
 PideResults solve_in_columns(const Job& job);
 PideResults solve_by_cnab(const Job& job);
 PideResults solve_on_elements(const Job& job);

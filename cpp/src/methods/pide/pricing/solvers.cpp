@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "methods/pide/pricing/solver_jobs.hpp"
+#include "methods/pide/reflection/reflection.hpp"
 
 namespace merton76::detail {
 namespace {
@@ -54,6 +55,7 @@ constexpr std::array table{
     Entry{Solver::fourier, false, has_one_boundary_and_no_local_vol, by_kind_and_expiry,
           solve_by_fourier},
     Entry{Solver::forward, false, is_european_under_local_vol, by_spot, solve_forward},
+    Entry{Solver::reflection, false, reflection::accepts, by_contract, solve_by_reflection},
     Entry{Solver::columns, false, has_local_vol, by_march, solve_in_columns},
     Entry{Solver::cnab, true, is_vanilla, by_uniform_grid, solve_by_cnab},
     Entry{Solver::elements, true, is_exotic, by_contract, solve_on_elements},
