@@ -9,6 +9,7 @@ import numpy as np
 
 import merton76 as m76
 from cases import EQUITY, EXPIRIES, RATE, STRIKES, Array, american_book, quarterly, relative_error
+from fitted_books import FITTED_BOOKS
 from quantlib_american import yardstick
 from timing import as_text, in_turns, median_ratio, seconds_of
 
@@ -93,6 +94,7 @@ BOOKS: dict[str, tuple[str, Callable[[], Any]]] = {
         "implied vols of row 13, every tenth strike",
         lambda: ImpliedVols(dividend_surface(STRIKES[::10])),
     ),
+    **FITTED_BOOKS,
 }
 
 

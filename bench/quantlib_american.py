@@ -1,4 +1,4 @@
-"""QuantLib's QdFpAmericanEngine: Americans without jumps, cash dividends or curves."""
+"""QuantLib's Americans, with no jumps: QdFpAmericanEngine, and finite differences for local vol."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
+import merton76 as m76
 from cases import Array
 from timing import Staged
 
@@ -58,3 +59,46 @@ def precise_prices(sigma: float, contract: Mapping[str, Any]) -> Array:
             for spot, strike in np.broadcast(1.0 * contract["spot"], 1.0 * contract["strike"])
         ]
     )
+
+
+def local_vol_put(
+    model: m76.LocalVolMerton, contract: Mapping[str, Any], steps: int, nodes: int
+) -> Staged:
+    """By FdBlackScholesVanillaEngine, under the model's local vols without its jumps."""
+    slow = 20  # QuantLib counts whole days, so time is stretched until every date is one
+    ql.Settings.instance().evaluationDate = TODAY
+    basis, spot = ql.Actual365Fixed(), ql.SimpleQuote(100.0)
+
+    def date(time: float) -> ql.Date:
+        return TODAY + round(365 * slow * time)
+
+    # Its table is linear in the spot and in time, so it gets more spots, and each period's two ends.
+    knots = np.arange(len(model.spots))
+    spots = np.exp(np.interp(np.arange(8 * knots[-1] + 1) / 8, knots, np.log(model.spots)))
+    times = np.sort(np.r_[1e-9, model.times, model.times[:-1] + 1e-9])
+    vols = np.asarray(model.local_vol(spots[:, None], times)) / np.sqrt(slow)
+    table = ql.FixedLocalVolSurface(TODAY, slow * times, spots, ql.Matrix(vols.tolist()), basis)
+    table.enableExtrapolation()
+    for_grid = ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.2 / np.sqrt(slow), basis)
+    no_yield, rate = (
+        ql.YieldTermStructureHandle(ql.FlatForward(TODAY, level / slow, basis))
+        for level in (0.0, contract["rate"])
+    )
+    process = ql.GeneralizedBlackScholesProcess(
+        ql.QuoteHandle(spot),
+        no_yield,
+        rate,
+        ql.BlackVolTermStructureHandle(for_grid),
+        ql.LocalVolTermStructureHandle(table),
+    )
+    paid = [(date(time), cash) for time, cash in contract["dividends"] if time < contract["expiry"]]
+    dividends = ql.DividendVector(*map(list, zip(*paid, strict=True)))
+    put = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Put, contract["strike"]),
+        ql.AmericanExercise(TODAY, date(contract["expiry"])),
+    )
+    scheme = ql.FdmSchemeDesc.Douglas()
+    put.setPricingEngine(
+        ql.FdBlackScholesVanillaEngine(process, dividends, steps, nodes, 0, scheme, True)
+    )
+    return Staged(spot.setValue, put.NPV)

@@ -29,7 +29,8 @@ class March {
     void restore_obstacle(double tau);
     [[nodiscard]] double obstacle_at(Entry entry) const;
     [[nodiscard]] bool is_exercised(int node, int column) const {
-        return is_american_ && values_[node][column] <= obstacle_.values[node][column];
+        constexpr double clear_of_rounding = 1 - 1e-12;  // which gathers on a barrier
+        return is_american_ && clear_of_rounding * values_[node][column] <= obstacle_.values[node][column];
     }
 
     const Problem& problem_;
