@@ -238,6 +238,10 @@ py::object Runner::missed() const {
 }
 
 void bind_arguments(py::module_& module) {
+    py::class_<StopFlag>(module, "StopFlag")
+        .def(py::init())
+        .def("watch", [](const StopFlag& flag) { StopFlag::watched = flag.is_set; })
+        .def("set", [](const StopFlag& flag) { *flag.is_set = true; });
     module.def("parse_kinds", &parse_kinds, py::arg("words"));
     module.def(
         "check_exercise", [](const ExerciseArgument& exercise) { check(to_exercise(exercise)); },

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
 #include <thread>
 
 #include "bindings.hpp"
@@ -36,6 +37,14 @@ Object result_of(const Call& call) {
     return py::reinterpret_steal<Object>(result);
 }
 
+/// Python gives signals to the main thread alone, so that thread stops the others' calls by this.
+struct StopFlag {
+    /// The flag that this thread's calls watch, if any.
+    static inline thread_local std::shared_ptr<const bool> watched;
+
+    std::shared_ptr<bool> is_set = std::make_shared<bool>(false);  // guarded by the GIL
+};
+
 /// Releases the GIL for its lifetime. Use it in place of pybind11's, which aborts at exit.
 class ReleasedGil {
   public:
@@ -47,6 +56,7 @@ class ReleasedGil {
     /// Runs Python's signal handlers, and returns whether one has raised an exception.
     [[nodiscard]] bool is_interrupted() {
         acquire();
+        if (StopFlag::watched && *StopFlag::watched) PyErr_SetNone(PyExc_KeyboardInterrupt);
         const bool has_raised = PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0;
         state_ = PyEval_SaveThread();
         return has_raised;

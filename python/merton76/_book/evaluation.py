@@ -44,11 +44,14 @@ class Evaluation:
                 advance(len(rows))
 
         # Where each row has its own dividends, the calls themselves run side by side.
-        pool = ThreadPoolExecutor(self._settings["threads"] or _core.default_threads())
+        stop = _core.StopFlag()
+        threads = self._settings["threads"] or _core.default_threads()
+        pool = ThreadPoolExecutor(threads, initializer=stop.watch)
         try:
             for batch, _ in zip(small, pool.map(self._price, small), strict=True):
                 advance(len(batch.rows))
         finally:
+            stop.set()
             pool.shutdown(cancel_futures=True)
 
     def _price(self, batch: Batch) -> None:

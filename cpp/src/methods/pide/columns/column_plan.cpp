@@ -3,6 +3,7 @@
 #include "methods/pide/columns/column_plan.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -54,6 +55,25 @@ class Deviations {
     std::span<const double> knots_;
     std::vector<double> values_;
 };
+
+/// The greatest second difference of σ², over σ², at steps of 0.1 σ√T, averaged over time.
+double roughness_of(const Problem& problem, double log_spot, double deviation) {
+    const ModelTimeline& model = problem.timeline().model;
+    if (!model.has_local_vol()) return 0;
+    std::array<double, 61> nodes{};
+    std::array<double, 61> variances{};
+    for (int k = -30; double& node : nodes) node = log_spot + 0.1 * deviation * k++;
+    const Merton& today = problem.today_of_spot().model;
+    double sum = 0;
+    model.for_each_period(today, problem.expiry, [&](const Merton&, double start, double end) {
+        model.local_vol_before(end, today).find_variances(nodes, variances.data());
+        double most = 0;
+        for (std::size_t k = 2; k + 2 < nodes.size(); ++k)
+            most = std::max(most, std::abs((variances[k - 1] + variances[k + 1]) / variances[k] - 2));
+        sum += std::min(most, 2.0) * (end - start);
+    });
+    return sum / problem.expiry;
+}
 
 /// How far ln S drifts either way, on a path with no jumps.
 Interval drift_of(const Problem& problem) {
@@ -123,8 +143,22 @@ class Spacing {
         const double share = problem_.timeline().barrier_times().empty() ? barrier_scale : std::min(barrier_scale, check_scale * share_for(std::min(least_gap, to_first_kink)));
         for (const double x : {std::log(barrier.lower), std::log(barrier.upper)}) {
             if (std::isfinite(x))
-                features_.push_back({{x, x}, std::min(share, std::log(barrier.upper / barrier.lower) / deviations_.at(x))});
+                features_.push_back({{x, x}, std::min({share, std::log(barrier.upper / barrier.lower) / deviations_.at(x), share_for_overshoot(deviations_.at(x))})});
         }
+    }
+
+    /// A jump overshoots a continuous barrier, which bends the value within one jump's size of it.
+    /// Levels whose cells are all much wider would agree, and all miss that.
+    [[nodiscard]] double share_for_overshoot(double at_barrier) const {
+        double share = 1;
+        if (!problem_.timeline().barrier_times().empty()) return share;
+        problem_.timeline().model.for_each_period(problem_.today_of_spot().model, problem_.expiry, [&](const Merton& model, double, double) {
+            const double size = std::hypot(JumpLaw{model}.log_jump_mean, model.jump_vol) / at_barrier;
+            // An American's value has a step at the barrier, and a European's only a kink.
+            const double effect = model.jump_freq * problem_.expiry * size * size * (problem_.american_until > 0 ? 1 : size);
+            if (effect > std::exp(-log_odds_)) share = std::min(share, 6 * size);
+        });
+        return share;
     }
 
     /// `distance` is from the core, in local σ√T.
@@ -273,7 +307,7 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
     const Spacing spacing{problem, shortest, spots, tol};
     constexpr double least_deviation = 1e-6;  // below it, differences of spots lose their digits
     if (!(spacing.drift < most_drift && spacing.deviation > least_deviation)) return std::nullopt;
-    Plan plan{.stretching = {spacing.control_points()}, .pins = {}, .steps = {}, .deviation = spacing.deviation, .tol = tol};
+    Plan plan{.stretching = {spacing.control_points()}, .pins = {}, .steps = {}, .deviation = spacing.deviation, .roughness = roughness_of(problem, std::log(spots.low * spots.high) / 2, spacing.deviation), .tol = tol};
     if (plan.stretching.control_points.empty()) return std::nullopt;
     plan.pins = pins_for(problem, plan.stretching);
     plan.steps = base_steps(problem, contracts, std::max(1.0, spacing.drift / 1.5), tol);

@@ -56,6 +56,7 @@ struct Plan {
     std::vector<Pin> pins;
     std::vector<BaseStep> steps;
     double deviation;  ///< σ√T at the spots, for the shortest expiry
+    double roughness;  ///< of σ near the spots: about 0.05 on a fit, and 1 on a table with spikes
     double tol;
 
     [[nodiscard]] int cells() const;

@@ -23,8 +23,6 @@ constexpr double most_work = 4e7;
 TUNE(columns_a_march, 16);
 TUNE(dump_level, 0);
 TUNE(probe_scale, 0.3);
-TUNE(on_latest, 1.5);
-TUNE(on_previous, 0.3);
 
 /// At one spot two levels may agree by chance, so they are compared around it too. These are in
 /// σ√T, with the spot itself first.
@@ -64,19 +62,17 @@ class Book::Levels {
     }
 
     bool take_prices(std::size_t contract) {
+        const double on_unextrapolated = ((book_.problem_.american_until > 0 ? safety::columns::with_boundary : 0) + safety::columns::on_roughness * plan_.roughness) / level_parts[solved_ - 1];
         bool is_met = true;
         for (const std::size_t k : book_.rows_of_[contract]) {
             const Row& row = book_.rows_[k];
-            double change = 0;
-            for (std::size_t probe = 0; probe < probes.size(); ++probe) {
-                double sum = 0;
-                for (std::size_t v = 0; v < request_.variants.size(); ++v)
-                    sum += request_.variants[v].weight * point(k, probe, v).change().value[0];
-                if (!(std::abs(sum) <= change)) change = std::abs(sum);
-            }
             const double allowed = request_.tol * row.scale();
+            const double change = greatest_over_probes(k, &Point::change);
             const double previous = std::exchange(last_changes_[k], change);
-            const double error = std::max(on_latest * change, on_previous * (solved_ == 3 ? 10 * change : previous)) + safety::unseen_share * allowed;
+            const double error = safety::unseen_share * allowed + std::max({
+                safety::columns::on_latest * change,
+                solved_ == 3 ? safety::columns::on_first_change * change : safety::columns::on_previous * previous,
+                on_unextrapolated * greatest_over_probes(k, &Point::unextrapolated_change)});
             refined.solution.errors[k] = error / row.unit();
             for (std::size_t v = 0; v < request_.variants.size(); ++v) refined.solution.samples[v][k] = best(k, v);
             is_met = is_met && error <= allowed;
@@ -96,10 +92,10 @@ class Book::Levels {
                 raise(peak, sizes_of(at.best));
                 // Gamma jumps at an exercise boundary. A fine grid has placed that closely enough.
                 if (at.best.is_exercised == at.last_best.is_exercised || (probe == 0 && solved_ < 8))
-                    raise(change, sizes_of(at.change()));
+                    raise(change, sizes_of(at.best.plus(-1, at.last_best)));
             }
             if (request_.orders == 2) change[1] = 0;
-            const double error = error_in_greeks(change, peak, {plan_.deviation, row.expiry}, 0.0025, 3 * request_.tol * row.scale());
+            const double error = error_in_greeks(change, peak, {plan_.deviation, row.expiry}, safety::columns::share_of_peak, safety::columns::negligible_greek * request_.tol * row.scale());
             take_derivatives(best(k, 0), refined.solution.samples[0][k]);
             refined.errors_in_greeks[k] = error / row.unit();
             is_met = is_met && error == 0;
@@ -115,9 +111,23 @@ class Book::Levels {
         Sample latest;
         Sample best;
         Sample last_best;
+        double last_value = 0;
 
-        [[nodiscard]] Sample change() const { return best.plus(-1, last_best); }
+        [[nodiscard]] double change() const { return best.value[0] - last_best.value[0]; }
+        [[nodiscard]] double unextrapolated_change() const { return latest.value[0] - last_value; }
     };
+
+    /// The size of a change in the request's weighted sum. A NaN stays.
+    double greatest_over_probes(std::size_t row, double (Point::*change)() const) {
+        double greatest = 0;
+        for (std::size_t probe = 0; probe < probes.size(); ++probe) {
+            double sum = 0;
+            for (std::size_t v = 0; v < request_.variants.size(); ++v)
+                sum += request_.variants[v].weight * (point(row, probe, v).*change)();
+            if (std::isnan(sum) || std::abs(sum) > greatest) greatest = std::abs(sum);
+        }
+        return greatest;
+    }
 
     Point& point(std::size_t row, std::size_t probe, std::size_t variant) {
         return points_[(row * probes.size() + probe) * request_.variants.size() + variant];
@@ -143,7 +153,7 @@ class Book::Levels {
                     if (spot <= grid.spots[SpotGrid::first] || spot >= grid.spots[grid.last]) spot = book_.rows_[k].spot;
                     const Sample fine = solved.sample(column, spot, request_.orders, request_.with_time_derivatives);
                     Point& at = point(k, probe, variant);
-                    at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio), at.best};
+                    at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio), at.best, at.latest.value[0]};
                     if (dump_level > 0) std::printf("%d %d %d %d %d %.15g %d %d\n", int(k), int(probe), level.parts, plan_.cells(), int(plan_.steps.size()), fine.value[0] / book_.rows_[k].scale(), int(fine.is_exercised), int(book_.problem_.american_until > 0));
                 }
             }

@@ -49,6 +49,26 @@ inline constexpr double share_of_peak = 0.002;
 
 }  // namespace forward
 
+namespace columns {
+
+/// Extrapolated errors fall three- to fivefold a level, but only twofold beside an exercise
+/// boundary. Two levels may agree by chance, so the change before counts too. The first has none
+/// before it.
+inline constexpr double on_latest = 2;
+inline constexpr double on_previous = 0.5;
+inline constexpr double on_first_change = 4;
+
+/// Three levels may agree as well, where a boundary or a spike in σ lies between nodes. So the
+/// change in the unextrapolated solutions counts, by these factors over the level.
+inline constexpr double with_boundary = 0.6;
+inline constexpr double on_roughness = 2;
+
+/// As for cnab, but a Greek also passes if it would move the price by this many tolerances.
+inline constexpr double share_of_peak = 0.0025;
+inline constexpr double negligible_greek = 3;
+
+}  // namespace columns
+
 namespace cnab {
 
 /// Extrapolated errors fall about sevenfold a level, so the latest change bounds the error, unless
