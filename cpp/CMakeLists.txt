@@ -48,6 +48,7 @@ set(sources
     src/methods/pide/cnab/sample.cpp
     src/methods/pide/cnab/schedule.cpp
     src/methods/pide/cnab/stepper.cpp
+    src/methods/pide/columns/adjoint_march.cpp
     src/methods/pide/columns/column_dates.cpp
     src/methods/pide/columns/column_march.cpp
     src/methods/pide/columns/column_plan.cpp

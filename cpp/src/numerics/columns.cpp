@@ -9,8 +9,28 @@ void BandedMatrix::add_row(const Band& band) {
     rows_.push_back({band.first, static_cast<int>(weights_.size() - start)});
 }
 
+BandedMatrix BandedMatrix::transposed(int columns) const {
+    std::vector<Band> bands(columns);
+    const double* weight = weights_.data();
+    for (int row = 0; row < rows(); ++row) {
+        for (int tap = 0; tap < rows_[row].taps; ++tap, ++weight) {
+            if (*weight == 0) continue;
+            Band& band = bands[rows_[row].first + tap];
+            if (band.weights.empty()) {
+                band.first = row;
+                band.weights.reserve(4 * parts);
+            }
+            band.weights.resize(row - band.first);
+            band.weights.push_back(*weight);
+        }
+    }
+    BandedMatrix result;
+    for (const Band& band : bands) result.add_row(band);
+    return result;
+}
+
 void BandedMatrix::multiply(const Columns& input, Columns& output) {
-    output.reshape(static_cast<int>(rows_.size()), input.count());
+    output.reshape(rows(), input.count());
     if (input.count() == 1) {
         only_column_.resize(input.rows() + Columns::spare_rows);
         for (int row = 0; row < input.rows(); ++row) only_column_[row] = input[row][0];

@@ -90,6 +90,11 @@ class BandedMatrix {
     void add_row(const Band& band);
     void multiply(const Columns& input, Columns& output);
 
+    [[nodiscard]] int rows() const { return static_cast<int>(rows_.size()); }
+
+    /// `columns` is the length of this one's input.
+    [[nodiscard]] BandedMatrix transposed(int columns) const;
+
   private:
     std::vector<Row> rows_;
     RealArray weights_;

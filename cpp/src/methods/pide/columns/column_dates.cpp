@@ -5,7 +5,6 @@
 #include <numeric>
 #include <optional>
 
-#include "methods/pide/columns/tune.hpp"
 #include "numerics/gauss_legendre.hpp"
 #include "numerics/interpolation.hpp"
 
@@ -13,7 +12,6 @@ namespace merton76::detail::columns {
 namespace {
 
 /// What a spot comes to on a date: cash and shares, or if it is empty, the option is held on.
-TUNE(use_hat, 1);
 using Outcome = std::optional<Affine>;
 
 double value_of(const Outcome& outcome, double held, double spot) { return outcome ? outcome->at(spot) : held; }
@@ -182,7 +180,7 @@ class DatePass {
             // An American digital is exercised at its strike from now on, whatever is put there.
             const double from_strike = first + 1 + change.high - grid_.strike_node;
             if (is_last_ && date_.is_american && std::abs(from_strike) < 1e-6) continue;
-            const double height = is_last_ && use_hat > 0 ? cubic_at(&step[1], change.high) : 0;
+            const double height = is_last_ ? cubic_at(&step[1], change.high) : 0;
             for (double& each : step) each -= height;
             const auto of_kink = euler_maclaurin(step, change.high, top);
             const auto of_step = step_correction(first, node, cubic_at(&grid_.log_spots[first + 1], change.high));

@@ -5,15 +5,18 @@
 #include <cmath>
 #include <utility>
 
-#include "methods/pide/columns/tune.hpp"
 
 namespace merton76::detail::columns {
 namespace {
 
 constexpr double no_exercise = -1e300;
+
+// Nodes that a sample reads: around its spot, or from one side, beside an exercise boundary.
 constexpr int stencil = 6;
-TUNE(side_stencil, 4);
-TUNE(lowering, 4);
+constexpr int side_stencil = 4;
+
+/// In h²/σ², the time that diffusion takes to spread a node's value over two cells.
+constexpr double spreading_time = 4;
 
 /// f, S f′ and S² f″ at a spot, from the polynomial through f(node) at these nodes.
 template <class Field>
@@ -54,11 +57,8 @@ March::March(const Plan& plan, const Problem& problem, std::span<const Contract>
         begin(step);
         for (int part = 0; part < level.parts; ++part) {
             const double from = step.after(part, level.parts);
-            const double to = step.after(part + 1, level.parts);
-            if (to <= from) continue;  // two dates differ only by rounding
-            const Rates rates = problem.timeline().average_rates(problem.today_of_spot().rates, problem.expiry - to, problem.expiry - from);
             restore_obstacle(from);
-            stepper_.advance(values_, to - from, rates, is_american_ ? &obstacle_ : nullptr);
+            stepper_.advance(values_, {from, step.after(part + 1, level.parts)}, is_american_ ? &obstacle_ : nullptr);
         }
         workers.check_in();
     }
@@ -72,7 +72,7 @@ double March::obstacle_at(Entry entry) const {
 
 void March::begin(const BaseStep& step) {
     stepper_.use_model_at((step.from + step.to) / 2);
-    const Date date{problem_, contracts_, step.from, step.event != nullptr ? std::span{step.event->actions} : std::span<const Action>{}, step.is_american};
+    const Date date{problem_, contracts_, step.from, step.actions(), step.is_american};
     bool changes_values = std::exchange(is_american_, step.is_american) != step.is_american || !date.actions.empty();
     for (int column = 0; column < values_.count(); ++column) {
         if (!expires_on(contracts_[column], date)) continue;
@@ -93,7 +93,7 @@ void March::begin(const BaseStep& step) {
         if (row == SpotGrid::first || row == grid_.last || row == grid_.strike_node || obstacle <= values_[row][column]) continue;
         obstacle = values_[row][column];
         const double cell = grid_.log_spots[row + 1] - grid_.log_spots[row];
-        lowered_.push_back({{row, column}, step.from + lowering * cell * cell / stepper_.variance(row)});
+        lowered_.push_back({{row, column}, step.from + spreading_time * cell * cell / stepper_.variance(row)});
     }
     // The holder sees the spot diffuse to a barrier, though not a jump across it.
     for (int i = 0; i < values_.size(); ++i) values_[0][i] = std::max(values_[0][i], obstacle_.values[0][i]);
@@ -124,7 +124,7 @@ Sample March::sample(int column, double spot, int orders, bool with_time_derivat
         if (is_exercised(row, column)) held.last = row - 1;
     }
     const int side = held.first > node ? 1 : held.last <= node ? -1 : 0;
-    const auto value = interpolated(grid_, held.around(node, side == 0 ? stencil : static_cast<int>(side_stencil)), spot, [&](int row) { return values_[row][column]; });
+    const auto value = interpolated(grid_, held.around(node, side == 0 ? stencil : side_stencil), spot, [&](int row) { return values_[row][column]; });
     // Past the boundary, the gap to the payoff opens again as the other arm of a parabola.
     if (side != 0 && side * (value[1] - shares) <= 0) return exercised;
     if (is_exercised(node, column) && spot == grid_.spots[node]) return exercised;

@@ -8,23 +8,25 @@
 #include <numeric>
 #include <utility>
 
-#include "methods/pide/columns/tune.hpp"
 #include "methods/pide/equation/excursion.hpp"
 
 namespace merton76::detail::columns {
 namespace {
 
-// A cell is this share of the local σ√T near the spots, and widens from this many σ√T away.
-TUNE(cell_share, 0.35);
-TUNE(even_reach, 1.5);
-TUNE(barrier_scale, 0.7);
-TUNE(check_scale, 2);
-TUNE(date_scale, 2);
-TUNE(spot_scale, 0.4);
-TUNE(berm_floor, 0.4);
-TUNE(digital_share, 0.65);
-TUNE(am_scale, 0.25);
-TUNE(feature_growth, 0.8);
+// These set only the speed, which they were tuned for on fitted tables. A cell is `cell_share` of the
+// scale over which the value changes, and the scales are in local σ√T.
+constexpr double cell_share = 0.35;
+constexpr double even_reach = 1.5;  // from the spots, beyond which cells widen in step
+constexpr double digital_scale = 0.25;  // anywhere. A vanilla's is 1.
+constexpr double spot_scale = 0.4;
+constexpr double american_spot_scale = 0.25;
+constexpr double barrier_scale = 0.7;
+constexpr double least_bermudan_scale = 0.4;
+constexpr double feature_growth = 0.8;  // of the scale, with the distance from a spot or a barrier
+
+// In deviations over the time between two monitoring dates, and over that until the first.
+constexpr double check_scale = 3;
+constexpr double first_date_scale = 4;
 
 constexpr double most_growth = 1.5;  // from one cell to the next
 constexpr std::size_t most_cells = 600;  // on a side
@@ -133,11 +135,11 @@ class Spacing {
                 least_gap = std::min(least_gap, event.tau - std::exchange(last_kink, event.tau));
         }
         const double to_first_kink = problem_.expiry - last_kink;
-        features_.push_back({spots_, std::min((problem_.american_until > 0 ? am_scale : spot_scale) * share_for(shortest_expiry), date_scale * share_for(to_first_kink))});
+        features_.push_back({spots_, std::min((problem_.american_until > 0 ? american_spot_scale : spot_scale) * share_for(shortest_expiry), first_date_scale * share_for(to_first_kink))});
 
         // A Bermudan's boundary may be anywhere, and cuts the density off on each date.
         if (std::holds_alternative<Bermudan>(problem_.timeline().exercise()))
-            features_.push_back({{-log_odds_ + spots_.low, spots_.high + log_odds_}, std::max(berm_floor, check_scale * share_for(least_gap))});
+            features_.push_back({{-log_odds_ + spots_.low, spots_.high + log_odds_}, std::max(least_bermudan_scale, check_scale * share_for(least_gap))});
 
         const BarrierLevels& barrier = problem_.payoff.barrier;
         const double share = problem_.timeline().barrier_times().empty() ? barrier_scale : std::min(barrier_scale, check_scale * share_for(std::min(least_gap, to_first_kink)));
@@ -165,13 +167,13 @@ class Spacing {
     [[nodiscard]] double cell_at(double x, double distance) const {
         const double local = deviations_.at(x);
         const double widening = std::hypot(1.0, distance / even_reach);
-        double scale = local * widening;
+        double scale = (problem_.payoff.type == PayoffType::vanilla ? 1 : digital_scale) * local * widening;
         for (const auto& [range, share] : features_) {
             const double away = std::max({range.low - x, x - range.high, 0.0});
             scale = std::min(scale, std::hypot(share * local * widening, feature_growth * away));
         }
         // However high the vol, V is no line over a wide range of S, until S is very small.
-        return (problem_.payoff.type == PayoffType::vanilla ? 1 : digital_share) * cell_share * std::min(scale, 1 + std::max({core_.low - x, x - core_.high, 0.0}));
+        return cell_share * std::min(scale, 1 + std::max({core_.low - x, x - core_.high, 0.0}));
     }
 
     /// How far from the core the jumps, earnings and dividends may take the spot.

@@ -28,6 +28,8 @@ struct BaseStep {
     bool is_american;
     bool is_graded;  ///< its parts are even in √(τ − from), as the value moves at a boundary
 
+    [[nodiscard]] std::span<const Action> actions() const { return event != nullptr ? event->actions : std::span<const Action>{}; }
+
     /// The τ at which `done` of its `parts` are done.
     [[nodiscard]] double after(int done, int parts) const {
         const double share = static_cast<double>(done) / parts;

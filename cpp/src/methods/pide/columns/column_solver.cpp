@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdio>
 #include <map>
 #include <tuple>
 
-#include "methods/pide/columns/tune.hpp"
+#include "methods/pide/columns/adjoint_march.hpp"
 #include "methods/pide/equation/refinement.hpp"
 
 namespace merton76::detail::columns {
@@ -20,13 +19,11 @@ constexpr std::array level_parts{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128}
 constexpr double most_work = 4e7;
 
 /// Four registers, which hide the latency of a sweep and still leave a march in the cache.
-TUNE(columns_a_march, 16);
-TUNE(dump_level, 0);
-TUNE(probe_scale, 0.3);
+constexpr std::size_t columns_a_march = 16;
 
 /// At one spot two levels may agree by chance, so they are compared around it too. These are in
 /// σ√T, with the spot itself first.
-constexpr std::array probes{0.0, -0.5, -0.25, 0.25, 0.5};
+constexpr std::array probes{0.0, -0.15, 0.15, -0.075, 0.075};
 
 /// Richardson's extrapolation of errors that fall as the square of the step. An exercised point has
 /// none, and beside one only the value is continuous.
@@ -50,10 +47,10 @@ class Book::Levels {
     bool solve_next(std::span<const std::size_t> open) {
         do {
             if (solved_ == level_parts.size() || plan_.work(level_parts[solved_]) > most_work) return false;
-            if (dump_level > 0 && level_parts[solved_] > dump_level) return false;
-            Level level{plan_, book_.problem_, level_parts[solved_]};
+            const bool is_adjoint = book_.prices_by_adjoint() && request_.orders == 1;
+            Level level{plan_, book_.problem_, level_parts[solved_], is_adjoint ? Direction::forward : Direction::backward};
             for (std::size_t v = 0; v < request_.variants.size(); ++v) {
-                const auto width = static_cast<std::size_t>(columns_a_march);
+                const auto width = is_adjoint ? open.size() : columns_a_march;
                 for (std::size_t first = 0; first < open.size(); first += width)
                     march(level, v, open.subspan(first, std::min(width, open.size() - first)));
             }
@@ -77,7 +74,7 @@ class Book::Levels {
             for (std::size_t v = 0; v < request_.variants.size(); ++v) refined.solution.samples[v][k] = best(k, v);
             is_met = is_met && error <= allowed;
         }
-        return is_met && dump_level == 0;
+        return is_met;
     }
 
     bool take_greeks(std::size_t contract) {
@@ -143,23 +140,37 @@ class Book::Levels {
     void march(Level& level, std::size_t variant, std::span<const std::size_t> block) {
         std::vector<Contract> contracts;
         for (const std::size_t c : block) contracts.push_back(book_.contracts_[c]);
-        March solved{plan_, request_.variants[variant].problem, contracts, level, book_.workers_};
-        const double ratio = static_cast<double>(level.parts) / level_parts[std::max<std::size_t>(solved_, 1) - 1];
+        const Problem& problem = request_.variants[variant].problem;
         const SpotGrid& grid = level.grid;
-        for (int column = 0; const std::size_t c : block) {
-            for (const std::size_t k : book_.rows_of_[c]) {
-                for (std::size_t probe = 0; probe < probes.size(); ++probe) {
-                    double spot = book_.rows_[k].spot * std::exp(probe_scale * probes[probe] * std::min(plan_.deviation, 0.4));
-                    if (spot <= grid.spots[SpotGrid::first] || spot >= grid.spots[grid.last]) spot = book_.rows_[k].spot;
-                    const Sample fine = solved.sample(column, spot, request_.orders, request_.with_time_derivatives);
-                    Point& at = point(k, probe, variant);
-                    at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio), at.best, at.latest.value[0]};
-                    if (dump_level > 0) std::printf("%d %d %d %d %d %.15g %d %d\n", int(k), int(probe), level.parts, plan_.cells(), int(plan_.steps.size()), fine.value[0] / book_.rows_[k].scale(), int(fine.is_exercised), int(book_.problem_.american_until > 0));
+        const bool is_adjoint = level.direction == Direction::forward;
+        const auto spots_of = [&](std::size_t k) {
+            std::vector<double> spots(is_adjoint ? Columns::group : probes.size());
+            std::ranges::transform(std::span{probes}.first(spots.size()), spots.begin(), [&](double probe) {
+                const double spot = book_.rows_[k].spot * std::exp(probe * std::min(plan_.deviation, 0.4));
+                return grid.spots[SpotGrid::first] < spot && spot < grid.spots[grid.last] ? spot : book_.rows_[k].spot;
+            });
+            return spots;
+        };
+        const double ratio = static_cast<double>(level.parts) / level_parts[std::max<std::size_t>(solved_, 1) - 1];
+        const auto record = [&](const auto& sample) {
+            for (int column = 0; const std::size_t c : block) {
+                for (const std::size_t k : book_.rows_of_[c]) {
+                    for (std::size_t probe = 0; const double spot : spots_of(k)) {
+                        const Sample fine = sample(column, probe, spot);
+                        Point& at = point(k, probe++, variant);
+                        at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio), at.best, at.latest.value[0]};
+                    }
                 }
+                ++column;
             }
-            ++column;
+        };
+        if (is_adjoint) {
+            const Columns values = march_adjoint(plan_, problem, contracts, spots_of(0), level, book_.workers_);
+            record([&](int column, std::size_t probe, double) { return Sample{.value = {values[column][probe]}}; });
+        } else {
+            March solved{plan_, problem, contracts, level, book_.workers_};
+            record([&](int column, std::size_t, double spot) { return solved.sample(column, spot, request_.orders, request_.with_time_derivatives); });
         }
-        if (dump_level > 0) std::fflush(stdout);
     }
 
     const Book& book_;
@@ -184,6 +195,11 @@ Book::Book(std::span<const Row> rows, const Problem& problem, double tol, Worker
     }
     plan_ = plan_for(problem, contracts_, spots, tol);
     if (plan_ && plan_->work(level_parts[3]) > most_work) plan_.reset();
+}
+
+bool Book::prices_by_adjoint() const {
+    return contracts_.size() > Columns::group && problem_.timeline().is_european() && !problem_.payoff.barrier.exists() &&
+           std::ranges::all_of(rows_, [&](const Row& row) { return row.spot == rows_[0].spot; });
 }
 
 Refined Book::solve(const Request& request) const {

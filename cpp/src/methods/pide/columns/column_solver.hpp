@@ -18,6 +18,9 @@ class Book {
     /// If false, these rows do not suit the method.
     [[nodiscard]] bool has_plan() const { return plan_.has_value(); }
 
+    /// Whether a request for values alone takes march_adjoint(), whose errors are its own.
+    [[nodiscard]] bool prices_by_adjoint() const;
+
     /// Refines each contract until successive extrapolations agree at its spots and around them,
     /// or the grid has reached its largest size. The request's queries are the rows.
     [[nodiscard]] Refined solve(const Request& request) const;

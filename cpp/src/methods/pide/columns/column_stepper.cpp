@@ -5,7 +5,7 @@
 #include <numbers>
 #include <utility>
 
-#include "methods/pide/columns/tune.hpp"
+#include "methods/pide/equation/safety_factors.hpp"
 
 namespace merton76::detail::columns {
 namespace {
@@ -13,29 +13,35 @@ namespace {
 constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
 constexpr double beta = (1 - gamma) / gamma;
 
-TUNE(lattice_share, 0.2);
-TUNE(on_kink, 20);
-TUNE(smoothing, 1);
+/// A vanilla's value has only a kink, which the lattice integrates this much better than a step.
+constexpr double kink_over_step = 20;
 
 }  // namespace
 
-Level::Level(const Plan& plan, const Problem& problem, int level)
+Level::Level(const Plan& plan, const Problem& problem, int level, Direction way)
     : grid{plan, problem, level},
       parts{level},
+      direction{way},
       jump_count_{problem.log_return(problem.expiry).with_some_jumps().jump_count()},
-      lattice_error_{lattice_share * plan.tol * (problem.payoff.is_exotic() ? 1 : on_kink)} {}
+      lattice_error_{safety::columns::lattice_share * plan.tol * (problem.payoff.is_exotic() ? 1 : kink_over_step)} {}
 
 JumpMatrix& Level::matrix_for(const JumpLaw& law, bool is_earnings) {
     std::optional<Kept>& kept = kept_[is_earnings ? 1 : 0];
-    if (!kept || kept->law != law) kept.emplace(Kept{law, {grid, law, lattice_error_ / (is_earnings ? 4 : jump_count_)}});
+    if (kept && kept->law == law) return kept->matrix;
+    kept.emplace(Kept{law, {grid, law, lattice_error_ / (is_earnings ? 4 : jump_count_)}});
+    if (direction == Direction::forward) kept->matrix.transpose();
     return kept->matrix;
 }
 
 BandedMatrix& Level::shift_by(double dividend) {
     if (std::exchange(dividend_, dividend) == dividend) return shift_;
+    // A backward march finds for itself where the dividend takes the whole spot.
+    const double least = direction == Direction::forward ? 0 : -dividend;
     shift_ = {};
-    shift_.add_row({});
-    for (int node = SpotGrid::first; node <= grid.last; ++node) shift_.add_row(grid.interpolation(grid.spots[node] - dividend));
+    shift_.add_row({0, {grid.spots[SpotGrid::first] > dividend ? 1.0 : 0.0}});
+    for (int node = SpotGrid::first; node <= grid.last; ++node) shift_.add_row(grid.interpolation(std::max(grid.spots[node] - dividend, least)));
+    shift_.add_row({grid.last + 1, {1}});
+    if (direction == Direction::forward) shift_ = shift_.transposed(grid.rows());
     return shift_;
 }
 
@@ -80,7 +86,7 @@ void Stepper::factorise(double length, Rates rates, bool both_ways) {
         // On a line, the cash decays at r and the shares at q.
         const bool is_low = row <= SpotGrid::first;
         if (is_low ? grid_.starts_at_barrier : grid_.ends_at_barrier) return {0, 0, 0};
-        if (row == 0 || row > grid_.last) return {0, rates.dividend_yield, 0};
+        if (row < SpotGrid::first || row > grid_.last) return {0, rates.dividend_yield, 0};
         return {is_low ? rates.carry() : 0, rates.rate, is_low ? 0 : rates.carry()};
     };
     factors_[1].clear();
@@ -90,12 +96,16 @@ void Stepper::factorise(double length, Rates rates, bool both_ways) {
         double last = 0;
         for (int k = 0; k < grid_.rows(); ++k) {
             const int row = is_upward ? k : grid_.rows() - 1 - k;
-            const auto [below, own, above] = row_of(row);
+            auto [below, own, above] = row_of(row);
+            if (level_.direction == Direction::forward) {
+                below = row_of(row - 1).above;
+                above = row_of(row + 1).below;
+            }
             const double previous = implicit * (is_upward ? below : above);
             const double scale = 1 / (1 + implicit * own - previous * last);
             last = implicit * (is_upward ? above : below) * scale;
             const bool is_inside = row > SpotGrid::first && row < grid_.last;
-            factors_[way][k] = {scale, previous * scale, last, is_inside ? smoothing * implicit * scale / 2 : 0};
+            factors_[way][k] = {scale, previous * scale, last, is_inside ? implicit * scale / 2 : 0};
         }
     }
 }
@@ -131,7 +141,10 @@ void Stepper::solve(const Term (&terms)[4], const Obstacle* obstacle, const Colu
     for (int i = 0; i < result.size(); ++i) result[0][i] = std::max(result[0][i], one_way_[0][i]);
 }
 
-void Stepper::advance(Columns& values, double length, Rates rates, const Obstacle* obstacle) {
+void Stepper::advance(Columns& values, Interval taus, const Obstacle* obstacle) {
+    const double length = taus.high - taus.low;
+    if (length <= 0) return;  // two dates differ only by rounding
+    const Rates rates = problem_.timeline().average_rates(problem_.today_of_spot().rates, problem_.expiry - taus.high, problem_.expiry - taus.low);
     factorise(length, rates, obstacle != nullptr && may_exercise_on_both_sides_);
     if (!lag_) find_jumps(values, old_jumps_);
     const double count = model_.jump_freq * length;

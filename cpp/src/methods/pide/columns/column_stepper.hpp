@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <vector>
 
@@ -7,10 +8,13 @@
 
 namespace merton76::detail::columns {
 
+/// Values go backward in time, and state prices forward, by the transposes of the same matrices.
+enum class Direction : std::uint8_t { backward, forward };
+
 /// One level's grid, and the matrices that all its marches share.
 class Level {
   public:
-    Level(const Plan& plan, const Problem& problem, int level);
+    Level(const Plan& plan, const Problem& problem, int level, Direction way);
 
     JumpMatrix& matrix_for(const JumpLaw& law, bool is_earnings);
 
@@ -19,6 +23,7 @@ class Level {
 
     SpotGrid grid;
     int parts;  ///< of each base cell and step
+    Direction direction;
 
   private:
     struct Kept {
@@ -64,8 +69,8 @@ class Stepper {
     /// After a date has changed the values.
     void restart() { lag_.reset(); }
 
-    /// `obstacle` is null unless exercise is open.
-    void advance(Columns& values, double length, Rates rates, const Obstacle* obstacle);
+    /// Over this range of τ. `obstacle` is null unless exercise is open.
+    void advance(Columns& values, Interval taus, const Obstacle* obstacle);
 
     /// V_τ from the PIDE's right-hand side, were the option held. The end nodes get none.
     [[nodiscard]] Columns time_derivative(const Columns& values, Rates rates);

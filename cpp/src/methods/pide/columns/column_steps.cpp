@@ -5,16 +5,17 @@
 #include <utility>
 
 #include "methods/pide/columns/column_plan.hpp"
-#include "methods/pide/columns/tune.hpp"
 
 namespace merton76::detail::columns {
 namespace {
 
-// Steps from a kink to today, for the least time at the default tolerance.
-TUNE(even_steps, 4);
-TUNE(graded_steps, 5);
-TUNE(return_steps, 5);
-TUNE(bar_steps, 4);
+// Steps from a kink to today, tuned for the least time at the default tolerance.
+constexpr double even_steps = 4;
+constexpr double american_steps = 5;
+constexpr double barrier_steps = 4;
+
+/// After each dividend the exercise region of a put comes back from zero, and needs steps of its own.
+constexpr double least_steps_a_year = 5;
 
 /// A step takes the average of its rates. A pillar ends one if the rates change there by more than
 /// this many tolerances over the option's life.
@@ -80,9 +81,9 @@ std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contrac
         double wanted = std::max(pace * even_steps / horizon, jump_freq) * (to - from);
         const bool is_graded = is_american || has_step_at_barrier;
         if (is_graded)
-            wanted = std::max(wanted, pace * (is_american ? graded_steps : bar_steps) * (root_age.high - root_age.low) / std::sqrt(horizon));
+            wanted = std::max(wanted, pace * (is_american ? american_steps : barrier_steps) * (root_age.high - root_age.low) / std::sqrt(horizon));
         if (is_american && problem.total_dividend() > 0)
-            wanted = std::max(wanted, return_steps * (to - from));
+            wanted = std::max(wanted, least_steps_a_year * (to - from));
         const int count = std::max(1, static_cast<int>(std::ceil(wanted - 0.2)));
 
         for (int k = 1; k <= count; ++k) {

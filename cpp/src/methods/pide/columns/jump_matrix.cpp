@@ -5,7 +5,6 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
-#include "methods/pide/columns/tune.hpp"
 
 namespace merton76::detail::columns {
 namespace {
@@ -13,7 +12,8 @@ namespace {
 /// Points of the lattice that a node reads.
 constexpr int taps = 2 * BandedMatrix::parts;
 
-TUNE(widest_cell, 0.8);
+/// In spacings of the lattice. Where cells are wider, one stage is the cheaper.
+constexpr double widest_cell = 0.8;
 
 /// The weights of E[V(S(1 + J))], at one ln S after another.
 class Expectation {
@@ -176,6 +176,12 @@ JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error) {
         second.find_weights(x, band.weights);
         to_nodes_.add_row(band);
     }
+}
+
+void JumpMatrix::transpose() {
+    BandedMatrix from_nodes = to_nodes_.transposed(integrals_.rows());
+    to_nodes_ = integrals_.transposed(to_nodes_.rows());
+    integrals_ = std::move(from_nodes);
 }
 
 void JumpMatrix::apply(const Columns& values, Columns& result) {

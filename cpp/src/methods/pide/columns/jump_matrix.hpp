@@ -16,6 +16,7 @@ class JumpMatrix {
     /// `error` is what the lattice may add, as a share of a step in the values.
     JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error);
 
+    void transpose();
     void apply(const Columns& values, Columns& result);
 
   private:

@@ -46,15 +46,16 @@ SpotGrid::Run SpotGrid::smooth_run(int node) const {
     return node < strike_node ? Run{first, strike_node} : Run{strike_node, last};
 }
 
-Band SpotGrid::interpolation(double spot) const {
+Band SpotGrid::interpolation(double spot, int nodes) const {
     if (spot < spots[first] && !starts_at_barrier) return {0, {spot / spots[first] - 1, 1}};
     // Further past a barrier than a date's corrections reach, any value will do.
     const double at = std::max(spot, 2 * spots[first] - spots[first + 3]);
     const int node = node_below(at);
-    const Run run = smooth_run(node).around(node, 4);
-    Band band{run.first, std::vector<double>(4)};
-    for (int k = 0; k < 4; ++k)
-        band.weights[k] = lagrange_weight(k, 4, at / spots[node], [&](int j) { return spots[run.first + j] / spots[node]; });
+    const Run run = smooth_run(node).around(node, nodes);
+    const int count = run.last - run.first + 1;
+    Band band{run.first, std::vector<double>(count)};
+    for (int k = 0; k < count; ++k)
+        band.weights[k] = lagrange_weight(k, count, at / spots[node], [&](int j) { return spots[run.first + j] / spots[node]; });
     return band;
 }
 

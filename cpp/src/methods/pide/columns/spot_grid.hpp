@@ -33,7 +33,7 @@ struct SpotGrid {
     [[nodiscard]] Run smooth_run(int node) const;
 
     /// The value at a spot below the last node, or the smooth extension of it past a barrier.
-    [[nodiscard]] Band interpolation(double spot) const;
+    [[nodiscard]] Band interpolation(double spot, int nodes = 4) const;
 
     static constexpr int first = 1;
     int last;

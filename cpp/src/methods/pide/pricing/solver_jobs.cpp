@@ -127,7 +127,9 @@ PideResults solve_in_columns(const Job& job) {
     const columns::Book book{job.rows, problem, job.options.tol, job.options.workers};
     if (!book.has_plan()) return declining_all(job);
     const auto solve = [&](const Request& request) { return book.solve(request); };
-    PideResults found = pide_greeks(job.rows, problem, job.wanted, job.options.tol, {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none});
+    const auto find = [&](const Wanted& wanted) { return pide_greeks(job.rows, problem, wanted, job.options.tol, {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none}); };
+    PideResults found = find(job.wanted);
+    if (book.prices_by_adjoint() && has_sensitivities(job.wanted)) found = with_prices(std::move(found), find(with_price()));
     if (std::getenv("no_fallback")) return found;
     found.declined.resize(job.rows.size());
     for (std::size_t k = 0; k < job.rows.size(); ++k) {
