@@ -13,9 +13,6 @@ namespace {
 constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
 constexpr double beta = (1 - gamma) / gamma;
 
-/// A vanilla's value has only a kink, which the lattice integrates this much better than a step.
-constexpr double kink_over_step = 20;
-
 }  // namespace
 
 Level::Level(const Plan& plan, const Problem& problem, int level, Direction way)
@@ -23,7 +20,7 @@ Level::Level(const Plan& plan, const Problem& problem, int level, Direction way)
       parts{level},
       direction{way},
       jump_count_{problem.log_return(problem.expiry).with_some_jumps().jump_count()},
-      lattice_error_{safety::columns::lattice_share * plan.tol * (problem.payoff.is_exotic() ? 1 : kink_over_step)} {}
+      lattice_error_{safety::columns::lattice_share * plan.tol} {}
 
 JumpMatrix& Level::matrix_for(const JumpLaw& law, bool is_earnings) {
     std::optional<Kept>& kept = kept_[is_earnings ? 1 : 0];

@@ -142,11 +142,13 @@ class LatticeRule {
 }  // namespace
 
 JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error) {
-    // With vols a and b and a spacing h, aliasing errs by e^(−2π²a²b²/δ²h²), and the taps reach
-    // this many b. Both errors are held to e^−folds.
-    const double folds = std::clamp(-std::log(error), 10.0, 24.0);
-    const double reach = std::sqrt(2 * (folds - 2));
-    const double first_share = 2 * folds * std::pow(reach / (std::numbers::pi * taps), 2);  // a²/δ²
+    // The taps reach so far that a tail holds e^−folds. What is lost there is a step in the values, or
+    // a slope times about 5δ. With vols a and b and a spacing h, aliasing errs by a small share of
+    // e^(−2π²a²b²/δ²h²). An error so small that it leaves little for b takes one stage.
+    const double folds = std::clamp(std::log(std::max(1.0, 5 * law.jump_vol) / error), 10.0, 36.0);
+    const double reach = std::sqrt(2 * (folds - 2.5));
+    constexpr double most_first_share = 0.8;
+    const double first_share = std::min(2 * (folds - 3) * std::pow(reach / (std::numbers::pi * taps), 2), most_first_share);  // a²/δ²
     const double second_vol = law.jump_vol * std::sqrt(1 - first_share);
     const double spacing = 2 * reach * second_vol / taps;
 
@@ -163,7 +165,7 @@ JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error) {
             continue;
         }
         const double x = grid.log_spots[row];
-        if (grid.log_spots[row + 1] - grid.log_spots[row - 1] > widest_cell * 2 * spacing) {
+        if (first_share == most_first_share || grid.log_spots[row + 1] - grid.log_spots[row - 1] > widest_cell * 2 * spacing) {
             integrals_.add_row(whole.at(x));
             to_nodes_.add_row({samples++, {1}});
             next = none;

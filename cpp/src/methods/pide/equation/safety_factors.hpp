@@ -63,8 +63,8 @@ inline constexpr double on_first_change = 4;
 inline constexpr double with_boundary = 0.6;
 inline constexpr double on_roughness = 2;
 
-/// The share of the tolerance that the jump term's lattice may take, in the worst case.
-inline constexpr double lattice_share = 0.2;
+/// The share of the tolerance that the jump term may lose in its tails, on every level alike.
+inline constexpr double lattice_share = 0.07;
 
 /// As for cnab, but a Greek also passes if it would move the price by this many tolerances.
 inline constexpr double share_of_peak = 0.0025;
