@@ -52,7 +52,33 @@ struct Pointwise {
         for (const Action& each : actions) std::visit(apply, each);
         return outcome;
     }
+
+    /// Spots on both sides of each barrier. An outcome may hold from there over less than a cell, and
+    /// so at no node.
+    [[nodiscard]] std::vector<double> beside_barriers() const {
+        constexpr double nudge = 1e-8;
+        std::vector<double> spots;
+        if (!is_expiry && std::ranges::none_of(actions, is<action::Exercise>)) return spots;
+        for (const double level : {payoff.barrier.lower, payoff.barrier.upper}) {
+            if (level == 0 || std::isinf(level)) continue;
+            for (const double side : {1 - nudge, 1 + nudge}) {
+                spots.push_back(side * level);
+                if (dividend > 0) spots.push_back(side * level + dividend);
+            }
+        }
+        return spots;
+    }
 };
+
+/// By bisection. It holds at the high end, and not at the low.
+template <class Holds>
+double first_where(Interval range, const Holds& holds) {
+    for (int bisection = 0; bisection < 30; ++bisection) {
+        const double middle = std::midpoint(range.low, range.high);
+        (holds(middle) ? range.high : range.low) = middle;
+    }
+    return range.high;
+}
 
 /// What the trapezoidal rule misses of ∫ f·change from `start` on, where f is the cubic that is 1 at
 /// one of four nodes. They stand at −1, 0, 1 and 2, and `next` is the first beyond `start`.
@@ -78,7 +104,7 @@ class DatePass {
     std::vector<Entry> run() {
         std::span<const Action> rest = date_.actions;
         for (bool is_first = true;; is_first = false) {
-            const auto earnings = std::ranges::find_if(rest, [](const Action& each) { return std::holds_alternative<action::Earnings>(each); });
+            const auto earnings = std::ranges::find_if(rest, is<action::Earnings>);
             is_last_ = earnings == rest.end();
             apply_pointwise({rest.begin(), earnings}, is_first);
             if (is_last_) break;
@@ -133,12 +159,14 @@ class DatePass {
 
     void apply_to(int column, const Pointwise& rule) {
         const auto outcome_at = [&](int node) { return rule.at(grid_.spots[node], held_[node][column]); };
+        const std::vector<double> edges = rule.beside_barriers();
         std::vector<int> breaks;
         Outcome last = outcome_at(SpotGrid::first);
         for (int node = SpotGrid::first; node <= grid_.last; ++node) {
             const Outcome outcome = outcome_at(node);
             values_[node][column] = value_of(outcome, held_[node][column], grid_.spots[node]);
-            if (outcome != last) breaks.push_back(node - 1);
+            const auto is_in_cell = [&](double edge) { return is_above(edge, node - 1); };
+            if (outcome != last || std::ranges::any_of(edges, is_in_cell)) breaks.push_back(node - 1);
             last = outcome;
         }
         const auto set_beyond = [&](int end, int row, bool is_barrier) {
@@ -150,13 +178,17 @@ class DatePass {
         };
         set_beyond(SpotGrid::first, 0, grid_.starts_at_barrier);
         set_beyond(grid_.last, grid_.last + 1, grid_.ends_at_barrier);
-        for (const int node : breaks) correct_cell(node, column, rule);
+        for (const int node : breaks) correct_cell(node, column, rule, edges);
+    }
+
+    /// Whether the spot is in the cell above this node.
+    [[nodiscard]] bool is_above(double spot, int node) const {
+        return node >= SpotGrid::first && grid_.spots[node] < spot && spot < grid_.spots[node + 1];
     }
 
     /// For each change of outcome in the cell above this node.
-    void correct_cell(int node, int column, const Pointwise& rule) {
-        constexpr int bisections = 30;
-        constexpr int most_changes = 4;
+    void correct_cell(int node, int column, const Pointwise& rule, std::span<const double> edges) {
+        constexpr int most_changes = 6;
         const int first = grid_.smooth_run(node).around(node, 4).first;
         const double* spots = &grid_.spots[first];
         const std::array held{held_[first][column], held_[first + 1][column], held_[first + 2][column], held_[first + 3][column]};
@@ -165,25 +197,28 @@ class DatePass {
         const double top = node - first;
         const Outcome at_top = rule.at(grid_.spots[node + 1], held_[node + 1][column]);
         Outcome below = rule.at(grid_.spots[node], held_[node][column]);
-        Interval change{top - 1, top - 1};
-        for (int count = 0; count < most_changes && below != at_top; ++count) {
-            change = {change.high, top};
-            for (int bisection = 0; bisection < bisections; ++bisection) {
-                const double middle = std::midpoint(change.low, change.high);
-                (outcome_at(middle) == below ? change.low : change.high) = middle;
+        double place = top - 1;
+        for (int count = 0; count < most_changes; ++count) {
+            double other = top;  // where the outcome is another
+            for (const double edge : edges) {
+                if (!is_above(edge, node)) continue;
+                const double t = first_where({top - 1, top}, [&](double u) { return cubic_at(spots + 1, u) > edge; });
+                if (place < t && t < other && outcome_at(t) != below) other = t;
             }
-            const Outcome above = change.high == top ? at_top : outcome_at(change.high);
+            if (other == top && below == at_top) break;
+            place = first_where({place, other}, [&](double t) { return outcome_at(t) != below; });
+            const Outcome above = place == top ? at_top : outcome_at(place);
             std::array<double, 4> step{};
             for (int k = 0; k < 4; ++k) step[k] = value_of(above, held[k], spots[k]) - value_of(below, held[k], spots[k]);
             below = above;
 
             // An American digital is exercised at its strike from now on, whatever is put there.
-            const double from_strike = first + 1 + change.high - grid_.strike_node;
+            const double from_strike = first + 1 + place - grid_.strike_node;
             if (is_last_ && date_.is_american && std::abs(from_strike) < 1e-6) continue;
-            const double height = is_last_ ? cubic_at(&step[1], change.high) : 0;
+            const double height = is_last_ ? cubic_at(&step[1], place) : 0;
             for (double& each : step) each -= height;
-            const auto of_kink = euler_maclaurin(step, change.high, top);
-            const auto of_step = step_correction(first, node, cubic_at(&grid_.log_spots[first + 1], change.high));
+            const auto of_kink = euler_maclaurin(step, place, top);
+            const auto of_step = step_correction(first, node, cubic_at(&grid_.log_spots[first + 1], place));
             for (int k = 0, row = first; k < 4; ++k, ++row) {
                 const double weight = row == SpotGrid::first || row == grid_.last ? 0.5 : 1;
                 values_[row][column] += of_kink[k] / weight + height * of_step[k];

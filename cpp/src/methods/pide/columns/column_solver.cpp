@@ -59,7 +59,10 @@ class Book::Levels {
     }
 
     bool take_prices(std::size_t contract) {
-        const double on_unextrapolated = ((book_.problem_.american_until > 0 ? safety::columns::with_boundary : 0) + safety::columns::on_roughness * plan_.roughness) / level_parts[solved_ - 1];
+        using namespace safety::columns;
+        const bool is_first = solved_ == 3;
+        const bool has_boundary = book_.problem_.american_until > 0;
+        const double on_unextrapolated = has_boundary && is_first ? 1 : ((has_boundary ? with_boundary : 0) + on_roughness * plan_.roughness) / level_parts[solved_ - 1];
         bool is_met = true;
         for (const std::size_t k : book_.rows_of_[contract]) {
             const Row& row = book_.rows_[k];
@@ -67,8 +70,7 @@ class Book::Levels {
             const double change = greatest_over_probes(k, &Point::change);
             const double previous = std::exchange(last_changes_[k], change);
             const double error = safety::unseen_share * allowed + std::max({
-                safety::columns::on_latest * change,
-                solved_ == 3 ? safety::columns::on_first_change * change : safety::columns::on_previous * previous,
+                on_latest * change, is_first ? on_first_change * change : on_previous * previous,
                 on_unextrapolated * greatest_over_probes(k, &Point::unextrapolated_change)});
             refined.solution.errors[k] = error / row.unit();
             for (std::size_t v = 0; v < request_.variants.size(); ++v) refined.solution.samples[v][k] = best(k, v);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <variant>
 #include <vector>
 
@@ -29,6 +30,11 @@ struct Earnings {
 using Action =
     std::variant<action::Exercise, action::CheckBarrier, action::Dividend, action::Earnings>;
 
+template <class Kind>
+bool is(const Action& action) {
+    return std::holds_alternative<Kind>(action);
+}
+
 /// A date after which, in τ, the value is not smooth in time. One with no actions marks a change of
 /// coefficients or of the right to exercise.
 struct Event {
@@ -43,7 +49,7 @@ struct Event {
 
     template <class Kind>
     [[nodiscard]] bool has() const {
-        return find<Kind>() != nullptr;
+        return std::ranges::any_of(actions, is<Kind>);
     }
 
     [[nodiscard]] double dividend() const {

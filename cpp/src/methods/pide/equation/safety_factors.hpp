@@ -55,11 +55,12 @@ namespace columns {
 /// boundary. Two levels may agree by chance, so the change before counts too. The first has none
 /// before it.
 inline constexpr double on_latest = 2;
-inline constexpr double on_previous = 0.5;
-inline constexpr double on_first_change = 4;
+inline constexpr double on_previous = 0.8;
+inline constexpr double on_first_change = 12;
 
 /// Three levels may agree as well, where a boundary or a spike in σ lies between nodes. So the
-/// change in the unextrapolated solutions counts, by these factors over the level.
+/// change in the unextrapolated solutions counts, by these factors over the level. With a
+/// boundary it counts in full in the first estimate.
 inline constexpr double with_boundary = 0.6;
 inline constexpr double on_roughness = 2;
 
