@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(merton76 VERSION 0.2.0 LANGUAGES CXX)
+project(merton76 VERSION 0.3.0 LANGUAGES CXX)
 
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)

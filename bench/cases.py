@@ -87,3 +87,11 @@ def relative_error(
 ) -> float:
     """The largest error, as a fraction of max(spot, strike): the measure of `tol`."""
     return float(np.max(np.abs(prices - exact) / np.maximum(spots, strikes)))
+
+
+def flat(model: Any) -> m76.LocalVolMerton:
+    """The same model as a local-vol one, which other solvers price."""
+    if isinstance(model, m76.Merton):
+        model = m76.PiecewiseMerton([1], **vars(model))
+    table = {"spots": [70, 100, 130], "sigma": np.outer(model.sigma, np.ones(3))}
+    return m76.LocalVolMerton(**vars(model) | table)

@@ -11,47 +11,49 @@ import numpy as np
 
 import merton76 as m76
 import random_barriers
+import random_fits
+from cases import flat
 from random_markets import random_local_vol_option
 from tables import print_table
 from timing import as_text
 
 TOL = 1e-6
+FIRST_SEED = 1_000_000  # the estimates of error were set on lower ones
 HEADER = (
     *("family", "options", "largest error", "outside `tol`", "outside `error`"),
-    *("warned", "median", "99th percentile"),
+    *("warned", "weak judge", "median", "99th percentile"),
 )
 
 
 class Family(NamedTuple):
     draw: Callable[[int], random_barriers.Case]
     options: int
-    judge: Mapping[str, Any]  # how the call that judges a price differs
+    judge_tol: float
     changes: Mapping[str, Any] = {}  # to each option that is drawn
 
 
 EUROPEAN = {"exercise": "european"}
 SCANS = {
     "scan-local-vol": {
-        "Europeans, forward": Family(
-            random_local_vol_option, 600, {"tol": 3e-8, "method": "fd"}, EUROPEAN
-        ),
+        "Europeans, forward": Family(random_local_vol_option, 600, 3e-8, EUROPEAN),
         "Europeans, backward": Family(
-            random_local_vol_option,
-            600,
-            {"tol": 3e-8, "method": "auto"},
-            EUROPEAN | {"method": "fd"},
+            random_local_vol_option, 600, 3e-8, EUROPEAN | {"method": "fd"}
         ),
-        "Americans and Bermudans": Family(random_local_vol_option, 600, {"tol": 3e-8}),
+        "Americans and Bermudans": Family(random_local_vol_option, 600, 3e-8),
+    },
+    "scan-fits": {
+        "Europeans": Family(random_fits.vanilla, 300, 1e-7, EUROPEAN),
+        "Americans and Bermudans": Family(random_fits.vanilla, 600, 1e-7),
+        "barriers and digitals": Family(random_fits.european_exotic, 300, 1e-7),
+        "the same with early exercise": Family(random_fits.exotic_with_early_exercise, 150, 3e-7),
     },
     "scan-barriers": {
-        "constant model": Family(random_barriers.constant, 2000, {"tol": 3e-9}),
-        "curves, periods, earnings and dividends": Family(
-            random_barriers.on_a_market, 500, {"tol": 3e-9}
-        ),
-        "local vol": Family(random_barriers.under_local_vol, 200, {"tol": 1e-8}),
-        "Americans and Bermudans": Family(random_barriers.with_early_exercise, 240, {"tol": 1e-7}),
+        "constant model": Family(random_barriers.constant, 2000, 3e-8),
+        "curves, periods, earnings and dividends": Family(random_barriers.on_a_market, 500, 3e-8),
+        "local vol": Family(random_barriers.under_local_vol, 500, 3e-8),
+        "Americans and Bermudans": Family(random_barriers.with_early_exercise, 480, 1e-7),
         "Americans, monitored continuously": Family(
-            random_barriers.continuous_american, 1000, {"tol": 1e-7}
+            random_barriers.continuous_american, 1000, 1e-7
         ),
     },
 }
@@ -63,33 +65,47 @@ class Trial(NamedTuple):
     estimate: float
     judge_estimate: float
     warned: bool
+    is_independent: bool  # the judge was another solver
     seconds: float
+
+
+def by_another_solver(model: Any, option: dict[str, Any], tol: float) -> m76.Greeks:
+    """Without local vol, the model goes to `columns` as a flat table. With it, the method changes."""
+    if isinstance(model, m76.LocalVolMerton):
+        method = "auto" if option.get("method") == "fd" else "fd"
+    else:
+        model, method = flat(model), "auto"
+    with warnings.catch_warnings(action="ignore", category=m76.AccuracyWarning):  # see its `error`
+        return m76.greeks(model, **option | {"method": method, "tol": tol, "which": "price"})
 
 
 def trial(family: Family, seed: int) -> Trial:
     model, option = family.draw(seed)
     option |= {**family.changes, "which": "price", "threads": 1}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(record=True, action="always") as caught:
         start = time.perf_counter()
         found = m76.greeks(model, **option)
-        seconds, warned = time.perf_counter() - start, bool(caught)
-        expected = m76.greeks(model, **option | {**family.judge})
+        seconds = time.perf_counter() - start
+    expected = by_another_solver(model, option, family.judge_tol)
     errors = np.array([abs(found.price - expected.price), found.error, expected.error])
-    return Trial(seed, *errors / random_barriers.scale_of_tol(option), warned, seconds)
+    is_independent = found.solver != expected.solver or found.solver == "payoff"
+    scaled = errors / random_barriers.scale_of_tol(option)
+    return Trial(seed, *scaled, bool(caught), is_independent, seconds)
 
 
-def rows(scan: str, first_seed: int = 0, worst: int = 0) -> Iterator[tuple[str, ...]]:
+def rows(scan: str, first_seed: int = FIRST_SEED, worst: int = 0) -> Iterator[tuple[str, ...]]:
     for name, family in SCANS[scan].items():
         trials = [trial(family, first_seed + n) for n in range(family.options)]
         quiet = [each for each in trials if not each.warned]
+        judged = [each for each in trials if each.is_independent and each.judge_estimate < TOL / 2]
         yield (
             name,
             f"{len(trials):,}",
-            f"{max(each.error for each in quiet):.1e}",
+            f"{max(each.error for each in judged if not each.warned):.1e}",
             f"{sum(each.error > TOL + each.judge_estimate for each in quiet)}",
             f"{sum(each.error > each.estimate + each.judge_estimate for each in trials)}",
             f"{len(trials) - len(quiet)}",
+            f"{len(trials) - len(judged)}",
             *map(as_text, np.percentile([each.seconds for each in trials], [50, 99])),
         )
         for each in sorted(trials, key=lambda each: -each.error)[:worst]:
@@ -99,6 +115,6 @@ def rows(scan: str, first_seed: int = 0, worst: int = 0) -> Iterator[tuple[str, 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scan", choices=SCANS)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--worst", type=int, default=0, help="how many trials to print")
     print_table(HEADER, rows(**vars(parser.parse_args())))

@@ -5,17 +5,9 @@ import numpy as np
 import merton76 as m76
 from cases import SKEW
 from reference import EQUITY
-from stepping import as_piecewise
 
 CARRY = {"rate": 0.04, "dividend_yield": 0.015}
 EXPIRIES = np.array([30, 91, 182, 365]) / 365
-
-
-def flat(model):
-    """The same model as a local-vol one."""
-    periods = as_piecewise(model)
-    table = {"spots": [70, 100, 130], "sigma": np.outer(periods.sigma, np.ones(3))}
-    return m76.LocalVolMerton(**vars(periods) | table)
 
 
 def quotes(

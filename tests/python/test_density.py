@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, stats
 
 import merton76 as m76
+from cases import flat
 from cases import SKEW
 from reference import EQUITY
-from synthetic import flat
 
 MARKET = {"spot": 100, "rate": 0.03, "dividend_yield": 0.02}
 STRIKES = np.linspace(40, 170, 27)

@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 import merton76 as m76
+from cases import flat
 from cases import MARKET, SKEW
 from merton76._greeks import GREEK_NAMES
 from random_markets import random_local_vol_option, random_market_option
 from reference import EQUITY, scale_of, tabulated_calls
-from synthetic import flat
 
 PUT = {"kind": "put", "spot": 104, "strike": 98, "expiry": 0.6, "rate": 0.05}
 CASES = list(tabulated_calls("local_vol.jsonl"))

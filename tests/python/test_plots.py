@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 from scipy import integrate
 
 import merton76 as m76
+from cases import flat
 from cases import SKEW
 from reference import DATA, EQUITY
-from synthetic import flat, noisy_chain
+from synthetic import noisy_chain
 
 MARKET = {"spot": 100, "rate": 0.03}
 

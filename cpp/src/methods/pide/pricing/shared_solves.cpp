@@ -19,7 +19,7 @@ constexpr double rough_floor_slack = 10;
 constexpr double gamma_noise = 100;
 
 PideResults value_unclamped(const Job& job) {
-    if (!job.timeline.pays_by(job.rows.back().expiry) || job.timeline.model.has_local_vol() || job.options.solver == Solver::columns)
+    if (!job.timeline.pays_by(job.rows.back().expiry) || job.timeline.model.has_local_vol())
         return solve_rows(job);
     const auto solve_rung = [&](std::span<const Row> some, double strike, double rung_tol) {
         return solve_rows(
@@ -83,7 +83,7 @@ PideResults value_by_shared_solves(Job job) {
     const bool pays = timeline.pays_by(rows.back().expiry);
     const bool is_its_own_floor = timeline.is_european() || (!can_pay && pays);
     // Under local vol no European comes cheaply, or with a relative error.
-    const bool has_europeans = wanted.price && !timeline.model.has_local_vol() && options.solver != Solver::columns;
+    const bool has_europeans = wanted.price && !timeline.model.has_local_vol();
     if (has_europeans && !is_its_own_floor) {
         const std::vector<Greeks> floors = european_floors(rows, european, results, options);
         for (std::size_t k = 0; k < floors.size(); ++k)

@@ -130,7 +130,6 @@ PideResults solve_in_columns(const Job& job) {
     const auto find = [&](const Wanted& wanted) { return pide_greeks(job.rows, problem, wanted, job.options.tol, {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none}); };
     PideResults found = find(job.wanted);
     if (book.prices_by_adjoint() && has_sensitivities(job.wanted)) found = with_prices(std::move(found), find(with_price()));
-    if (std::getenv("no_fallback")) return found;
     found.declined.resize(job.rows.size());
     for (std::size_t k = 0; k < job.rows.size(); ++k) {
         Wanted& left = found.declined[k];

@@ -22,7 +22,7 @@ bool has_expired(const Row& row, const Timeline&) { return row.expiry == 0; }
 bool is_vanilla(const Row& row, const Timeline&) { return !row.payoff.is_exotic(); }
 bool is_exotic(const Row& row, const Timeline&) { return row.payoff.is_exotic(); }
 
-bool has_local_vol(const Row&, const Timeline& timeline) { return timeline.model.has_local_vol() || std::getenv("all_columns"); }
+bool has_local_vol(const Row&, const Timeline& timeline) { return timeline.model.has_local_vol(); }
 
 /// In all but name, perhaps.
 bool is_plain(const Row& row, const Timeline& timeline) {
@@ -37,7 +37,7 @@ bool is_black_scholes_american(const Row& row, const Timeline& timeline) {
 }
 
 bool has_one_boundary_and_no_local_vol(const Row& row, const Timeline& timeline) {
-    return !std::getenv("all_columns") && !row.payoff.is_exotic() && !timeline.model.has_local_vol() &&
+    return !row.payoff.is_exotic() && !timeline.model.has_local_vol() &&
            timeline.has_one_exercise_boundary(row);
 }
 
