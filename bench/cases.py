@@ -1,5 +1,7 @@
 """The inputs that the benchmarks share."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 

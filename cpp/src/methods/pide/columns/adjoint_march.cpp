@@ -22,7 +22,7 @@ void pass_forward(const Date& date, Level& level, Columns& state_prices) {
     Columns moved;
     for (const Action& each : date.actions | std::views::reverse) {
         if (const auto* earnings = std::get_if<action::Earnings>(&each)) {
-            level.matrix_for(JumpLaw::of_earnings(earnings->variance), true).apply(state_prices, moved);
+            level.matrix_for(*earnings).apply(state_prices, moved);
             add_ends(state_prices, SpotGrid::first, grid.last, moved);
         } else if (const auto* paid = std::get_if<action::Dividend>(&each)) {
             level.shift_by(paid->cash * date.problem.payoff.strike).multiply(state_prices, moved);

@@ -106,9 +106,13 @@ class DatePass {
         for (bool is_first = true;; is_first = false) {
             const auto earnings = std::ranges::find_if(rest, is<action::Earnings>);
             is_last_ = earnings == rest.end();
-            apply_pointwise({rest.begin(), earnings}, is_first);
+            // Earnings may take the spot past an upper barrier, where there are no nodes, and a dividend
+            // of the same date bring it back. Then the two are one move.
+            const bool is_one_move = !is_last_ && grid_.ends_at_barrier && earnings != rest.begin() && is<action::Dividend>(earnings[-1]);
+            const auto move = is_one_move ? earnings - 1 : earnings;
+            apply_pointwise({rest.begin(), move}, is_first);
             if (is_last_) break;
-            report(std::get<action::Earnings>(*earnings));
+            report(std::get<action::Earnings>(*earnings), dividend_in({move, earnings}));
             rest = {earnings + 1, rest.end()};
         }
         for_each_started([&](int column, const Contract& contract) {
@@ -128,8 +132,20 @@ class DatePass {
         }
     }
 
-    void report(action::Earnings earnings) {
-        level_.matrix_for(JumpLaw::of_earnings(earnings.variance), true).apply(values_, held_);
+    /// In money.
+    [[nodiscard]] double dividend_in(std::span<const Action> actions) const {
+        const auto paid = std::ranges::find_if(actions, is<action::Dividend>);
+        return paid == actions.end() ? 0 : std::get<action::Dividend>(*paid).cash * date_.problem.payoff.strike;
+    }
+
+    void report(action::Earnings earnings, double dividend) {
+        const auto stretch_slopes = [&](double ratio) {
+            if (!grid_.starts_at_barrier) std::for_each(values_[0], values_[1], [&](double& slope) { slope *= ratio; });
+        };
+        const double stretch = 1 + dividend / grid_.spots[SpotGrid::first];
+        stretch_slopes(stretch);
+        level_.matrix_for(earnings, dividend).apply(values_, held_);
+        stretch_slopes(1 / stretch);
         std::copy(held_[SpotGrid::first + 1], held_[grid_.last], values_[SpotGrid::first + 1]);
         corrected_.clear();
     }
@@ -144,10 +160,7 @@ class DatePass {
     }
 
     void apply_pointwise(std::span<const Action> actions, bool is_first) {
-        double dividend = 0;
-        for (const Action& each : actions) {
-            if (const auto* paid = std::get_if<action::Dividend>(&each)) dividend = paid->cash * date_.problem.payoff.strike;
-        }
+        const double dividend = dividend_in(actions);
         find_held(dividend);
         for_each_started([&](int column, const Contract& contract) {
             const bool is_expiry = is_first && expires_on(contract, date_);

@@ -268,6 +268,13 @@ std::vector<Pin> pins_for(const Problem& problem, const Stretching& stretching) 
     return pins;
 }
 
+/// Under a continuous upper barrier the two are one move, which has no floor for the spot at 0.
+bool may_be_paid_out_after_earnings(const Problem& problem, double lowest_spot) {
+    const BarrierLevels& barrier = problem.payoff.barrier;
+    return std::isfinite(barrier.upper) && lowest_spot != barrier.lower && problem.timeline().barrier_times().empty() &&
+           std::ranges::any_of(problem.events, [&](const Event& event) { return event.has<action::Earnings>() && event.dividend() * problem.payoff.strike > lowest_spot; });
+}
+
 }  // namespace
 
 double Stretching::at(double position) const {
@@ -301,10 +308,6 @@ int Plan::cells() const {
 
 std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> contracts,
                              Interval spots, double tol) {
-    // Between earnings and a dividend of one date, a spot may stand beyond an upper barrier unseen.
-    const auto has_both = [](const Event& event) { return event.has<action::Earnings>() && event.has<action::Dividend>(); };
-    if (std::isfinite(problem.payoff.barrier.upper) && problem.timeline().barrier_times().empty() && std::ranges::any_of(problem.events, has_both))
-        return std::nullopt;
     const double shortest = problem.expiry - std::ranges::max(contracts, {}, &Contract::start).start;
     const Spacing spacing{problem, shortest, spots, tol};
     constexpr double least_deviation = 1e-6;  // below it, differences of spots lose their digits
@@ -312,6 +315,7 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
     Plan plan{.stretching = {spacing.control_points()}, .pins = {}, .steps = {}, .deviation = spacing.deviation, .roughness = roughness_of(problem, std::log(spots.low * spots.high) / 2, spacing.deviation), .tol = tol};
     if (plan.stretching.control_points.empty()) return std::nullopt;
     plan.pins = pins_for(problem, plan.stretching);
+    if (may_be_paid_out_after_earnings(problem, plan.pins.front().spot)) return std::nullopt;
     plan.steps = base_steps(problem, contracts, std::max(1.0, spacing.drift / 1.5), tol);
     return plan;
 }

@@ -22,10 +22,15 @@ Level::Level(const Plan& plan, const Problem& problem, int level, Direction way)
       jump_count_{problem.log_return(problem.expiry).with_some_jumps().jump_count()},
       lattice_error_{safety::columns::lattice_share * plan.tol} {}
 
-JumpMatrix& Level::matrix_for(const JumpLaw& law, bool is_earnings) {
-    std::optional<Kept>& kept = kept_[is_earnings ? 1 : 0];
-    if (kept && kept->law == law) return kept->matrix;
-    kept.emplace(Kept{law, {grid, law, lattice_error_ / (is_earnings ? 4 : jump_count_)}});
+JumpMatrix& Level::matrix_for(const JumpLaw& law) { return renew(of_jumps_, law, 0, lattice_error_ / jump_count_); }
+
+JumpMatrix& Level::matrix_for(action::Earnings earnings, double dividend) {
+    return renew(of_earnings_, JumpLaw::of_earnings(earnings.variance), dividend, lattice_error_ / 4);
+}
+
+JumpMatrix& Level::renew(std::optional<Kept>& kept, const JumpLaw& law, double dividend, double error) const {
+    if (kept && kept->law == law && kept->dividend == dividend) return kept->matrix;
+    kept.emplace(Kept{law, dividend, {grid, dividend > 0 ? grid.raised_by(dividend) : grid, law, error}});
     if (direction == Direction::forward) kept->matrix.transpose();
     return kept->matrix;
 }
@@ -109,7 +114,7 @@ void Stepper::factorise(double length, Rates rates, bool both_ways) {
 
 void Stepper::find_jumps(const Columns& values, Columns& result) {
     result.reshape(values.rows(), values.count());
-    if (model_.jump_freq > 0) level_.matrix_for(law_, false).apply(values, result);
+    if (model_.jump_freq > 0) level_.matrix_for(law_).apply(values, result);
 }
 
 void Stepper::solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps, Columns& result) {

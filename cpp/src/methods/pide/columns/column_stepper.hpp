@@ -16,7 +16,10 @@ class Level {
   public:
     Level(const Plan& plan, const Problem& problem, int level, Direction way);
 
-    JumpMatrix& matrix_for(const JumpLaw& law, bool is_earnings);
+    JumpMatrix& matrix_for(const JumpLaw& law);
+
+    /// E[V(S(1 + J) − dividend)].
+    JumpMatrix& matrix_for(action::Earnings earnings, double dividend = 0);
 
     /// V(S − dividend) at the nodes.
     BandedMatrix& shift_by(double dividend);
@@ -26,15 +29,21 @@ class Level {
     Direction direction;
 
   private:
+    /// The last matrix of its kind.
     struct Kept {
         JumpLaw law;
+        double dividend;
         JumpMatrix matrix;
     };
+
+    JumpMatrix& renew(std::optional<Kept>& kept, const JumpLaw& law, double dividend, double error) const;
+
     double dividend_ = 0;  // of the last shift
     BandedMatrix shift_;
     double jump_count_;
     double lattice_error_;  // of all the jumps together
-    std::optional<Kept> kept_[2];  // the last for jumps, and the last for earnings
+    std::optional<Kept> of_jumps_;
+    std::optional<Kept> of_earnings_;
 };
 
 /// What exercise pays, by row and column. It is hugely negative where there is none.

@@ -141,7 +141,7 @@ class LatticeRule {
 
 }  // namespace
 
-JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error) {
+JumpMatrix::JumpMatrix(const SpotGrid& grid, const SpotGrid& landing, const JumpLaw& law, double error) {
     // The taps reach so far that a tail holds e^−folds. What is lost there is a step in the values, or
     // a slope times about 5δ. With vols a and b and a spacing h, aliasing errs by a small share of
     // e^(−2π²a²b²/δ²h²). An error so small that it leaves little for b takes one stage.
@@ -152,8 +152,8 @@ JumpMatrix::JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error) {
     const double second_vol = law.jump_vol * std::sqrt(1 - first_share);
     const double spacing = 2 * reach * second_vol / taps;
 
-    Expectation whole{grid, law, reach};
-    Expectation first{grid, {law.mean_jump, law.jump_vol * std::sqrt(first_share)}, reach};
+    Expectation whole{landing, law, reach};
+    Expectation first{landing, {law.mean_jump, law.jump_vol * std::sqrt(first_share)}, reach};
     const LatticeRule second{second_vol, spacing};
     constexpr double none = -std::numeric_limits<double>::infinity();
     double next = none;  // the point of the lattice to sample next

@@ -13,8 +13,9 @@ namespace merton76::detail::columns {
 /// the work a node does not grow with δ.
 class JumpMatrix {
   public:
-    /// `error` is what the lattice may add, as a share of a step in the values.
-    JumpMatrix(const SpotGrid& grid, const JumpLaw& law, double error);
+    /// From the nodes of `grid`, to values that stand on `landing`, which has as many. `error` is what
+    /// the lattice may add, as a share of a step in the values.
+    JumpMatrix(const SpotGrid& grid, const SpotGrid& landing, const JumpLaw& law, double error);
 
     void transpose();
     void apply(const Columns& values, Columns& result);

@@ -28,6 +28,20 @@ SpotGrid::SpotGrid(const Plan& plan, const Problem& problem, int level)
     const bool is_continuous = problem.timeline().barrier_times().empty();
     starts_at_barrier = is_continuous && spots[first] == problem.payoff.barrier.lower;
     ends_at_barrier = is_continuous && spots[last] == problem.payoff.barrier.upper;
+    find_differences();
+}
+
+SpotGrid SpotGrid::raised_by(double cash) const {
+    SpotGrid raised = *this;
+    for (int node = first; node <= last; ++node) {
+        raised.spots[node] += cash;
+        raised.log_spots[node] = std::log(raised.spots[node]);
+    }
+    raised.find_differences();
+    return raised;
+}
+
+void SpotGrid::find_differences() {
     for (int node = first + 1; node < last; ++node) {
         const double down = 1 - spots[node - 1] / spots[node];
         const double up = spots[node + 1] / spots[node] - 1;

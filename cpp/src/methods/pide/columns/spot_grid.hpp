@@ -24,6 +24,9 @@ struct SpotGrid {
 
     SpotGrid(const Plan& plan, const Problem& problem, int level);
 
+    /// With this much added to each spot.
+    [[nodiscard]] SpotGrid raised_by(double cash) const;
+
     [[nodiscard]] int rows() const { return last + 2; }
 
     /// The node at the foot of the cell that holds this spot, or of the nearest cell.
@@ -46,6 +49,9 @@ struct SpotGrid {
     std::vector<double> log_spots;
     std::vector<Difference> curvature;  ///< S² V_SS / 2
     std::vector<Difference> slope;      ///< S V_S
+
+  private:
+    void find_differences();
 };
 
 }  // namespace merton76::detail::columns

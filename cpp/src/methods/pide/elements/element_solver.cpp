@@ -113,17 +113,16 @@ Refined Levels::solve(const Request& request) {
         coarse = std::exchange(fine, solve_variants(request, ++level));
         return true;
     };
-    const double margin =
-        std::ranges::any_of(spans_, &Span::is_american) ? safety::elements::with_boundary : 1;
+    const auto factors = std::ranges::any_of(spans_, &Span::is_american) ? safety::elements::with_boundary : safety::elements::in_steps;
     const auto estimate_errors = [&] {
         Comparison comparison{request, problem_.expiry, coarse, fine, levels_[level].mesh};
         bool has_converged = !in_steps_ || level > 1;
         for (std::size_t q = 0; q < count; ++q) {
             const double x = request.queries[q].x;
             const double allowed = request.tol * scale_at(problem_, x);
-            auto [error, in_greeks] = comparison.around(x, meshing_, allowed, margin);
+            auto [error, in_greeks] = comparison.around(x, meshing_, allowed, factors.on_latest);
             if (const double last = result.solution.errors[q]; in_steps_ && std::isfinite(last))
-                error = std::max(error, safety::elements::on_previous * last);
+                error = std::max(error, factors.on_previous * last);
             result.solution.errors[q] = error;
             result.errors_in_greeks[q] = in_greeks;
             has_converged = has_converged && error <= allowed && in_greeks == 0;

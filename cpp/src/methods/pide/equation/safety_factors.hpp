@@ -108,10 +108,14 @@ namespace elements {
 
 /// Errors in space and in time may cancel between two levels, so with time steps the two levels
 /// before must have been close too.
-inline constexpr double on_previous = 1 / 8.;
+struct Factors {
+    double on_latest;
+    double on_previous;
+};
+inline constexpr Factors in_steps{1, 1 / 8.};
 
-/// An exercise boundary between nodes adds an error that falls irregularly.
-inline constexpr double with_boundary = 2;
+/// An exercise boundary between nodes adds an error that falls irregularly, and may even grow.
+inline constexpr Factors with_boundary{3, 1 / 4.};
 
 /// The finer mesh is far better than the coarser, so a Greek may change by this many tolerances, or
 /// by this many times √tol of its peak.

@@ -45,6 +45,17 @@ PideResults declining_all(const Job& job) {
     return declining({std::vector(job.rows.size(), unknown)}, all);
 }
 
+/// Each row's price or Greeks, if they did not converge.
+PideResults declining_misses(PideResults found, const Job& job) {
+    found.declined.resize(job.rows.size());
+    for (std::size_t k = 0; k < job.rows.size(); ++k) {
+        Wanted& left = found.declined[k];
+        if (found.error_in_greeks(k) != 0) left = without_price(job.wanted);
+        if (!(found.results[k].error <= job.options.tol * job.rows[k].scale())) left = everything_in(with_price(job.wanted));
+    }
+    return found;
+}
+
 /// For a solver that refines further for Greeks: the prices are those that it gave before.
 PideResults with_prices(PideResults found, const PideResults& prices) {
     for (std::size_t k = 0; k < found.results.size(); ++k) {
@@ -130,13 +141,7 @@ PideResults solve_in_columns(const Job& job) {
     const auto find = [&](const Wanted& wanted) { return pide_greeks(job.rows, problem, wanted, job.options.tol, {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none}); };
     PideResults found = find(job.wanted);
     if (book.prices_by_adjoint() && has_sensitivities(job.wanted)) found = with_prices(std::move(found), find(with_price()));
-    found.declined.resize(job.rows.size());
-    for (std::size_t k = 0; k < job.rows.size(); ++k) {
-        Wanted& left = found.declined[k];
-        if (found.error_in_greeks(k) != 0) left = without_price(job.wanted);
-        if (!(found.results[k].error <= job.options.tol * job.rows[k].scale())) left = everything_in(with_price(job.wanted));
-    }
-    return found;
+    return declining_misses(std::move(found), job);
 }
 
 PideResults solve_by_cnab(const Job& job) {
@@ -155,9 +160,9 @@ PideResults solve_on_elements(const Job& job) {
                             options.method == Method::fd, options.workers};
     const Solve solve{[&](const Request& request) { return levels.solve(request); },
                       levels.is_exact_in_time() ? Smooth::in_all : Smooth::in_none};
-    PideResults prices = pide_greeks(job.rows, problem, with_price(), options.tol, solve);
-    if (!has_sensitivities(job.wanted)) return prices;
-    return with_prices(pide_greeks(job.rows, problem, job.wanted, options.tol, solve), prices);
+    PideResults found = pide_greeks(job.rows, problem, with_price(), options.tol, solve);
+    if (has_sensitivities(job.wanted)) found = with_prices(pide_greeks(job.rows, problem, job.wanted, options.tol, solve), found);
+    return declining_misses(std::move(found), job);
 }
 
 }  // namespace merton76::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 
 #include "methods/pide/pricing/solver_jobs.hpp"
 #include "methods/pide/reflection/reflection.hpp"
@@ -10,9 +11,12 @@
 namespace merton76::detail {
 namespace {
 
+/// The methods under which a solver is tried.
+enum class Under : std::uint8_t { automatic, fd, both };
+
 struct Entry {
     Solver solver;
-    bool is_fd;  // it serves Method::fd
+    Under under;
     bool (*accepts)(const Row&, const Timeline&);
     Groups (*groups)(std::span<const Row>, const Timeline&);
     PideResults (*solve)(const Job&);
@@ -22,7 +26,14 @@ bool has_expired(const Row& row, const Timeline&) { return row.expiry == 0; }
 bool is_vanilla(const Row& row, const Timeline&) { return !row.payoff.is_exotic(); }
 bool is_exotic(const Row& row, const Timeline&) { return row.payoff.is_exotic(); }
 
-bool has_local_vol(const Row&, const Timeline& timeline) { return timeline.model.has_local_vol(); }
+bool is_american_exotic(const Row& row, const Timeline& timeline) {
+    return row.payoff.is_exotic() && std::holds_alternative<American>(timeline.exercise());
+}
+
+/// Spectral elements gain nothing where σ has many kinks, or beside an exercise boundary.
+bool has_local_vol_or_is_american_exotic(const Row& row, const Timeline& timeline) {
+    return timeline.model.has_local_vol() || is_american_exotic(row, timeline);
+}
 
 /// In all but name, perhaps.
 bool is_plain(const Row& row, const Timeline& timeline) {
@@ -46,27 +57,29 @@ bool is_european_under_local_vol(const Row& row, const Timeline& timeline) {
            !timeline.early_exercise_can_pay(row);
 }
 
-/// From the most special to the most general. The last two take all that is left.
+/// From the most special to the most general. Between them, cnab and elements accept every row.
 constexpr std::array table{
-    Entry{Solver::payoff, true, has_expired, all_together, solve_at_expiry},
-    Entry{Solver::series, false, is_plain, all_together, solve_as_europeans},
-    Entry{Solver::integral, false, is_black_scholes_american, by_kind_and_expiry,
+    Entry{Solver::payoff, Under::both, has_expired, all_together, solve_at_expiry},
+    Entry{Solver::series, Under::automatic, is_plain, all_together, solve_as_europeans},
+    Entry{Solver::integral, Under::automatic, is_black_scholes_american, by_kind_and_expiry,
           solve_integral_equation},
-    Entry{Solver::fourier, false, has_one_boundary_and_no_local_vol, by_kind_and_expiry,
+    Entry{Solver::fourier, Under::automatic, has_one_boundary_and_no_local_vol, by_kind_and_expiry,
           solve_by_fourier},
-    Entry{Solver::forward, false, is_european_under_local_vol, by_spot, solve_forward},
-    Entry{Solver::reflection, false, reflection::accepts, by_contract, solve_by_reflection},
-    Entry{Solver::columns, false, has_local_vol, by_march, solve_in_columns},
-    Entry{Solver::cnab, true, is_vanilla, by_uniform_grid, solve_by_cnab},
-    Entry{Solver::elements, true, is_exotic, by_contract, solve_on_elements},
+    Entry{Solver::forward, Under::automatic, is_european_under_local_vol, by_spot, solve_forward},
+    Entry{Solver::reflection, Under::automatic, reflection::accepts, by_contract, solve_by_reflection},
+    Entry{Solver::columns, Under::automatic, has_local_vol_or_is_american_exotic, by_march, solve_in_columns},
+    Entry{Solver::cnab, Under::both, is_vanilla, by_uniform_grid, solve_by_cnab},
+    Entry{Solver::elements, Under::both, is_exotic, by_contract, solve_on_elements},
+    Entry{Solver::columns, Under::fd, is_american_exotic, by_march, solve_in_columns},
 };
 
-const Entry* entry_of(Solver solver) { return &*std::ranges::find(table, solver, &Entry::solver); }
+const Entry& entry_of(Solver solver) { return *std::ranges::find(table, solver, &Entry::solver); }
 
-const Entry* first_from(const Entry* entry, const Row& row, const Timeline& timeline,
-                        Method method) {
-    while ((method == Method::fd && !entry->is_fd) || !entry->accepts(row, timeline)) ++entry;
-    return entry;
+/// Null if none of them accepts the row.
+const Entry* first_of(std::span<const Entry> entries, const Row& row, const Timeline& timeline, Method method) {
+    const Under other = method == Method::fd ? Under::automatic : Under::fd;
+    const auto found = std::ranges::find_if(entries, [&](const Entry& entry) { return entry.under != other && entry.accepts(row, timeline); });
+    return found == entries.end() ? nullptr : &*found;
 }
 
 /// Replaces what was declined in row k by the next solver's results in its row i, unless that one
@@ -88,21 +101,11 @@ void take_over(const PideResults& next, std::size_t i, PideResults& found, std::
     found.set_error_in_greeks(k, next.error_in_greeks(i));
 }
 
-}  // namespace
-
-Solver first_solver(const Row& row, const Timeline& timeline, Method method) {
-    return first_from(table.data(), row, timeline, method)->solver;
-}
-
-Groups groups_for(Solver solver, std::span<const Row> rows, const Timeline& timeline) {
-    return entry_of(solver)->groups(rows, timeline);
-}
-
-PideResults solve_rows(const Job& job) {  // NOLINT(misc-no-recursion): it goes down the table
-    const Entry* entry = entry_of(job.options.solver);
-    PideResults found = entry->solve(job);
+// NOLINTNEXTLINE(misc-no-recursion): it goes down the table
+PideResults solve_from(const Entry& entry, const Job& job) {
+    PideResults found = entry.solve(job);
     for (Greeks& result : found.results) {
-        if (result.solver == Solver::payoff) result.solver = entry->solver;
+        if (result.solver == Solver::payoff) result.solver = entry.solver;
     }
 
     Subset left;
@@ -110,20 +113,31 @@ PideResults solve_rows(const Job& job) {  // NOLINT(misc-no-recursion): it goes 
         if (found.declined[k].price || has_sensitivities(found.declined[k]))
             left.add(job.rows[k], k);
     }
-    if (left.rows.empty()) return found;
-    const Entry* next = first_from(entry + 1, left.rows.back(), job.timeline, job.options.method);
-    for (const auto& group : next->groups(left.rows, job.timeline)) {
+    const std::span<const Entry> later{&entry + 1, table.data() + table.size()};
+    const Entry* next = left.rows.empty() ? nullptr : first_of(later, left.rows.back(), job.timeline, job.options.method);
+    for (const auto& group : next != nullptr ? next->groups(left.rows, job.timeline) : Groups{}) {
         const Subset some = left.pick(group);
         Job rest{some.rows, job.timeline, {}, job.options, job.strike};
-        rest.options.solver = next->solver;
         for (const std::size_t k : some.positions)
             for_each_greek(rest.wanted, found.declined[k],
                            [](bool& any, bool each) { any |= each; });
-        const PideResults more = solve_rows(rest);
+        const PideResults more = solve_from(*next, rest);
         for (std::size_t i = 0; i < group.size(); ++i) take_over(more, i, found, some.positions[i]);
     }
     found.declined.clear();
     return found;
 }
+
+}  // namespace
+
+Solver first_solver(const Row& row, const Timeline& timeline, Method method) {
+    return first_of(table, row, timeline, method)->solver;
+}
+
+Groups groups_for(Solver solver, std::span<const Row> rows, const Timeline& timeline) {
+    return entry_of(solver).groups(rows, timeline);
+}
+
+PideResults solve_rows(const Job& job) { return solve_from(entry_of(job.options.solver), job); }
 
 }  // namespace merton76::detail
