@@ -61,8 +61,7 @@ class Book::Levels {
     bool take_prices(std::size_t contract) {
         using namespace safety::columns;
         const bool is_first = solved_ == 3;
-        const bool has_boundary = book_.problem_.american_until > 0;
-        const double on_unextrapolated = has_boundary && is_first ? 1 : ((has_boundary ? with_boundary : 0) + on_roughness * plan_.roughness) / level_parts[solved_ - 1];
+        const double on_unextrapolated = weight_of_unextrapolated_change(is_first);
         bool is_met = true;
         for (const std::size_t k : book_.rows_of_[contract]) {
             const Row& row = book_.rows_[k];
@@ -115,6 +114,14 @@ class Book::Levels {
         [[nodiscard]] double change() const { return best.value[0] - last_best.value[0]; }
         [[nodiscard]] double unextrapolated_change() const { return latest.value[0] - last_value; }
     };
+
+    [[nodiscard]] double weight_of_unextrapolated_change(bool is_first) const {
+        using namespace safety::columns;
+        const double of_roughness = on_roughness * plan_.roughness / level_parts[solved_ - 1];
+        if (book_.problem_.american_until == 0) return of_roughness;
+        if (is_first) return 1;
+        return of_roughness + (book_.problem_.payoff.barrier.exists() ? with_boundary_and_barrier : with_boundary / level_parts[solved_ - 1]);
+    }
 
     /// The size of a change in the request's weighted sum. A NaN stays.
     double greatest_over_probes(std::size_t row, double (Point::*change)() const) {
