@@ -64,6 +64,7 @@ std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contrac
                                  double pace, double tol) {
     const std::vector<Stop> stops = stops_of(problem, contracts, tol);
     std::vector<BaseStep> steps;
+    const bool pays = problem.total_dividend() > 0;
     bool has_step_at_barrier = false;
     double kink = 0;  // the τ of the last
     for (std::size_t i = 0; i < stops.size(); ++i) {
@@ -82,7 +83,7 @@ std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contrac
         const bool is_graded = is_american || has_step_at_barrier;
         if (is_graded)
             wanted = std::max(wanted, pace * (is_american ? american_steps : barrier_steps) * (root_age.high - root_age.low) / std::sqrt(horizon));
-        if (is_american && problem.total_dividend() > 0)
+        if (is_american && pays)
             wanted = std::max(wanted, least_steps_a_year * (to - from));
         const int count = std::max(1, static_cast<int>(std::ceil(wanted - 0.2)));
 

@@ -69,10 +69,11 @@ Meshing::Meshing(const Problem& problem, const KnockOut& contract, Interval quer
     const double unit = deviation_at(0) / 2;
     queries_ = {(std::ceil(queries.low / unit + 0.25) - 1.25) * unit,
                 (std::floor(queries.high / unit - 0.25) + 1.25) * unit};
+    const double convexity = std::pow(least_sigma(0), 2) / 2;
     problem.timeline().model.for_each_period(
         problem.today().model, problem.expiry, [&](const Merton& model, double, double) {
             for (const double carry : {problem.rates.carry.low, problem.rates.carry.high})
-                drift_.include(carry - compensator(model) - std::pow(least_sigma(0), 2) / 2);
+                drift_.include(carry - compensator(model) - convexity);
         });
     find_range();
     add_features();

@@ -84,12 +84,13 @@ class WindowMaker {
 
     /// How far a single jump may go in a direction.
     [[nodiscard]] double longest_jump(double direction) const {
+        const double count = law_.jump_count();
         double longest = 0;
         for (const Jumps& each : law_.jumps) {
             if (each.count == 0) continue;
             const double jump_vol = each.jump_vol;
             // A jump across the boundary gains only a small fraction of δ.
-            const double odds = log_odds_ + std::log(law_.jump_count() * (jump_vol + 0.01) / 50);
+            const double odds = log_odds_ + std::log(count * (jump_vol + 0.01) / 50);
             longest =
                 std::max(longest, direction * each.log_jump_mean +
                                       jump_vol * (jump_vol + std::sqrt(2 * std::max(odds, 2.0))));
