@@ -20,8 +20,8 @@ from timing import as_text
 TOL = 1e-6
 FIRST_SEED = 1_000_000  # the estimates of error were set on lower ones
 HEADER = (
-    *("family", "options", "largest error", "outside `tol`", "outside `error`"),
-    *("warned", "weak judge", "median", "99th percentile"),
+    *("family", "options", "by two solvers", "largest error", "outside `tol`", "outside `error`"),
+    *("warned", "median", "99th percentile"),
 )
 
 
@@ -59,24 +59,42 @@ SCANS = {
 }
 
 
+class Verdict(NamedTuple):
+    """One judge's, over the scale of `tol`."""
+
+    own_error: float
+    difference: float
+
+
 class Trial(NamedTuple):
     seed: int
-    error: float  # over the scale of `tol`, as are the next two
     estimate: float
-    judge_estimate: float
+    verdicts: tuple[Verdict, Verdict]  # of a tighter solve, and of another solver
+    has_other_solver: bool
     warned: bool
-    is_independent: bool  # the judge was another solver
     seconds: float
 
+    @property
+    def error(self) -> float:
+        return min(self.verdicts).difference
 
-def by_another_solver(model: Any, option: dict[str, Any], tol: float) -> m76.Greeks:
-    """Without local vol, the model goes to `columns` as a flat table. With it, the method changes."""
-    if isinstance(model, m76.LocalVolMerton):
+    @property
+    def is_outside_tol(self) -> bool:
+        return not self.warned and self.is_outside(TOL)
+
+    def is_outside(self, bound: float) -> bool:
+        return any(each.difference > bound + each.own_error for each in self.verdicts)
+
+
+def by_another_solver(model: Any, option: dict[str, Any], solver: str, tol: float) -> m76.Greeks:
+    """With the other method, or else by `columns`, which takes any model as a flat table."""
+    if solver == "columns" or isinstance(model, m76.LocalVolMerton):
         method = "auto" if option.get("method") == "fd" else "fd"
     else:
         model, method = flat(model), "auto"
-    with warnings.catch_warnings(action="ignore", category=m76.AccuracyWarning):  # see its `error`
-        return m76.greeks(model, **option | {"method": method, "tol": tol, "which": "price"})
+    # Beside an exercise boundary `elements` seldom does better than the default.
+    is_hard = "payoff" in option and option["exercise"] != "european" and method == "fd"
+    return m76.greeks(model, **option | {"method": method, "tol": TOL if is_hard else tol})
 
 
 def trial(family: Family, seed: int) -> Trial:
@@ -85,27 +103,29 @@ def trial(family: Family, seed: int) -> Trial:
     with warnings.catch_warnings(record=True, action="always") as caught:
         start = time.perf_counter()
         found = m76.greeks(model, **option)
-        seconds = time.perf_counter() - start
-    expected = by_another_solver(model, option, family.judge_tol)
-    errors = np.array([abs(found.price - expected.price), found.error, expected.error])
-    is_independent = found.solver != expected.solver or found.solver == "payoff"
-    scaled = errors / random_barriers.scale_of_tol(option)
-    return Trial(seed, *scaled, bool(caught), is_independent, seconds)
+        seconds, warned = time.perf_counter() - start, bool(caught)
+        tighter = m76.greeks(model, **option, tol=family.judge_tol)
+        other = by_another_solver(model, option, str(found.solver), family.judge_tol)
+    scale = random_barriers.scale_of_tol(option)
+    own, others = (
+        Verdict(float(judge.error / scale), float(abs(found.price - judge.price) / scale))
+        for judge in (tighter, other)
+    )
+    has_other = found.solver != other.solver or found.solver == "payoff"
+    return Trial(seed, float(found.error / scale), (own, others), bool(has_other), warned, seconds)
 
 
 def rows(scan: str, first_seed: int = FIRST_SEED, worst: int = 0) -> Iterator[tuple[str, ...]]:
     for name, family in SCANS[scan].items():
         trials = [trial(family, first_seed + n) for n in range(family.options)]
-        quiet = [each for each in trials if not each.warned]
-        judged = [each for each in trials if each.is_independent and each.judge_estimate < TOL / 2]
         yield (
             name,
             f"{len(trials):,}",
-            f"{max(each.error for each in judged if not each.warned):.1e}",
-            f"{sum(each.error > TOL + each.judge_estimate for each in quiet)}",
-            f"{sum(each.error > each.estimate + each.judge_estimate for each in trials)}",
-            f"{len(trials) - len(quiet)}",
-            f"{len(trials) - len(judged)}",
+            f"{sum(each.has_other_solver for each in trials):,}",
+            f"{max(each.error for each in trials if not each.warned):.1e}",
+            f"{sum(each.is_outside_tol for each in trials)}",
+            f"{sum(each.is_outside(each.estimate) for each in trials)}",
+            f"{sum(each.warned for each in trials)}",
             *map(as_text, np.percentile([each.seconds for each in trials], [50, 99])),
         )
         for each in sorted(trials, key=lambda each: -each.error)[:worst]:

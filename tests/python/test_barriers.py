@@ -149,11 +149,20 @@ def test_bermudan_may_be_exercised_just_before_a_monitoring_date():
     assert m76.price(EQUITY, **PUT | at_expiry) == pytest.approx(m76.price(EQUITY, **PUT), abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", [32116, 34675, 35493, 36510])
-def test_american_is_within_tol_where_two_meshes_agree_by_chance(seed):
-    model, contract = random_barriers.with_early_exercise(seed)
+@pytest.mark.parametrize("method", ["auto", "fd"])
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        *((random_barriers.with_early_exercise, seed) for seed in (32116, 34675, 35493, 36510)),
+        *((random_barriers.continuous_american, seed) for seed in (64662, 68212, 70656)),
+    ],
+)
+def test_american_is_within_tol_where_two_meshes_agree_by_chance(family, seed, method):
+    model, contract = family(seed)
     tighter = tighter_solve(model, contract).price
-    assert m76.price(model, **contract) == pytest.approx(tighter, abs=1e-6 * scale_of_tol(contract))
+    assert m76.price(model, **contract, method=method) == pytest.approx(
+        tighter, abs=1e-6 * scale_of_tol(contract)
+    )
 
 
 def test_time_steps_meet_tol_where_their_error_cancels_that_of_the_mesh():
@@ -169,6 +178,39 @@ def test_digital_under_a_rough_local_vol_with_a_dividend_just_before_expiry(gap)
     contract["dividends"] = [(contract["expiry"] - gap, 1.6)]
     found, tighter = (m76.greeks(model, **contract, which=[], tol=tol) for tol in (None, 1e-7))
     assert abs(found.price - tighter.price) <= found.error + tighter.error
+
+
+@pytest.mark.parametrize("sigma", [1e-5, 1e-7])
+def test_with_almost_no_vol_the_spot_follows_its_forward(sigma):
+    model, market = m76.Merton(sigma, 0, 0, 0), MARKET | {"rate": 0.01, "dividend_yield": 0.04}
+    plain, time_of_hit = 100 * (np.exp(-0.01) - np.exp(-0.04)), np.log(100 / 99) / 0.03
+    expected = [
+        (Barrier(99, knock="in"), plain),  # 2.92603946
+        (Barrier(99, 101, rebate=3), 3 * np.exp(-0.01 * time_of_hit)),
+        (Barrier(90, knock="in", rebate=3), 3 * np.exp(-0.01)),
+        (Barrier(upper=100.01, rebate=3), plain),
+    ]
+    for barrier, price in expected:
+        found = m76.greeks(model, **PUT | market, barrier=barrier, which="all")
+        assert found.price == pytest.approx(price, abs=1e-8)
+        assert found.solver == "reflection"
+    assert (found.delta, found.rho) == pytest.approx(
+        (-np.exp(-0.04), -100 * np.exp(-0.01)), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("levels", [(99.9, np.inf), (0, 100.15), (99.95, 100.2)])
+@pytest.mark.parametrize("payoff", ["vanilla", "cash", "asset"])
+def test_method_of_images_agrees_with_the_closed_form_and_with_elements(levels, payoff):
+    model, market = m76.Merton(9e-4, 0, 0, 0), MARKET | {"rate": 0.0205}
+    contract = CALL | market | {"payoff": payoff, "barrier": Barrier(*levels)}
+    expected = reflection.knock_out("call", payoff, 100, *levels, **market, sigma=9e-4)
+    assert m76.price(model, **contract) == pytest.approx(expected, abs=1e-9)
+    contract["barrier"] = Barrier(*levels, rebate=0.5)
+    found, other = (m76.greeks(model, **contract, method=method) for method in ("auto", "fd"))
+    assert (found.solver, other.solver) == ("reflection", "elements")
+    assert found.price == pytest.approx(other.price, abs=other.error)
+    assert (found.delta, found.theta) == pytest.approx((other.delta, other.theta), rel=5e-3)
 
 
 def test_price_out_of_reach_is_nan_with_a_warning_that_says_so():

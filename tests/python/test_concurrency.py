@@ -87,12 +87,17 @@ def test_other_python_threads_run_during_a_call():
         "m76.price(m76.Merton(0.001, -0.5, 0, 5), **PUT | {'expiry': many}, method='integration')",
         "m76.FftPricer(size=2**18).price(EQUITY, **PUT | {'expiry': many})",
         "m76.implied_vol(9, **PUT | {'expiry': many}, exercise='american', threads=1)",
+        "m76.price(periods, **PUT, barrier=m76.Barrier(many[:99] * 30))",
+        "m76.price(periods, **PUT, barrier=m76.Barrier(many[:99] * 30), exercise='american')",
+        "m76.price_table([PUT | {'lower_barrier': 85, 'exercise': 'american'}] * 2, model=periods)",
     ],
 )
 def test_ctrl_c_stops_a_long_call_and_leaves_the_library_usable(call):
     code = f"""
         import threading
         many = np.linspace(1, 3, 10**7)
+        wave = np.random.default_rng(0).uniform(0.1, 0.2, 100_000)
+        periods = m76.PiecewiseMerton(np.linspace(1e-5, 1, len(wave)), wave, -wave, wave, 1)
         threading.Timer(0.3, print, ["working"], {{"flush": True}}).start()
         try:
             {call}

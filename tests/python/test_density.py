@@ -3,8 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import merton76 as m76
-from cases import flat
-from cases import SKEW
+from cases import SKEW, flat
 from reference import EQUITY
 
 MARKET = {"spot": 100, "rate": 0.03, "dividend_yield": 0.02}

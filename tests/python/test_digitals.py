@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 
 import merton76 as m76
+import reflection
 from cases import CURVES, SKEW, listed_stock
 from merton76._greeks import GREEK_NAMES
 from reference import EQUITY, exact_price
 from stepping import stepped_price
 
 MARKET = {"spot": 100, "expiry": 0.75, "rate": 0.03, "dividend_yield": 0.02}
+NO_JUMPS = m76.Merton(0.1, 0, 0, 0)
 STOCK = listed_stock(np.array([0.25, 0.5, 1]))
 
 
@@ -68,3 +70,52 @@ def test_expired_digital_pays_only_in_the_money():
     contract = MARKET | {"expiry": 0, "kind": "call", "strike": [90, 110]}
     assert m76.price(EQUITY, **contract, payoff="cash").tolist() == [1, 0]
     assert m76.price(EQUITY, **contract, payoff="asset").tolist() == [100, 0]
+
+
+@pytest.mark.parametrize("method", ["auto", "fd"])
+@pytest.mark.parametrize("model", [EQUITY, NO_JUMPS, SKEW], ids=["jumps", "none", "local vol"])
+@pytest.mark.parametrize(("payoff", "paid"), [("cash", 1), ("asset", 100)])
+def test_american_digital_at_its_strike_is_paid_at_once(model, payoff, paid, method):
+    """The spot crosses the strike in no time, unless a barrier on it has knocked out already."""
+    contract = MARKET | {"kind": ["call", "put"], "strike": 100, "payoff": payoff}
+    contract |= {"exercise": "american", "method": method}
+    for barrier in (None, m76.Barrier(90, 110), m76.Barrier(100, times=[0.5])):
+        assert m76.price(model, **contract, barrier=barrier) == pytest.approx(paid, rel=1e-6)
+    for side in ("lower", "upper"):
+        knocked_out = m76.price(model, **contract, barrier=m76.Barrier(**{side: 100}, rebate=0.25))
+        assert knocked_out.tolist() == [0.25, 0.25]
+
+
+@pytest.mark.parametrize("method", ["auto", "fd"])
+@pytest.mark.parametrize(("kind", "side", "level"), [("put", "lower", 90), ("call", "upper", 110)])
+def test_american_digital_struck_on_its_barrier_is_knocked_out_or_paid_there(
+    kind, side, level, method
+):
+    """It is exercised in the instant before it knocks out."""
+    contract = MARKET | {"kind": kind, "strike": level, "payoff": "cash", "exercise": "american"}
+    found = m76.price(NO_JUMPS, **contract, barrier=m76.Barrier(**{side: level}), method=method)
+    assert found == pytest.approx(reflection.paid_at_hit(level, **MARKET, sigma=0.1), abs=1e-6)
+
+
+def test_digital_at_its_strike_pays_nothing_with_no_time_to_cross_it():
+    contract = MARKET | {"kind": ["call", "put"], "strike": 100, "payoff": "cash"}
+    assert m76.price(EQUITY, **contract | {"expiry": 0}, exercise="american").tolist() == [0, 0]
+    today_too = m76.price(EQUITY, **contract, exercise=m76.Bermudan([0]))
+    assert today_too == pytest.approx(m76.price(EQUITY, **contract), abs=1e-6)
+
+
+def test_american_cash_put_at_no_interest_has_the_greeks_of_the_closed_form():
+    market = {"spot": 103.6, "expiry": 0.5, "rate": 0, "dividend_yield": 0}
+    put = {"kind": "put", "strike": 100, "payoff": "cash", "exercise": "american"}
+    found = m76.greeks(NO_JUMPS, **market, **put, which="all")
+
+    def slope(name):
+        terms = market | {"sigma": 0.1}
+        down, up = (
+            reflection.paid_at_hit(100, **terms | {name: terms[name] + by}) for by in (-1e-5, 1e-5)
+        )
+        return (up - down) / 2e-5
+
+    assert [found.delta, found.vega, found.rho, -found.theta] == pytest.approx(
+        [slope(name) for name in ("spot", "sigma", "rate", "expiry")], rel=1e-3
+    )

@@ -8,8 +8,7 @@ import pytest
 from scipy import stats
 
 import merton76 as m76
-from cases import flat
-from cases import MARKET, SKEW
+from cases import MARKET, SKEW, flat
 from merton76._greeks import GREEK_NAMES
 from random_markets import random_local_vol_option, random_market_option
 from reference import EQUITY, scale_of, tabulated_calls
@@ -86,6 +85,26 @@ def test_greeks_hold_the_local_vols_at_their_spots(method):
     assert found.gamma == pytest.approx((high - 2 * middle + low) / 0.2**2, rel=5e-3)
     assert found.vega == pytest.approx(np.diff(vols)[0] / 2e-3, rel=1e-3)
     assert found.theta == pytest.approx(np.diff(days)[0] / 4e-3, rel=2e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "fd"])
+@pytest.mark.parametrize("exercise", ["european", "american"])
+def test_theta_has_todays_forward_rates_however_soon_they_change(method, exercise):
+    terms = PUT | {"spot": 90, "rate": m76.Curve([1e-4, 1], [0.01, 0.02]), "exercise": exercise}
+    found = m76.greeks(flat(EQUITY), **terms, method=method)
+    assert found.theta == pytest.approx(m76.greeks(EQUITY, **terms).theta, rel=1e-3)
+
+
+@pytest.mark.parametrize("exercise", ["european", "american"])
+def test_implied_vol_far_from_the_money_is_right_or_missing(exercise):
+    strikes = np.arange(60.0, 141)
+    terms = {"kind": np.where(strikes < 100, "put", "call"), "strike": strikes, "spot": 100}
+    terms |= {"expiry": 1 / 365, "rate": 0, "exercise": exercise}
+    found = m76.implied_vol(m76.price(flat(m76.Merton(0.2, 0, 0, 0)), **terms), **terms)
+    is_found = found.status == "ok"
+    assert is_found[abs(strikes - 100) <= 3].all()
+    assert found.vol[is_found] == pytest.approx(0.2, abs=2e-3)
+    assert np.isnan(found.vol[~is_found]).all()
 
 
 def test_price_is_the_same_whichever_greeks_are_asked_for():

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from scipy import integrate
 
 import merton76 as m76
-from cases import flat
-from cases import SKEW
+from cases import SKEW, flat
 from reference import DATA, EQUITY
 from synthetic import noisy_chain
 

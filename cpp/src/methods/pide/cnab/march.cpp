@@ -33,7 +33,7 @@ class Sampler {
             step.length = std::max(step.tau - level.tau, 0.0);
             stepper.branch(step, level, *branch_, derivative_);
             while (samples.size() < queries_.size() && next().expiry == step.tau) {
-                samples.push_back(sample(next(), *branch_));
+                samples.push_back(sample(next(), *branch_, step.rates));
             }
             workers.check_in();
         }
@@ -55,9 +55,9 @@ class Sampler {
   private:
     [[nodiscard]] const Query& next() const { return queries_[samples.size()]; }
 
-    [[nodiscard]] Sample sample(const Query& query, const Level& level) const {
+    [[nodiscard]] Sample sample(const Query& query, const Level& level, Rates of_step) const {
         const Sample result = sample_at(query.x, problem_, plan_, level,
-                                        options_.with_time_derivatives ? &derivative_ : nullptr);
+                                        options_.with_time_derivatives ? &derivative_ : nullptr, of_step);
         return options_.is_continued ? result : settled(result, query.x);
     }
 

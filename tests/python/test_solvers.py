@@ -1,9 +1,10 @@
-"""The three schemes for the PIDE share no numerics, so each is a check on the others."""
+"""Which solver prices a row. Those of the PIDE share no numerics, so each checks the others."""
 
 import numpy as np
 import pytest
 
 import merton76 as m76
+from cases import SKEW, flat
 from reference import EQUITY
 
 TOL = 1e-6
@@ -54,16 +55,51 @@ MARKETS = {
 }
 
 
-def assert_agree(found, expected):
+def assert_agree(found, expected, solvers):
+    assert ({*found.solver}, {*expected.solver}) == tuple({name} for name in solvers)
     assert (np.abs(found.price - expected.price) <= found.error + expected.error).all()
     assert (found.error <= TOL * np.maximum(SPOTS, 100)).all()
 
 
 @pytest.mark.parametrize("market", MARKETS)
-def test_fourier_steps_agree_with_the_grid(market):
+def test_fourier_steps_and_columns_agree_with_cnab(market):
     model, contract = MARKETS[market]
     terms = contract | {"spot": SPOTS, "which": []}
-    assert_agree(m76.greeks(model, **terms), m76.greeks(model, **terms, method="fd", tol=2e-7))
+    expected = m76.greeks(model, **terms, method="fd", tol=2e-7)
+    assert_agree(m76.greeks(flat(model), **terms), expected, ("columns", "cnab"))
+    found = m76.greeks(model, **terms)
+    assert_agree(found, expected, ("cnab" if market == "a curve that leaps" else "fourier", "cnab"))
+
+
+@pytest.mark.parametrize(
+    ("model", "terms", "by_default", "with_fd"),
+    [
+        (EQUITY, {"expiry": 0}, "payoff", "payoff"),
+        (EQUITY, {"barrier": m76.Barrier(100)}, "payoff", "payoff"),
+        (EQUITY, {"exercise": "european"}, "series", "cnab"),
+        (EQUITY, {"kind": "call"}, "series", "cnab"),
+        (NO_JUMPS, {}, "integral", "cnab"),
+        (EQUITY, {}, "fourier", "cnab"),
+        (EQUITY, {"rate": -0.01, "dividend_yield": -0.03}, "cnab", "cnab"),
+        (SKEW, {"exercise": "european"}, "forward", "cnab"),
+        (SKEW, {}, "columns", "cnab"),
+        (flat(m76.Merton(0.004, 0, 0, 0)), {"rate": 0.02, "dividend_yield": 0.06}, "cnab", "cnab"),
+        (EQUITY, {"barrier": m76.Barrier(85)}, "columns", "elements"),
+        (EQUITY, {"barrier": m76.Barrier(85), "exercise": "european"}, "elements", "elements"),
+    ],
+)
+def test_result_names_its_solver(model, terms, by_default, with_fd):
+    contract = PUT | {"spot": 100, "which": [], "tol": 1e-4} | terms
+    assert m76.greeks(model, **contract).solver == by_default
+    assert m76.greeks(model, **contract, method="fd").solver == with_fd
+
+
+def test_each_row_names_its_own_solver():
+    found = m76.greeks(EQUITY, **PUT | {"kind": [["put"], ["call"]], "expiry": [0, 1]}, spot=100)
+    assert found.solver.tolist() == [["payoff", "fourier"], ["payoff", "series"]]
+    for method in ("series", "fft", "integration"):
+        european = PUT | {"exercise": "european", "spot": 100, "method": method}
+        assert m76.greeks(EQUITY, **european).solver == method
 
 
 @pytest.mark.parametrize("kind", ["put", "call"])
@@ -71,14 +107,14 @@ def test_fourier_steps_agree_with_the_grid(market):
     ("earned", "forgone", "expiry"),
     [(0.05, 0, 1), (0.17, 0.03, 3), (0.03, 0.0299, 2), (0.02, 0.03, 0.5), (1e-4, 0, 0.02)],
 )
-def test_integral_equation_agrees_with_fourier_steps_and_the_grid(kind, earned, forgone, expiry):
+def test_integral_equation_agrees_with_fourier_steps_and_cnab(kind, earned, forgone, expiry):
     rates = (earned, forgone) if kind == "put" else (forgone, earned)
     terms = PUT | dict(zip(("rate", "dividend_yield"), rates, strict=True))
     terms |= {"kind": kind, "spot": SPOTS, "expiry": expiry, "which": []}
     found = m76.greeks(NO_JUMPS, **terms)
     all_but_no_jumps = m76.Merton(0.3, -0.1, 0.1, 1e-12)
-    assert_agree(found, m76.greeks(all_but_no_jumps, **terms, tol=1e-8))
-    assert_agree(found, m76.greeks(NO_JUMPS, **terms, method="fd", tol=2e-7))
+    assert_agree(found, m76.greeks(all_but_no_jumps, **terms, tol=1e-8), ("integral", "fourier"))
+    assert_agree(found, m76.greeks(NO_JUMPS, **terms, method="fd", tol=2e-7), ("integral", "cnab"))
 
 
 @pytest.mark.parametrize("market", MARKETS)
