@@ -72,7 +72,7 @@ def local_vol_put(
     def date(time: float) -> ql.Date:
         return TODAY + round(365 * slow * time)
 
-    # Its table is linear in the spot and in time, so it gets more spots, and each period's two ends.
+    # Its table is linear in the spot and in time, so it gets more spots, and two times a period.
     knots = np.arange(len(model.spots))
     spots = np.exp(np.interp(np.arange(8 * knots[-1] + 1) / 8, knots, np.log(model.spots)))
     times = np.sort(np.r_[1e-9, model.times, model.times[:-1] + 1e-9])

@@ -148,7 +148,8 @@ void bind_engines(py::module_& module) {
 
     module.def("solver_names", [] {
         std::vector<std::string_view> names;
-        for (int k = 0; k <= static_cast<int>(Solver::elements); ++k) names.push_back(name_of(static_cast<Solver>(k)));
+        for (int k = 0; k <= static_cast<int>(Solver::elements); ++k)
+            names.push_back(name_of(static_cast<Solver>(k)));
         return names;
     });
 

@@ -191,7 +191,7 @@ def test_with_almost_no_vol_the_spot_follows_its_forward(sigma):
         (Barrier(upper=100.01, rebate=3), plain),
     ]
     for barrier, price in expected:
-        found = m76.greeks(model, **PUT | market, barrier=barrier, which="all")
+        found = m76.greeks(model, **PUT | market, barrier=barrier, which=["delta", "rho"])
         assert found.price == pytest.approx(price, abs=1e-8)
         assert found.solver == "reflection"
     assert (found.delta, found.rho) == pytest.approx(

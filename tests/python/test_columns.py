@@ -1,4 +1,4 @@
-"""Many contracts in one march: on a fitted table, against solvers that share no numerics with it."""
+"""Many contracts in one march: against solvers that share no numerics with it."""
 
 from dataclasses import replace
 
@@ -111,7 +111,8 @@ def test_thin_exercise_region_beside_a_barrier_is_not_missed(seed):
 def test_seeded_part_of_the_scan_of_fits(family):
     for seed in range(scan_families.FIRST_SEED, scan_families.FIRST_SEED + 6):
         trial = scan_families.trial(scan_families.SCANS["scan-fits"][family], seed)
-        assert not (trial.warned or trial.is_outside(trial.estimate)), trial
+        assert not trial.warned
+        assert not trial.is_outside(trial.estimate), trial
 
 
 @linux_only

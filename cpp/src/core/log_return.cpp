@@ -32,7 +32,8 @@ double LogReturn::jump_count() const {
 LogReturn LogReturn::with_some_jumps() const {
     constexpr double least_count = 0.01;
     LogReturn law = *this;
-    for (Jumps& each : law.jumps) each.count = std::max(each.count, least_count * each.duration / expiry);
+    for (Jumps& each : law.jumps)
+        each.count = std::max(each.count, least_count * each.duration / expiry);
     return law;
 }
 

@@ -91,8 +91,8 @@ struct Payoff {
         return sign() * (spot - strike) > 0 ? in_the_money().at(spot) : 0;
     }
 
-    // A knock-in is its plain option less a knock-out, with no rebate, that pays the payoff less the
-    // rebate. These two describe that knock-out.
+    // A knock-in is its plain option less a knock-out, with no rebate, that pays the payoff less
+    // the rebate. These two describe that knock-out.
 
     [[nodiscard]] double paid_at_hit() const {
         if (type == PayoffType::one_touch) return 1;

@@ -72,7 +72,8 @@ struct Difference {
 
     [[nodiscard]] double of(const Columns& values, int node, int column) const {
         const double here = values[node][column];
-        return below * (values[node - 1][column] - here) + above * (values[node + 1][column] - here);
+        return below * (values[node - 1][column] - here) +
+               above * (values[node + 1][column] - here);
     }
 };
 

@@ -18,7 +18,8 @@ Value sum_of_parts(const Value (&sums)[parts]) {
 /// One row's band times `Count` registers of columns, so that a weight is loaded once for all. It
 /// adds in the order of sum_of_parts().
 template <int Count>
-[[gnu::always_inline]] inline void multiply_band(const double* weights, int taps, const double* input, double* output, int width) {
+[[gnu::always_inline]] inline void multiply_band(const double* weights, int taps,
+                                                 const double* input, double* output, int width) {
     struct Sums {
         Vec of[Count]{};
         Sums operator+(const Sums& other) const {
@@ -33,7 +34,8 @@ template <int Count>
 #pragma GCC unroll 4
             for (int n = 0; n < Count; ++n) {
                 near.of[n] += weights[tap] * load(input + tap * width + n * lanes);
-                far.of[n] += weights[tap + parts / 2] * load(input + (tap + parts / 2) * width + n * lanes);
+                far.of[n] +=
+                    weights[tap + parts / 2] * load(input + (tap + parts / 2) * width + n * lanes);
             }
         }
         return near + far;
@@ -63,7 +65,8 @@ void multiply_bands(Target, const BandedMatrix::Row* rows, int count, const doub
         const auto [first, taps] = rows[row];
         int column = 0;
         for (; column + 4 * lanes <= width; column += 4 * lanes)
-            multiply_band<4>(weights, taps, input + first * width + column, output + row * width + column, width);
+            multiply_band<4>(weights, taps, input + first * width + column,
+                             output + row * width + column, width);
         for (; column < width; column += lanes) {
             const double* source = input + first * width + column;
             Vec sums[parts]{};

@@ -56,8 +56,9 @@ class Sampler {
     [[nodiscard]] const Query& next() const { return queries_[samples.size()]; }
 
     [[nodiscard]] Sample sample(const Query& query, const Level& level, Rates of_step) const {
-        const Sample result = sample_at(query.x, problem_, plan_, level,
-                                        options_.with_time_derivatives ? &derivative_ : nullptr, of_step);
+        const Sample result =
+            sample_at(query.x, problem_, plan_, level,
+                      options_.with_time_derivatives ? &derivative_ : nullptr, of_step);
         return options_.is_continued ? result : settled(result, query.x);
     }
 

@@ -77,14 +77,17 @@ Sample sample_at(double x, const Problem& problem, const Plan& plan, const Level
     sample.is_exercised = stencil.is_in_exercised_cell || distance_from_boundary(sample, x) <= 0;
     if (derivative == nullptr) return sample;
 
-    // It has the jumps. Under local vol it has the other terms too, but at the step's average rates.
+    // It has the jumps. Under local vol it has the other terms too, but at the step's average
+    // rates.
     sample.time_derivative = stencil.derivatives<3>(*derivative);
     const Coefficients today = problem.today();
     const double diffusion = today.model.sigma * today.model.sigma / 2;
     for (std::size_t d = 0; d < sample.time_derivative.size(); ++d) {
-        sample.time_derivative[d] += problem.has_local_vol()
-            ? (today.rates.carry() - of_step.carry()) * v[d + 1] - (today.rates.rate - of_step.rate) * v[d]
-            : diffusion * v[d + 2] + today.drift() * v[d + 1] - today.rates.rate * v[d];
+        sample.time_derivative[d] +=
+            problem.has_local_vol()
+                ? (today.rates.carry() - of_step.carry()) * v[d + 1] -
+                      (today.rates.rate - of_step.rate) * v[d]
+                : diffusion * v[d + 2] + today.drift() * v[d + 1] - today.rates.rate * v[d];
     }
     return sample;
 }

@@ -35,12 +35,14 @@ void pass_forward(const Date& date, Level& level, Columns& state_prices) {
 
 }  // namespace
 
-Columns march_adjoint(const Plan& plan, const Problem& problem, std::span<const Contract> contracts, std::span<const double> spots, Level& level, Workers& workers) {
+Columns march_adjoint(const Plan& plan, const Problem& problem, std::span<const Contract> contracts,
+                      std::span<const double> spots, Level& level, Workers& workers) {
     const SpotGrid& grid = level.grid;
     Columns state_prices{grid.rows(), static_cast<int>(spots.size())};
     for (int column = 0; const double spot : spots) {
         const Band band = grid.interpolation(spot, 6);
-        for (int row = band.first; const double weight : band.weights) state_prices[row++][column] = weight;
+        for (int row = band.first; const double weight : band.weights)
+            state_prices[row++][column] = weight;
         ++column;
     }
 
@@ -50,11 +52,16 @@ Columns march_adjoint(const Plan& plan, const Problem& problem, std::span<const 
     for (auto step = plan.steps.rbegin(); priced < contracts.size(); ++step) {
         stepper.use_model_at((step->from + step->to) / 2);
         for (int part = level.parts; part > 0; --part)
-            stepper.advance(state_prices, {step->after(part - 1, level.parts), step->after(part, level.parts)}, nullptr);
+            stepper.advance(state_prices,
+                            {step->after(part - 1, level.parts), step->after(part, level.parts)},
+                            nullptr);
         workers.check_in();
 
         Date date{problem, contracts.subspan(priced), step->from, step->actions(), false};
-        date.contracts = {date.contracts.begin(), std::ranges::find_if_not(date.contracts, [&](const Contract& each) { return expires_on(each, date); })};
+        date.contracts = {date.contracts.begin(),
+                          std::ranges::find_if_not(date.contracts, [&](const Contract& each) {
+                              return expires_on(each, date);
+                          })};
         if (!date.contracts.empty()) {
             Columns payoffs{grid.rows(), static_cast<int>(date.contracts.size())};
             Level backward{plan, problem, level.parts, Direction::backward};
@@ -62,7 +69,8 @@ Columns march_adjoint(const Plan& plan, const Problem& problem, std::span<const 
             for (int row = 0; row < grid.rows(); ++row) {
                 for (int c = 0; c < payoffs.count(); ++c) {
                     double* sums = values[static_cast<int>(priced) + c];
-                    for (int s = 0; s < values.count(); ++s) sums[s] += payoffs[row][c] * state_prices[row][s];
+                    for (int s = 0; s < values.count(); ++s)
+                        sums[s] += payoffs[row][c] * state_prices[row][s];
                 }
             }
             priced += date.contracts.size();

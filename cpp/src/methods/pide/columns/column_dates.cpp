@@ -14,7 +14,9 @@ namespace {
 /// What a spot comes to on a date: cash and shares, or if it is empty, the option is held on.
 using Outcome = std::optional<Affine>;
 
-double value_of(const Outcome& outcome, double held, double spot) { return outcome ? outcome->at(spot) : held; }
+double value_of(const Outcome& outcome, double held, double spot) {
+    return outcome ? outcome->at(spot) : held;
+}
 
 /// The actions that treat each spot by itself, which is all but earnings, for one contract.
 struct Pointwise {
@@ -38,14 +40,18 @@ struct Pointwise {
         const Overloaded apply{
             [&](action::Exercise) {
                 constexpr double clear_of_rounding = 1 - 1e-12;
-                if (is_in_the_money() && clear_of_rounding * payoff.in_the_money().at(now) > value_of(outcome, held, now))
+                if (is_in_the_money() && clear_of_rounding * payoff.in_the_money().at(now) >
+                                             value_of(outcome, held, now))
                     outcome = payoff.in_the_money();
             },
             [&](action::CheckBarrier) {  // a node on the barrier stands for the spots just inside
-                if (now < payoff.barrier.lower || now > payoff.barrier.upper) outcome = Affine{payoff.paid_at_hit(), 0};
+                if (now < payoff.barrier.lower || now > payoff.barrier.upper)
+                    outcome = Affine{payoff.paid_at_hit(), 0};
             },
             [&](action::Dividend) {
-                if (outcome) outcome = now > 0 ? Affine{outcome->at(-dividend), outcome->asset} : Affine{outcome->cash, 0};
+                if (outcome)
+                    outcome = now > 0 ? Affine{outcome->at(-dividend), outcome->asset}
+                                      : Affine{outcome->cash, 0};
                 now = spot;
             },
             [](action::Earnings) {}};
@@ -53,8 +59,8 @@ struct Pointwise {
         return outcome;
     }
 
-    /// Spots on both sides of each barrier. An outcome may hold from there over less than a cell, and
-    /// so at no node.
+    /// Spots on both sides of each barrier. An outcome may hold from there over less than a cell,
+    /// and so at no node.
     [[nodiscard]] std::vector<double> beside_barriers() const {
         constexpr double nudge = 1e-8;
         std::vector<double> spots;
@@ -80,9 +86,10 @@ double first_where(Interval range, const Holds& holds) {
     return range.high;
 }
 
-/// What the trapezoidal rule misses of ∫ f·change from `start` on, where f is the cubic that is 1 at
-/// one of four nodes. They stand at −1, 0, 1 and 2, and `next` is the first beyond `start`.
-std::array<double, 4> euler_maclaurin(const std::array<double, 4>& change, double start, double next) {
+/// What the trapezoidal rule misses of ∫ f·change from `start` on, where f is the cubic that is 1
+/// at one of four nodes. They stand at −1, 0, 1 and 2, and `next` is the first beyond `start`.
+std::array<double, 4> euler_maclaurin(const std::array<double, 4>& change, double start,
+                                      double next) {
     static constexpr GaussLegendre<3> gauss;
     constexpr double nudge = 1e-4;
     std::array<double, 4> missed{};
@@ -90,7 +97,8 @@ std::array<double, 4> euler_maclaurin(const std::array<double, 4>& change, doubl
         const double height = weight * cubic_at(&change[1], t);
         for (std::size_t k = 0; const double f : cubic_weights(t)) missed[k++] += height * f;
     };
-    for (int k = 0; k < 3; ++k) add(std::lerp(start, next, gauss.nodes[k]), (next - start) * gauss.weights[k]);
+    for (int k = 0; k < 3; ++k)
+        add(std::lerp(start, next, gauss.nodes[k]), (next - start) * gauss.weights[k]);
     add(next, -0.5);
     add(next + nudge, 1 / (24 * nudge));  // a twelfth of the slope
     add(next - nudge, -1 / (24 * nudge));
@@ -99,16 +107,18 @@ std::array<double, 4> euler_maclaurin(const std::array<double, 4>& change, doubl
 
 class DatePass {
   public:
-    DatePass(const Date& date, Level& level, const Stepper& before, Columns& values) : date_{date}, level_{level}, grid_{level.grid}, before_{before}, values_{values} {}
+    DatePass(const Date& date, Level& level, const Stepper& before, Columns& values)
+        : date_{date}, level_{level}, grid_{level.grid}, before_{before}, values_{values} {}
 
     std::vector<Entry> run() {
         std::span<const Action> rest = date_.actions;
         for (bool is_first = true;; is_first = false) {
             const auto earnings = std::ranges::find_if(rest, is<action::Earnings>);
             is_last_ = earnings == rest.end();
-            // Earnings may take the spot past an upper barrier, where there are no nodes, and a dividend
-            // of the same date bring it back. Then the two are one move.
-            const bool is_one_move = !is_last_ && grid_.ends_at_barrier && earnings != rest.begin() && is<action::Dividend>(earnings[-1]);
+            // Earnings may take the spot past an upper barrier, where there are no nodes, and a
+            // dividend of the same date bring it back. Then the two are one move.
+            const bool is_one_move = !is_last_ && grid_.ends_at_barrier &&
+                                     earnings != rest.begin() && is<action::Dividend>(earnings[-1]);
             const auto move = is_one_move ? earnings - 1 : earnings;
             apply_pointwise({rest.begin(), move}, is_first);
             if (is_last_) break;
@@ -117,8 +127,10 @@ class DatePass {
         }
         for_each_started([&](int column, const Contract& contract) {
             const double rebate = contract.payoff.paid_at_hit();
-            if (grid_.starts_at_barrier) values_[0][column] = values_[SpotGrid::first][column] = rebate;
-            if (grid_.ends_at_barrier) values_[grid_.last][column] = values_[grid_.last + 1][column] = rebate;
+            if (grid_.starts_at_barrier)
+                values_[0][column] = values_[SpotGrid::first][column] = rebate;
+            if (grid_.ends_at_barrier)
+                values_[grid_.last][column] = values_[grid_.last + 1][column] = rebate;
         });
         return std::move(corrected_);
     }
@@ -135,12 +147,15 @@ class DatePass {
     /// In money.
     [[nodiscard]] double dividend_in(std::span<const Action> actions) const {
         const auto paid = std::ranges::find_if(actions, is<action::Dividend>);
-        return paid == actions.end() ? 0 : std::get<action::Dividend>(*paid).cash * date_.problem.payoff.strike;
+        return paid == actions.end()
+                   ? 0
+                   : std::get<action::Dividend>(*paid).cash * date_.problem.payoff.strike;
     }
 
     void report(action::Earnings earnings, double dividend) {
         const auto stretch_slopes = [&](double ratio) {
-            if (!grid_.starts_at_barrier) std::for_each(values_[0], values_[1], [&](double& slope) { slope *= ratio; });
+            if (!grid_.starts_at_barrier)
+                std::for_each(values_[0], values_[1], [&](double& slope) { slope *= ratio; });
         };
         const double stretch = 1 + dividend / grid_.spots[SpotGrid::first];
         stretch_slopes(stretch);
@@ -171,7 +186,9 @@ class DatePass {
     }
 
     void apply_to(int column, const Pointwise& rule) {
-        const auto outcome_at = [&](int node) { return rule.at(grid_.spots[node], held_[node][column]); };
+        const auto outcome_at = [&](int node) {
+            return rule.at(grid_.spots[node], held_[node][column]);
+        };
         const std::vector<double> edges = rule.beside_barriers();
         std::vector<int> breaks;
         Outcome last = outcome_at(SpotGrid::first);
@@ -179,7 +196,8 @@ class DatePass {
             const Outcome outcome = outcome_at(node);
             values_[node][column] = value_of(outcome, held_[node][column], grid_.spots[node]);
             const auto is_in_cell = [&](double edge) { return is_above(edge, node - 1); };
-            if (outcome != last || std::ranges::any_of(edges, is_in_cell)) breaks.push_back(node - 1);
+            if (outcome != last || std::ranges::any_of(edges, is_in_cell))
+                breaks.push_back(node - 1);
             last = outcome;
         }
         const auto set_beyond = [&](int end, int row, bool is_barrier) {
@@ -204,8 +222,11 @@ class DatePass {
         constexpr int most_changes = 6;
         const int first = grid_.smooth_run(node).around(node, 4).first;
         const double* spots = &grid_.spots[first];
-        const std::array held{held_[first][column], held_[first + 1][column], held_[first + 2][column], held_[first + 3][column]};
-        const auto outcome_at = [&](double t) { return rule.at(cubic_at(spots + 1, t), cubic_at(&held[1], t)); };
+        const std::array held{held_[first][column], held_[first + 1][column],
+                              held_[first + 2][column], held_[first + 3][column]};
+        const auto outcome_at = [&](double t) {
+            return rule.at(cubic_at(spots + 1, t), cubic_at(&held[1], t));
+        };
 
         const double top = node - first;
         const Outcome at_top = rule.at(grid_.spots[node + 1], held_[node + 1][column]);
@@ -215,14 +236,16 @@ class DatePass {
             double other = top;  // where the outcome is another
             for (const double edge : edges) {
                 if (!is_above(edge, node)) continue;
-                const double t = first_where({top - 1, top}, [&](double u) { return cubic_at(spots + 1, u) > edge; });
+                const double t = first_where(
+                    {top - 1, top}, [&](double u) { return cubic_at(spots + 1, u) > edge; });
                 if (place < t && t < other && outcome_at(t) != below) other = t;
             }
             if (other == top && below == at_top) break;
             place = first_where({place, other}, [&](double t) { return outcome_at(t) != below; });
             const Outcome above = place == top ? at_top : outcome_at(place);
             std::array<double, 4> step{};
-            for (int k = 0; k < 4; ++k) step[k] = value_of(above, held[k], spots[k]) - value_of(below, held[k], spots[k]);
+            for (int k = 0; k < 4; ++k)
+                step[k] = value_of(above, held[k], spots[k]) - value_of(below, held[k], spots[k]);
             below = above;
 
             // An American digital is exercised at its strike from now on, whatever is put there.
@@ -231,7 +254,8 @@ class DatePass {
             const double height = is_last_ ? cubic_at(&step[1], place) : 0;
             for (double& each : step) each -= height;
             const auto of_kink = euler_maclaurin(step, place, top);
-            const auto of_step = step_correction(first, node, cubic_at(&grid_.log_spots[first + 1], place));
+            const auto of_step =
+                step_correction(first, node, cubic_at(&grid_.log_spots[first + 1], place));
             for (int k = 0, row = first; k < 4; ++k, ++row) {
                 const double weight = row == SpotGrid::first || row == grid_.last ? 0.5 : 1;
                 values_[row][column] += of_kink[k] / weight + height * of_step[k];
@@ -253,8 +277,10 @@ class DatePass {
             if (height < 1e-8) return 0.0;
             double variances[2];
             before_.local_vol().find_variances(span, variances);
-            const double whole = grid_.log_spots[std::min(row + 1, grid_.last)] - grid_.log_spots[std::max(row - 1, SpotGrid::first)];
-            return height * (span[1] - span[0]) / whole * before_.variance(row) / variances[own < other ? 0 : 1];
+            const double whole = grid_.log_spots[std::min(row + 1, grid_.last)] -
+                                 grid_.log_spots[std::max(row - 1, SpotGrid::first)];
+            return height * (span[1] - span[0]) / whole * before_.variance(row) /
+                   variances[own < other ? 0 : 1];
         };
         const double bernoulli = share * (share - 0.5) * (share - 1) / 12;
         std::array correction{-bernoulli, bernoulli, bernoulli, -bernoulli};
@@ -275,7 +301,8 @@ class DatePass {
 
 }  // namespace
 
-std::vector<Entry> pass_date(const Date& date, Level& level, const Stepper& before, Columns& values) {
+std::vector<Entry> pass_date(const Date& date, Level& level, const Stepper& before,
+                             Columns& values) {
     return DatePass{date, level, before, values}.run();
 }
 

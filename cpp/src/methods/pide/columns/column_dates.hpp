@@ -17,7 +17,8 @@ struct Entry {
 /// What a march holds on a date.
 struct Date {
     const Problem& problem;
-    std::span<const Contract> contracts;  ///< by column. Those that have not started are left alone.
+    std::span<const Contract>
+        contracts;  ///< by column. Those that have not started are left alone.
     double tau;
     std::span<const Action> actions;
     bool is_american;  ///< just before it
@@ -32,8 +33,10 @@ inline bool expires_on(const Contract& contract, const Date& date) {
 /// from its payoff.
 ///
 /// The steps that follow sum the values as the trapezoidal rule would. At a kink or a step between
-/// two nodes that errs irregularly, so the four nodes around each get the Euler-Maclaurin terms that
-/// make up for it. Returns those entries. The stepper has the model of the time before the date.
-std::vector<Entry> pass_date(const Date& date, Level& level, const Stepper& before, Columns& values);
+/// two nodes that errs irregularly, so the four nodes around each get the Euler-Maclaurin terms
+/// that make up for it. Returns those entries. The stepper has the model of the time before the
+/// date.
+std::vector<Entry> pass_date(const Date& date, Level& level, const Stepper& before,
+                             Columns& values);
 
 }  // namespace merton76::detail::columns

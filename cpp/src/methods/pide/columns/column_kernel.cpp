@@ -48,7 +48,8 @@ void sweep_registers(const Sweep& given, int column) {
             carried[n] = row.from_next * carried[n] + load(sweep.result + i);
             if constexpr (IsAmerican) {
                 const Vec payoff = load(sweep.obstacle + i);
-                const Vec earned = sweep.on_payoff * payoff + sweep.on_cash * load(sweep.cash + column + n * lanes) -
+                const Vec earned = sweep.on_payoff * payoff +
+                                   sweep.on_cash * load(sweep.cash + column + n * lanes) -
                                    sweep.jump_freq * load(sweep.jumps + i);
                 carried[n] = exercised_or_held(carried[n], payoff, row.contact * earned);
             }
@@ -60,7 +61,8 @@ void sweep_registers(const Sweep& given, int column) {
 template <bool IsAmerican>
 void sweep_columns(const Sweep& sweep) {
     int column = 0;
-    for (; column + 4 * lanes <= sweep.width; column += 4 * lanes) sweep_registers<4, IsAmerican>(sweep, column);
+    for (; column + 4 * lanes <= sweep.width; column += 4 * lanes)
+        sweep_registers<4, IsAmerican>(sweep, column);
     const int left = (sweep.width - column) / lanes;
     if (left == 3) sweep_registers<3, IsAmerican>(sweep, column);
     if (left == 2) sweep_registers<2, IsAmerican>(sweep, column);
@@ -81,7 +83,8 @@ void fill_normal_cdf(Target, const double* scores, double shift, double* result,
         const Vec size[]{min(abs(z[0]), splat(30)), min(abs(z[1]), splat(30))};
         const VecPair mills = mills_ratios<QuickMills>(size[0], size[1]);
         for (int n = 0; n < 2; ++n) {
-            const Vec tail = normal_peak * exp_in_range(-size[n] * size[n] / 2) * (n == 0 ? mills.first : mills.second);
+            const Vec tail = normal_peak * exp_in_range(-size[n] * size[n] / 2) *
+                             (n == 0 ? mills.first : mills.second);
             store(result + i + n * lanes, z[n] < 0 ? tail : 1 - tail);
         }
     }

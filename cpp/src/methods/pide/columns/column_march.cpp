@@ -5,7 +5,6 @@
 #include <cmath>
 #include <utility>
 
-
 namespace merton76::detail::columns {
 namespace {
 
@@ -20,7 +19,8 @@ constexpr double spreading_time = 4;
 
 /// f, S f′ and S² f″ at a spot, from the polynomial through f(node) at these nodes.
 template <class Field>
-std::array<double, 3> interpolated(const SpotGrid& grid, SpotGrid::Run run, double spot, const Field& f) {
+std::array<double, 3> interpolated(const SpotGrid& grid, SpotGrid::Run run, double spot,
+                                   const Field& f) {
     const int count = run.last - run.first + 1;
     std::array<double, stencil> offsets{};
     std::array<double, stencil> divided{};
@@ -34,13 +34,15 @@ std::array<double, 3> interpolated(const SpotGrid& grid, SpotGrid::Run run, doub
     }
     std::array<double, 3> sum{};
     for (int k = count - 1; k >= 0; --k)
-        sum = {divided[k] - offsets[k] * sum[0], sum[0] - offsets[k] * sum[1], 2 * sum[1] - offsets[k] * sum[2]};
+        sum = {divided[k] - offsets[k] * sum[0], sum[0] - offsets[k] * sum[1],
+               2 * sum[1] - offsets[k] * sum[2]};
     return sum;
 }
 
 }  // namespace
 
-March::March(const Plan& plan, const Problem& problem, std::span<const Contract> contracts, Level& level, Workers& workers)
+March::March(const Plan& plan, const Problem& problem, std::span<const Contract> contracts,
+             Level& level, Workers& workers)
     : problem_{problem},
       contracts_{contracts},
       level_{level},
@@ -58,7 +60,8 @@ March::March(const Plan& plan, const Problem& problem, std::span<const Contract>
         for (int part = 0; part < level.parts; ++part) {
             const double from = step.after(part, level.parts);
             restore_obstacle(from);
-            stepper_.advance(values_, {from, step.after(part + 1, level.parts)}, is_american_ ? &obstacle_ : nullptr);
+            stepper_.advance(values_, {from, step.after(part + 1, level.parts)},
+                             is_american_ ? &obstacle_ : nullptr);
         }
         workers.check_in();
     }
@@ -67,19 +70,22 @@ March::March(const Plan& plan, const Problem& problem, std::span<const Contract>
 double March::obstacle_at(Entry entry) const {
     const Payoff& payoff = contracts_[entry.column].payoff;
     const double spot = grid_.spots[entry.row];
-    return payoff.sign() * (spot - payoff.strike) >= 0 ? payoff.in_the_money().at(spot) : no_exercise;
+    return payoff.sign() * (spot - payoff.strike) >= 0 ? payoff.in_the_money().at(spot)
+                                                       : no_exercise;
 }
 
 void March::begin(const BaseStep& step) {
     stepper_.use_model_at((step.from + step.to) / 2);
     const Date date{problem_, contracts_, step.from, step.actions(), step.is_american};
-    bool changes_values = std::exchange(is_american_, step.is_american) != step.is_american || !date.actions.empty();
+    bool changes_values =
+        std::exchange(is_american_, step.is_american) != step.is_american || !date.actions.empty();
     for (int column = 0; column < values_.count(); ++column) {
         if (!expires_on(contracts_[column], date)) continue;
         changes_values = true;
         if (!is_american_) continue;
         obstacle_.cash[column] = contracts_[column].payoff.in_the_money().cash;
-        for (int row = SpotGrid::first; row <= grid_.last; ++row) obstacle_.values[row][column] = obstacle_at({row, column});
+        for (int row = SpotGrid::first; row <= grid_.last; ++row)
+            obstacle_.values[row][column] = obstacle_at({row, column});
     }
     if (!changes_values) return;
     const std::vector<Entry> corrected = pass_date(date, level_, stepper_, values_);
@@ -90,13 +96,17 @@ void March::begin(const BaseStep& step) {
     // diffusion has spread the correction over a few cells.
     for (const auto [row, column] : corrected) {
         double& obstacle = obstacle_.values[row][column];
-        if (row == SpotGrid::first || row == grid_.last || row == grid_.strike_node || obstacle <= values_[row][column]) continue;
+        if (row == SpotGrid::first || row == grid_.last || row == grid_.strike_node ||
+            obstacle <= values_[row][column])
+            continue;
         obstacle = values_[row][column];
         const double cell = grid_.log_spots[row + 1] - grid_.log_spots[row];
-        lowered_.push_back({{row, column}, step.from + spreading_time * cell * cell / stepper_.variance(row)});
+        lowered_.push_back(
+            {{row, column}, step.from + spreading_time * cell * cell / stepper_.variance(row)});
     }
     // The holder sees the spot diffuse to a barrier, though not a jump across it.
-    for (int i = 0; i < values_.size(); ++i) values_[0][i] = std::max(values_[0][i], obstacle_.values[0][i]);
+    for (int i = 0; i < values_.size(); ++i)
+        values_[0][i] = std::max(values_[0][i], obstacle_.values[0][i]);
 }
 
 void March::restore_obstacle(double tau) {
@@ -110,7 +120,8 @@ void March::restore_obstacle(double tau) {
 Sample March::sample(int column, double spot, int orders, bool with_time_derivatives) {
     const Affine payoff = contracts_[column].payoff.in_the_money();
     const double shares = payoff.asset * spot;
-    const Sample exercised{.value = {payoff.at(spot), shares, shares, shares}, .is_exercised = true};
+    const Sample exercised{.value = {payoff.at(spot), shares, shares, shares},
+                           .is_exercised = true};
     const int node = grid_.node_below(spot);
     if (is_exercised(node, column) && is_exercised(node + 1, column)) return exercised;
 
@@ -124,7 +135,8 @@ Sample March::sample(int column, double spot, int orders, bool with_time_derivat
         if (is_exercised(row, column)) held.last = row - 1;
     }
     const int side = held.first > node ? 1 : held.last <= node ? -1 : 0;
-    const auto value = interpolated(grid_, held.around(node, side == 0 ? stencil : side_stencil), spot, [&](int row) { return values_[row][column]; });
+    const auto value = interpolated(grid_, held.around(node, side == 0 ? stencil : side_stencil),
+                                    spot, [&](int row) { return values_[row][column]; });
     // Past the boundary, the gap to the payoff opens again as the other arm of a parabola.
     if (side != 0 && side * (value[1] - shares) <= 0) return exercised;
     if (is_exercised(node, column) && spot == grid_.spots[node]) return exercised;
@@ -134,17 +146,24 @@ Sample March::sample(int column, double spot, int orders, bool with_time_derivat
     const SpotGrid::Run inner = SpotGrid::Run{held.first + 1, held.last - 1}.around(node, 4);
 
     // At a knot V_SS has a kink, and σ²V_SS has none.
-    const auto diffusion = interpolated(grid_, inner, spot, [&](int row) { return stepper_.variance(row) * grid_.curvature[row].of(values_, row, column); });
+    const auto diffusion = interpolated(grid_, inner, spot, [&](int row) {
+        return stepper_.variance(row) * grid_.curvature[row].of(values_, row, column);
+    });
     constexpr double nudge = 1e-6;
-    const auto sigma_at = [&](double offset) { return stepper_.local_vol().at(std::log(spot) + offset); };
+    const auto sigma_at = [&](double offset) {
+        return stepper_.local_vol().at(std::log(spot) + offset);
+    };
     const double sigma = sigma_at(0);
     const double skew = (sigma_at(nudge) - sigma_at(-nudge)) / (2 * nudge * sigma);
     result.value[2] = 2 * diffusion[0] / (sigma * sigma) + result.value[1];
-    result.value[3] = 2 * (diffusion[1] - 2 * skew * diffusion[0]) / (sigma * sigma) + result.value[2];
+    result.value[3] =
+        2 * (diffusion[1] - 2 * skew * diffusion[0]) / (sigma * sigma) + result.value[2];
     if (!with_time_derivatives) return result;
 
-    if (time_derivative_.rows() == 0) time_derivative_ = stepper_.time_derivative(values_, problem_.today_of_spot().rates);
-    const auto in_time = interpolated(grid_, inner, spot, [&](int row) { return time_derivative_[row][column]; });
+    if (time_derivative_.rows() == 0)
+        time_derivative_ = stepper_.time_derivative(values_, problem_.today_of_spot().rates);
+    const auto in_time =
+        interpolated(grid_, inner, spot, [&](int row) { return time_derivative_[row][column]; });
     result.time_derivative = {in_time[0], in_time[1], in_time[2] + in_time[1]};
     return result;
 }

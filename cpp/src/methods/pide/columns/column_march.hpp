@@ -13,7 +13,8 @@ namespace merton76::detail::columns {
 class March {
   public:
     /// The problem is the plan's own, or a bump of it. The arguments must outlive the march.
-    March(const Plan& plan, const Problem& problem, std::span<const Contract> contracts, Level& level, Workers& workers);
+    March(const Plan& plan, const Problem& problem, std::span<const Contract> contracts,
+          Level& level, Workers& workers);
 
     /// Today's value in money, and its derivatives in ln S up to this many orders.
     [[nodiscard]] Sample sample(int column, double spot, int orders, bool with_time_derivatives);
@@ -30,7 +31,8 @@ class March {
     [[nodiscard]] double obstacle_at(Entry entry) const;
     [[nodiscard]] bool is_exercised(int node, int column) const {
         constexpr double clear_of_rounding = 1 - 1e-12;  // which gathers on a barrier
-        return is_american_ && clear_of_rounding * values_[node][column] <= obstacle_.values[node][column];
+        return is_american_ &&
+               clear_of_rounding * values_[node][column] <= obstacle_.values[node][column];
     }
 
     const Problem& problem_;

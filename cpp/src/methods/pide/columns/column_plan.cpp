@@ -13,10 +13,10 @@
 namespace merton76::detail::columns {
 namespace {
 
-// These set only the speed, which they were tuned for on fitted tables. A cell is `cell_share` of the
-// scale over which the value changes, and the scales are in local σ√T.
+// These set only the speed, which they were tuned for on fitted tables. A cell is `cell_share` of
+// the scale over which the value changes, and the scales are in local σ√T.
 constexpr double cell_share = 0.35;
-constexpr double even_reach = 1.5;  // from the spots, beyond which cells widen in step
+constexpr double even_reach = 1.5;      // from the spots, beyond which cells widen in step
 constexpr double digital_scale = 0.25;  // anywhere. A vanilla's is 1.
 constexpr double spot_scale = 0.4;
 constexpr double american_spot_scale = 0.25;
@@ -28,7 +28,7 @@ constexpr double feature_growth = 0.8;  // of the scale, with the distance from 
 constexpr double check_scale = 3;
 constexpr double first_date_scale = 4;
 
-constexpr double most_growth = 1.5;  // from one cell to the next
+constexpr double most_growth = 1.5;      // from one cell to the next
 constexpr std::size_t most_cells = 600;  // on a side
 constexpr int least_cells_between_pins = 3;
 
@@ -41,17 +41,22 @@ class Deviations {
     explicit Deviations(const Problem& problem) : values_(1) {
         const ModelTimeline& model = problem.timeline().model;
         const Merton& today = problem.today_of_spot().model;
-        model.for_each_period(today, problem.expiry, [&](const Merton& period, double start, double end) {
-            const LocalVol vol = model.has_local_vol() ? model.local_vol_before(end, today) : LocalVol::flat(period.sigma);
-            knots_ = vol.knots;
-            values_.resize(knots_.size());
-            for (std::size_t k = 0; k < knots_.size(); ++k)
-                values_[k] += (vol.sigma[k] + vol.shift) * (vol.sigma[k] + vol.shift) * (end - start);
-        });
+        model.for_each_period(
+            today, problem.expiry, [&](const Merton& period, double start, double end) {
+                const LocalVol vol = model.has_local_vol() ? model.local_vol_before(end, today)
+                                                           : LocalVol::flat(period.sigma);
+                knots_ = vol.knots;
+                values_.resize(knots_.size());
+                for (std::size_t k = 0; k < knots_.size(); ++k)
+                    values_[k] +=
+                        (vol.sigma[k] + vol.shift) * (vol.sigma[k] + vol.shift) * (end - start);
+            });
         for (double& value : values_) value = std::sqrt(value);
     }
 
-    [[nodiscard]] double at(double log_spot) const { return LocalVol{knots_, values_}.at(log_spot); }
+    [[nodiscard]] double at(double log_spot) const {
+        return LocalVol{knots_, values_}.at(log_spot);
+    }
 
   private:
     std::span<const double> knots_;
@@ -71,7 +76,8 @@ double roughness_of(const Problem& problem, double log_spot, double deviation) {
         model.local_vol_before(end, today).find_variances(nodes, variances.data());
         double most = 0;
         for (std::size_t k = 2; k + 2 < nodes.size(); ++k)
-            most = std::max(most, std::abs((variances[k - 1] + variances[k + 1]) / variances[k] - 2));
+            most =
+                std::max(most, std::abs((variances[k - 1] + variances[k + 1]) / variances[k] - 2));
         sum += std::min(most, 2.0) * (end - start);
     });
     return sum / problem.expiry;
@@ -82,10 +88,13 @@ Interval drift_of(const Problem& problem) {
     Interval drift{0, 0};
     double total = 0;
     const auto [today, rates] = problem.today_of_spot();
-    problem.timeline().model.for_each_period(today, problem.expiry, [&](const Merton& model, double start, double end) {
-        total += Coefficients{model, problem.timeline().average_rates(rates, start, end)}.growth() * (end - start);
-        drift.include(total);
-    });
+    problem.timeline().model.for_each_period(
+        today, problem.expiry, [&](const Merton& model, double start, double end) {
+            total +=
+                Coefficients{model, problem.timeline().average_rates(rates, start, end)}.growth() *
+                (end - start);
+            drift.include(total);
+        });
     return drift;
 }
 
@@ -96,8 +105,10 @@ class Spacing {
     Spacing(const Problem& problem, double shortest_expiry, Interval spots, double tol)
         : problem_{problem}, deviations_{problem}, log_odds_{-std::log(std::min(tol, 1e-6) / 20)} {
         // Rounded outward, so that a bump of the spot seldom changes the grid.
-        const double unit = std::exp2(std::floor(std::log2(std::min(deviations_.at(std::log(spots.low)), 1.0) / 2)));
-        spots_ = {std::floor(std::log(spots.low) / unit) * unit, std::ceil(std::log(spots.high) / unit) * unit};
+        const double unit = std::exp2(
+            std::floor(std::log2(std::min(deviations_.at(std::log(spots.low)), 1.0) / 2)));
+        spots_ = {std::floor(std::log(spots.low) / unit) * unit,
+                  std::ceil(std::log(spots.high) / unit) * unit};
         const double at_spots = std::min(deviations_.at(spots_.low), deviations_.at(spots_.high));
         const Interval moves = drift_of(problem);
         drift = std::max(-moves.low, moves.high) / at_spots;
@@ -127,7 +138,9 @@ class Spacing {
     };
 
     void add_features(double shortest_expiry) {
-        const auto share_for = [&](double time) { return std::sqrt(std::max(time / problem_.expiry, 1e-5)); };
+        const auto share_for = [&](double time) {
+            return std::sqrt(std::max(time / problem_.expiry, 1e-5));
+        };
         double last_kink = 0;
         double least_gap = problem_.expiry;
         for (const Event& event : std::span{problem_.events}.subspan(1)) {
@@ -135,17 +148,29 @@ class Spacing {
                 least_gap = std::min(least_gap, event.tau - std::exchange(last_kink, event.tau));
         }
         const double to_first_kink = problem_.expiry - last_kink;
-        features_.push_back({spots_, std::min((problem_.american_until > 0 ? american_spot_scale : spot_scale) * share_for(shortest_expiry), first_date_scale * share_for(to_first_kink))});
+        features_.push_back(
+            {spots_, std::min((problem_.american_until > 0 ? american_spot_scale : spot_scale) *
+                                  share_for(shortest_expiry),
+                              first_date_scale * share_for(to_first_kink))});
 
         // A Bermudan's boundary may be anywhere, and cuts the density off on each date.
         if (std::holds_alternative<Bermudan>(problem_.timeline().exercise()))
-            features_.push_back({{-log_odds_ + spots_.low, spots_.high + log_odds_}, std::max(least_bermudan_scale, check_scale * share_for(least_gap))});
+            features_.push_back(
+                {{-log_odds_ + spots_.low, spots_.high + log_odds_},
+                 std::max(least_bermudan_scale, check_scale * share_for(least_gap))});
 
         const BarrierLevels& barrier = problem_.payoff.barrier;
-        const double share = problem_.timeline().barrier_times().empty() ? barrier_scale : std::min(barrier_scale, check_scale * share_for(std::min(least_gap, to_first_kink)));
+        const double share =
+            problem_.timeline().barrier_times().empty()
+                ? barrier_scale
+                : std::min(barrier_scale,
+                           check_scale * share_for(std::min(least_gap, to_first_kink)));
         for (const double x : {std::log(barrier.lower), std::log(barrier.upper)}) {
             if (std::isfinite(x))
-                features_.push_back({{x, x}, std::min({share, std::log(barrier.upper / barrier.lower) / deviations_.at(x), share_for_overshoot(deviations_.at(x))})});
+                features_.push_back(
+                    {{x, x},
+                     std::min({share, std::log(barrier.upper / barrier.lower) / deviations_.at(x),
+                               share_for_overshoot(deviations_.at(x))})});
         }
     }
 
@@ -154,12 +179,16 @@ class Spacing {
     [[nodiscard]] double share_for_overshoot(double at_barrier) const {
         double share = 1;
         if (!problem_.timeline().barrier_times().empty()) return share;
-        problem_.timeline().model.for_each_period(problem_.today_of_spot().model, problem_.expiry, [&](const Merton& model, double, double) {
-            const double size = std::hypot(JumpLaw{model}.log_jump_mean, model.jump_vol) / at_barrier;
-            // An American's value has a step at the barrier, and a European's only a kink.
-            const double effect = model.jump_freq * problem_.expiry * size * size * (problem_.american_until > 0 ? 1 : size);
-            if (effect > std::exp(-log_odds_)) share = std::min(share, 6 * size);
-        });
+        problem_.timeline().model.for_each_period(
+            problem_.today_of_spot().model, problem_.expiry,
+            [&](const Merton& model, double, double) {
+                const double size =
+                    std::hypot(JumpLaw{model}.log_jump_mean, model.jump_vol) / at_barrier;
+                // An American's value has a step at the barrier, and a European's only a kink.
+                const double effect = model.jump_freq * problem_.expiry * size * size *
+                                      (problem_.american_until > 0 ? 1 : size);
+                if (effect > std::exp(-log_odds_)) share = std::min(share, 6 * size);
+            });
         return share;
     }
 
@@ -167,7 +196,8 @@ class Spacing {
     [[nodiscard]] double cell_at(double x, double distance) const {
         const double local = deviations_.at(x);
         const double widening = std::hypot(1.0, distance / even_reach);
-        double scale = (problem_.payoff.type == PayoffType::vanilla ? 1 : digital_scale) * local * widening;
+        double scale =
+            (problem_.payoff.type == PayoffType::vanilla ? 1 : digital_scale) * local * widening;
         for (const auto& [range, share] : features_) {
             const double away = std::max({range.low - x, x - range.high, 0.0});
             scale = std::min(scale, std::hypot(share * local * widening, feature_growth * away));
@@ -181,7 +211,8 @@ class Spacing {
         constexpr double chernoff_slack = 5;  // its bound is this many e-folds too high, or more
         const Row row{problem_.today_of_spot(), {Kind::put, 1}, 1, problem_.expiry};
         const Problem of_spot{row, problem_.timeline()};
-        LogReturn law = problem_.timeline().model.log_return(row.today.model, row.expiry).with_some_jumps();
+        LogReturn law =
+            problem_.timeline().model.log_return(row.today.model, row.expiry).with_some_jumps();
         law.diffusion = deviation * deviation / 16;
         const double reach = Excursion{of_spot, law, direction}.reach(log_odds_ - chernoff_slack);
         if (direction > 0) return spots_.high + reach;
@@ -200,7 +231,7 @@ class Spacing {
 
         double x = spots_.low;
         double cell = cell_at(x, 0);
-        double distance = 0;     // from the core
+        double distance = 0;  // from the core
         double past_landing = 0;
         std::vector<double> points{x};
         for (int spare = 2; spare > 0 && points.size() <= most_cells;) {
@@ -212,7 +243,8 @@ class Spacing {
                 --spare;
             for (int k = 0; k < substeps; ++k) {
                 cell = std::min(cell_at(x, distance), cell * std::cbrt(most_growth));
-                const double covered = cell / substeps / deviations_.at(x + direction * cell / (2 * substeps));
+                const double covered =
+                    cell / substeps / deviations_.at(x + direction * cell / (2 * substeps));
                 if (is_past(core_end)) distance += covered;
                 if (is_past(landed)) past_landing += covered;
                 x += direction * cell / substeps;
@@ -235,8 +267,8 @@ std::vector<Pin> pins_for(const Problem& problem, const Stretching& stretching) 
     const Payoff& payoff = problem.payoff;
     const bool is_continuous = problem.timeline().barrier_times().empty();
     std::vector<double> spots{payoff.barrier.lower, payoff.barrier.upper};
-    if (is_american_digital(payoff, problem.timeline()) && payoff.strike != spots[0] && payoff.strike != spots[1] &&
-        !(is_continuous && payoff.barrier.is_hit_at(payoff.strike)))
+    if (is_american_digital(payoff, problem.timeline()) && payoff.strike != spots[0] &&
+        payoff.strike != spots[1] && !(is_continuous && payoff.barrier.is_hit_at(payoff.strike)))
         spots.push_back(payoff.strike);
     std::ranges::sort(spots);
 
@@ -246,14 +278,19 @@ std::vector<Pin> pins_for(const Problem& problem, const Stretching& stretching) 
         if (stretching.at(positions.low) < x && x < stretching.at(positions.high))
             pins.push_back({stretching.position_of(x), spot});
     }
-    const auto cells_over = [](double length) { return std::max(least_cells_between_pins, static_cast<int>(std::ceil(length))); };
-    double length = 1;  // of a cell. The outer ones go on as those between the pins, for smoothness.
+    const auto cells_over = [](double length) {
+        return std::max(least_cells_between_pins, static_cast<int>(std::ceil(length)));
+    };
+    double length =
+        1;  // of a cell. The outer ones go on as those between the pins, for smoothness.
     for (std::size_t k = 0; k + 1 < pins.size(); ++k) {
         const double gap = pins[k + 1].position - pins[k].position;
         pins[k].cells = cells_over(gap);
         length = std::max(gap / pins[k].cells, 0.5);
     }
-    const auto end_at = [&](double position) { return Pin{position, std::exp(stretching.at(position))}; };
+    const auto end_at = [&](double position) {
+        return Pin{position, std::exp(stretching.at(position))};
+    };
     if (pins.empty()) {
         pins.push_back(end_at(positions.low));
     } else if (!is_continuous || pins.front().spot != payoff.barrier.lower) {
@@ -271,8 +308,12 @@ std::vector<Pin> pins_for(const Problem& problem, const Stretching& stretching) 
 /// Under a continuous upper barrier the two are one move, which has no floor for the spot at 0.
 bool may_be_paid_out_after_earnings(const Problem& problem, double lowest_spot) {
     const BarrierLevels& barrier = problem.payoff.barrier;
-    return std::isfinite(barrier.upper) && lowest_spot != barrier.lower && problem.timeline().barrier_times().empty() &&
-           std::ranges::any_of(problem.events, [&](const Event& event) { return event.has<action::Earnings>() && event.dividend() * problem.payoff.strike > lowest_spot; });
+    return std::isfinite(barrier.upper) && lowest_spot != barrier.lower &&
+           problem.timeline().barrier_times().empty() &&
+           std::ranges::any_of(problem.events, [&](const Event& event) {
+               return event.has<action::Earnings>() &&
+                      event.dividend() * problem.payoff.strike > lowest_spot;
+           });
 }
 
 }  // namespace
@@ -308,11 +349,18 @@ int Plan::cells() const {
 
 std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> contracts,
                              Interval spots, double tol) {
-    const double shortest = problem.expiry - std::ranges::max(contracts, {}, &Contract::start).start;
+    const double shortest =
+        problem.expiry - std::ranges::max(contracts, {}, &Contract::start).start;
     const Spacing spacing{problem, shortest, spots, tol};
     constexpr double least_deviation = 1e-6;  // below it, differences of spots lose their digits
     if (!(spacing.drift < most_drift && spacing.deviation > least_deviation)) return std::nullopt;
-    Plan plan{.stretching = {spacing.control_points()}, .pins = {}, .steps = {}, .deviation = spacing.deviation, .roughness = roughness_of(problem, std::log(spots.low * spots.high) / 2, spacing.deviation), .tol = tol};
+    Plan plan{
+        .stretching = {spacing.control_points()},
+        .pins = {},
+        .steps = {},
+        .deviation = spacing.deviation,
+        .roughness = roughness_of(problem, std::log(spots.low * spots.high) / 2, spacing.deviation),
+        .tol = tol};
     if (plan.stretching.control_points.empty()) return std::nullopt;
     plan.pins = pins_for(problem, plan.stretching);
     if (may_be_paid_out_after_earnings(problem, plan.pins.front().spot)) return std::nullopt;

@@ -28,7 +28,9 @@ struct BaseStep {
     bool is_american;
     bool is_graded;  ///< its parts are even in √(τ − from), as the value moves at a boundary
 
-    [[nodiscard]] std::span<const Action> actions() const { return event != nullptr ? event->actions : std::span<const Action>{}; }
+    [[nodiscard]] std::span<const Action> actions() const {
+        return event != nullptr ? event->actions : std::span<const Action>{};
+    }
 
     /// The τ at which `done` of its `parts` are done.
     [[nodiscard]] double after(int done, int parts) const {
@@ -71,7 +73,8 @@ struct Plan {
 
 /// Whether its value has a kink at the strike for good, so that the strike must be a node.
 inline bool is_american_digital(const Payoff& payoff, const Timeline& timeline) {
-    return payoff.type != PayoffType::vanilla && std::holds_alternative<American>(timeline.exercise());
+    return payoff.type != PayoffType::vanilla &&
+           std::holds_alternative<American>(timeline.exercise());
 }
 
 /// The problem is that of the longest contract, and must outlive the plan. There is none where

@@ -33,7 +33,8 @@ Sample extrapolated(const Sample& coarse, const Sample& fine, double ratio) {
 }
 
 GreekSizes sizes_of(const Sample& sample) {
-    return {std::abs(sample.value[1]), std::abs(sample.value[2] - sample.value[1]), std::abs(sample.time_derivative[0]), 0};
+    return {std::abs(sample.value[1]), std::abs(sample.value[2] - sample.value[1]),
+            std::abs(sample.time_derivative[0]), 0};
 }
 
 }  // namespace
@@ -42,13 +43,20 @@ GreekSizes sizes_of(const Sample& sample) {
 class Book::Levels {
   public:
     Levels(const Book& book, const Plan& plan, const Request& request)
-        : refined{request}, book_{book}, plan_{plan}, request_{request}, points_(book.rows_.size() * probes.size() * request.variants.size()), last_changes_(book.rows_.size()) {}
+        : refined{request},
+          book_{book},
+          plan_{plan},
+          request_{request},
+          points_(book.rows_.size() * probes.size() * request.variants.size()),
+          last_changes_(book.rows_.size()) {}
 
     bool solve_next(std::span<const std::size_t> open) {
         do {
-            if (solved_ == level_parts.size() || plan_.work(level_parts[solved_]) > most_work) return false;
+            if (solved_ == level_parts.size() || plan_.work(level_parts[solved_]) > most_work)
+                return false;
             const bool is_adjoint = book_.prices_by_adjoint() && request_.orders == 1;
-            Level level{plan_, book_.problem_, level_parts[solved_], is_adjoint ? Direction::forward : Direction::backward};
+            Level level{plan_, book_.problem_, level_parts[solved_],
+                        is_adjoint ? Direction::forward : Direction::backward};
             for (std::size_t v = 0; v < request_.variants.size(); ++v) {
                 const auto width = is_adjoint ? open.size() : columns_a_march;
                 for (std::size_t first = 0; first < open.size(); first += width)
@@ -68,11 +76,15 @@ class Book::Levels {
             const double allowed = request_.tol * row.scale();
             const double change = greatest_over_probes(k, &Point::change);
             const double previous = std::exchange(last_changes_[k], change);
-            const double error = safety::unseen_share * allowed + std::max({
-                on_latest * change, is_first ? on_first_change * change : on_previous * previous,
-                on_unextrapolated * greatest_over_probes(k, &Point::unextrapolated_change)});
+            const double error =
+                safety::unseen_share * allowed +
+                std::max(
+                    {on_latest * change,
+                     is_first ? on_first_change * change : on_previous * previous,
+                     on_unextrapolated * greatest_over_probes(k, &Point::unextrapolated_change)});
             refined.solution.errors[k] = error / row.unit();
-            for (std::size_t v = 0; v < request_.variants.size(); ++v) refined.solution.samples[v][k] = best(k, v);
+            for (std::size_t v = 0; v < request_.variants.size(); ++v)
+                refined.solution.samples[v][k] = best(k, v);
             is_met = is_met && error <= allowed;
         }
         return is_met;
@@ -89,11 +101,14 @@ class Book::Levels {
                 const Point& at = point(k, probe, 0);
                 raise(peak, sizes_of(at.best));
                 // Gamma jumps at an exercise boundary. A fine grid has placed that closely enough.
-                if (at.best.is_exercised == at.last_best.is_exercised || (probe == 0 && solved_ < 8))
+                if (at.best.is_exercised == at.last_best.is_exercised ||
+                    (probe == 0 && solved_ < 8))
                     raise(change, sizes_of(at.best.plus(-1, at.last_best)));
             }
             if (request_.orders == 2) change[1] = 0;
-            const double error = error_in_greeks(change, peak, {plan_.deviation, row.expiry}, safety::columns::share_of_peak, safety::columns::negligible_greek * request_.tol * row.scale());
+            const double error = error_in_greeks(
+                change, peak, {plan_.deviation, row.expiry}, safety::columns::share_of_peak,
+                safety::columns::negligible_greek * request_.tol * row.scale());
             take_derivatives(best(k, 0), refined.solution.samples[0][k]);
             refined.errors_in_greeks[k] = error / row.unit();
             is_met = is_met && error == 0;
@@ -120,7 +135,9 @@ class Book::Levels {
         const double of_roughness = on_roughness * plan_.roughness / level_parts[solved_ - 1];
         if (book_.problem_.american_until == 0) return of_roughness;
         if (is_first) return 1;
-        return of_roughness + (book_.problem_.payoff.barrier.exists() ? with_boundary_and_barrier : with_boundary / level_parts[solved_ - 1]);
+        return of_roughness + (book_.problem_.payoff.barrier.exists()
+                                   ? with_boundary_and_barrier
+                                   : with_boundary / level_parts[solved_ - 1]);
     }
 
     /// The size of a change in the request's weighted sum. A NaN stays.
@@ -141,7 +158,8 @@ class Book::Levels {
 
     Sample best(std::size_t k, std::size_t variant) {
         const Sample& in_money = point(k, 0, variant).best;
-        Sample sample = in_bounded_form(Sample{}.plus(1 / book_.rows_[k].spot, in_money), book_.rows_[k]);
+        Sample sample =
+            in_bounded_form(Sample{}.plus(1 / book_.rows_[k].spot, in_money), book_.rows_[k]);
         sample.is_exercised = in_money.is_exercised;
         return sample;
     }
@@ -154,31 +172,42 @@ class Book::Levels {
         const bool is_adjoint = level.direction == Direction::forward;
         const auto spots_of = [&](std::size_t k) {
             std::vector<double> spots(is_adjoint ? Columns::group : probes.size());
-            std::ranges::transform(std::span{probes}.first(spots.size()), spots.begin(), [&](double probe) {
-                const double spot = book_.rows_[k].spot * std::exp(probe * std::min(plan_.deviation, 0.4));
-                return grid.spots[SpotGrid::first] < spot && spot < grid.spots[grid.last] ? spot : book_.rows_[k].spot;
-            });
+            std::ranges::transform(
+                std::span{probes}.first(spots.size()), spots.begin(), [&](double probe) {
+                    const double spot =
+                        book_.rows_[k].spot * std::exp(probe * std::min(plan_.deviation, 0.4));
+                    return grid.spots[SpotGrid::first] < spot && spot < grid.spots[grid.last]
+                               ? spot
+                               : book_.rows_[k].spot;
+                });
             return spots;
         };
-        const double ratio = static_cast<double>(level.parts) / level_parts[std::max<std::size_t>(solved_, 1) - 1];
+        const double ratio =
+            static_cast<double>(level.parts) / level_parts[std::max<std::size_t>(solved_, 1) - 1];
         const auto record = [&](const auto& sample) {
             for (int column = 0; const std::size_t c : block) {
                 for (const std::size_t k : book_.rows_of_[c]) {
                     for (std::size_t probe = 0; const double spot : spots_of(k)) {
                         const Sample fine = sample(column, probe, spot);
                         Point& at = point(k, probe++, variant);
-                        at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio), at.best, at.latest.value[0]};
+                        at = {fine, solved_ == 0 ? fine : extrapolated(at.latest, fine, ratio),
+                              at.best, at.latest.value[0]};
                     }
                 }
                 ++column;
             }
         };
         if (is_adjoint) {
-            const Columns values = march_adjoint(plan_, problem, contracts, spots_of(0), level, book_.workers_);
-            record([&](int column, std::size_t probe, double) { return Sample{.value = {values[column][probe]}}; });
+            const Columns values =
+                march_adjoint(plan_, problem, contracts, spots_of(0), level, book_.workers_);
+            record([&](int column, std::size_t probe, double) {
+                return Sample{.value = {values[column][probe]}};
+            });
         } else {
             March solved{plan_, problem, contracts, level, book_.workers_};
-            record([&](int column, std::size_t, double spot) { return solved.sample(column, spot, request_.orders, request_.with_time_derivatives); });
+            record([&](int column, std::size_t, double spot) {
+                return solved.sample(column, spot, request_.orders, request_.with_time_derivatives);
+            });
         }
     }
 
@@ -195,7 +224,8 @@ Book::Book(std::span<const Row> rows, const Problem& problem, double tol, Worker
     std::map<std::array<double, 3>, std::vector<std::size_t>> by_contract;
     Interval spots;
     for (std::size_t k = 0; k < rows.size(); ++k) {
-        by_contract[{rows[k].expiry, rows[k].payoff.strike, rows[k].payoff.barrier.rebate}].push_back(k);
+        by_contract[{rows[k].expiry, rows[k].payoff.strike, rows[k].payoff.barrier.rebate}]
+            .push_back(k);
         spots.include(rows[k].spot);
     }
     for (auto& [terms, members] : by_contract) {
@@ -207,15 +237,17 @@ Book::Book(std::span<const Row> rows, const Problem& problem, double tol, Worker
 }
 
 bool Book::prices_by_adjoint() const {
-    return contracts_.size() > Columns::group && problem_.timeline().is_european() && !problem_.payoff.barrier.exists() &&
+    return contracts_.size() > Columns::group && problem_.timeline().is_european() &&
+           !problem_.payoff.barrier.exists() &&
            std::ranges::all_of(rows_, [&](const Row& row) { return row.spot == rows_[0].spot; });
 }
 
 Refined Book::solve(const Request& request) const {
     Levels levels{*this, plan_.value(), request};
-    refine(contracts_.size(), [&](auto open) { return levels.solve_next(open); },
-           [&](std::size_t contract) { return levels.take_prices(contract); },
-           [&](std::size_t contract) { return levels.take_greeks(contract); });
+    refine(
+        contracts_.size(), [&](auto open) { return levels.solve_next(open); },
+        [&](std::size_t contract) { return levels.take_prices(contract); },
+        [&](std::size_t contract) { return levels.take_greeks(contract); });
     return std::move(levels.refined);
 }
 

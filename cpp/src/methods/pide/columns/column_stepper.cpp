@@ -22,15 +22,20 @@ Level::Level(const Plan& plan, const Problem& problem, int level, Direction way)
       jump_count_{problem.log_return(problem.expiry).with_some_jumps().jump_count()},
       lattice_error_{safety::columns::lattice_share * plan.tol} {}
 
-JumpMatrix& Level::matrix_for(const JumpLaw& law) { return renew(of_jumps_, law, 0, lattice_error_ / jump_count_); }
-
-JumpMatrix& Level::matrix_for(action::Earnings earnings, double dividend) {
-    return renew(of_earnings_, JumpLaw::of_earnings(earnings.variance), dividend, lattice_error_ / 4);
+JumpMatrix& Level::matrix_for(const JumpLaw& law) {
+    return renew(of_jumps_, law, 0, lattice_error_ / jump_count_);
 }
 
-JumpMatrix& Level::renew(std::optional<Kept>& kept, const JumpLaw& law, double dividend, double error) const {
+JumpMatrix& Level::matrix_for(action::Earnings earnings, double dividend) {
+    return renew(of_earnings_, JumpLaw::of_earnings(earnings.variance), dividend,
+                 lattice_error_ / 4);
+}
+
+JumpMatrix& Level::renew(std::optional<Kept>& kept, const JumpLaw& law, double dividend,
+                         double error) const {
     if (kept && kept->law == law && kept->dividend == dividend) return kept->matrix;
-    kept.emplace(Kept{law, dividend, {grid, dividend > 0 ? grid.raised_by(dividend) : grid, law, error}});
+    kept.emplace(
+        Kept{law, dividend, {grid, dividend > 0 ? grid.raised_by(dividend) : grid, law, error}});
     if (direction == Direction::forward) kept->matrix.transpose();
     return kept->matrix;
 }
@@ -41,7 +46,8 @@ BandedMatrix& Level::shift_by(double dividend) {
     const double least = direction == Direction::forward ? 0 : -dividend;
     shift_ = {};
     shift_.add_row({0, {grid.spots[SpotGrid::first] > dividend ? 1.0 : 0.0}});
-    for (int node = SpotGrid::first; node <= grid.last; ++node) shift_.add_row(grid.interpolation(std::max(grid.spots[node] - dividend, least)));
+    for (int node = SpotGrid::first; node <= grid.last; ++node)
+        shift_.add_row(grid.interpolation(std::max(grid.spots[node] - dividend, least)));
     shift_.add_row({grid.last + 1, {1}});
     if (direction == Direction::forward) shift_ = shift_.transposed(grid.rows());
     return shift_;
@@ -51,25 +57,33 @@ Stepper::Stepper(Level& level, const Problem& problem)
     : level_{level},
       grid_{level.grid},
       problem_{problem},
-      may_exercise_on_both_sides_{problem.payoff.is_exotic() || problem.rates.rate.low < 0 || problem.rates.yield.low < 0} {}
+      may_exercise_on_both_sides_{problem.payoff.is_exotic() || problem.rates.rate.low < 0 ||
+                                  problem.rates.yield.low < 0} {}
 
 void Stepper::use_model_at(double tau) {
     const ModelTimeline& timeline = problem_.timeline().model;
     const Merton& today = problem_.today_of_spot().model;
     const Merton model = timeline.before(problem_.expiry - tau, today);
-    const LocalVol vol = timeline.has_local_vol() ? timeline.local_vol_before(problem_.expiry - tau, today) : LocalVol::flat(model.sigma);
+    const LocalVol vol = timeline.has_local_vol()
+                             ? timeline.local_vol_before(problem_.expiry - tau, today)
+                             : LocalVol::flat(model.sigma);
     if (!variances_.empty() && model == model_ && vol.period == local_vol_.period) return;
-    if (std::exchange(law_, JumpLaw{model}) != law_ || (model.jump_freq > 0) != (model_.jump_freq > 0)) restart();
+    if (std::exchange(law_, JumpLaw{model}) != law_ ||
+        (model.jump_freq > 0) != (model_.jump_freq > 0))
+        restart();
     model_ = model;
     local_vol_ = vol;
     length_ = 0;
     variances_.resize(grid_.rows());
-    vol.find_variances(std::span{grid_.log_spots}.subspan(SpotGrid::first), &variances_[SpotGrid::first]);
+    vol.find_variances(std::span{grid_.log_spots}.subspan(SpotGrid::first),
+                       &variances_[SpotGrid::first]);
 }
 
 void Stepper::factorise(double length, Rates rates, bool both_ways) {
     constexpr double same_length = 1e-12;
-    if (std::abs(length - length_) < same_length * length && rates == rates_ && (!both_ways || !factors_[1].empty())) return;
+    if (std::abs(length - length_) < same_length * length && rates == rates_ &&
+        (!both_ways || !factors_[1].empty()))
+        return;
     length_ = length;
     rates_ = rates;
     const double implicit = gamma * length;
@@ -81,8 +95,10 @@ void Stepper::factorise(double length, Rates rates, bool both_ways) {
     };
     const auto row_of = [&](int row) -> Row {
         if (row > SpotGrid::first && row < grid_.last) {
-            const double below = variances_[row] * grid_.curvature[row].below + growth * grid_.slope[row].below;
-            const double above = variances_[row] * grid_.curvature[row].above + growth * grid_.slope[row].above;
+            const double below =
+                variances_[row] * grid_.curvature[row].below + growth * grid_.slope[row].below;
+            const double above =
+                variances_[row] * grid_.curvature[row].above + growth * grid_.slope[row].above;
             return {below, below + above + rates.rate + model_.jump_freq, above};
         }
         // On a line, the cash decays at r and the shares at q.
@@ -107,7 +123,8 @@ void Stepper::factorise(double length, Rates rates, bool both_ways) {
             const double scale = 1 / (1 + implicit * own - previous * last);
             last = implicit * (is_upward ? above : below) * scale;
             const bool is_inside = row > SpotGrid::first && row < grid_.last;
-            factors_[way][k] = {scale, previous * scale, last, is_inside ? implicit * scale / 2 : 0};
+            factors_[way][k] = {scale, previous * scale, last,
+                                is_inside ? implicit * scale / 2 : 0};
         }
     }
 }
@@ -117,9 +134,14 @@ void Stepper::find_jumps(const Columns& values, Columns& result) {
     if (model_.jump_freq > 0) level_.matrix_for(law_).apply(values, result);
 }
 
-void Stepper::solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps, Columns& result) {
-    Sweep sweep{factors_[0].data(), result.rows(), result.width(), problem_.payoff.kind == Kind::call,
-                {terms[0], terms[1], terms[2], terms[3]}, result[0]};
+void Stepper::solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps,
+                    Columns& result) {
+    Sweep sweep{factors_[0].data(),
+                result.rows(),
+                result.width(),
+                problem_.payoff.kind == Kind::call,
+                {terms[0], terms[1], terms[2], terms[3]},
+                result[0]};
     if (obstacle != nullptr) {
         sweep.obstacle = obstacle->values[0];
         sweep.cash = obstacle->cash.data();
@@ -146,7 +168,8 @@ void Stepper::solve(const Term (&terms)[4], const Obstacle* obstacle, const Colu
 void Stepper::advance(Columns& values, Interval taus, const Obstacle* obstacle) {
     const double length = taus.high - taus.low;
     if (length <= 0) return;  // two dates differ only by rounding
-    const Rates rates = problem_.timeline().average_rates(problem_.today_of_spot().rates, problem_.expiry - taus.high, problem_.expiry - taus.low);
+    const Rates rates = problem_.timeline().average_rates(
+        problem_.today_of_spot().rates, problem_.expiry - taus.high, problem_.expiry - taus.low);
     factorise(length, rates, obstacle != nullptr && may_exercise_on_both_sides_);
     if (!lag_) find_jumps(values, old_jumps_);
     const double count = model_.jump_freq * length;
@@ -157,7 +180,10 @@ void Stepper::advance(Columns& values, Interval taus, const Obstacle* obstacle) 
     // The first stage has left γk Au = u − v − γk J⁻.
     find_jumps(stage_, jumps_);
     const double ahead = (0.5 - gamma) * length / (gamma * length + lag_.value_or(0));
-    solve({{1 - beta, v}, {beta, stage_[0]}, {-(beta * gamma + ahead) * count, old_jumps_[0]}, {(1 + ahead) * count, jumps_[0]}},
+    solve({{1 - beta, v},
+           {beta, stage_[0]},
+           {-(beta * gamma + ahead) * count, old_jumps_[0]},
+           {(1 + ahead) * count, jumps_[0]}},
           obstacle, jumps_, values);
     std::swap(jumps_, old_jumps_);
     lag_ = (1 - gamma) * length;

@@ -36,7 +36,8 @@ class Level {
         JumpMatrix matrix;
     };
 
-    JumpMatrix& renew(std::optional<Kept>& kept, const JumpLaw& law, double dividend, double error) const;
+    JumpMatrix& renew(std::optional<Kept>& kept, const JumpLaw& law, double dividend,
+                      double error) const;
 
     double dividend_ = 0;  // of the last shift
     BandedMatrix shift_;
@@ -90,7 +91,8 @@ class Stepper {
   private:
     void factorise(double length, Rates rates, bool both_ways);
     void find_jumps(const Columns& values, Columns& result);
-    void solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps, Columns& result);
+    void solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps,
+               Columns& result);
 
     Level& level_;
     const SpotGrid& grid_;

@@ -14,7 +14,8 @@ constexpr double even_steps = 4;
 constexpr double american_steps = 5;
 constexpr double barrier_steps = 4;
 
-/// After each dividend the exercise region of a put comes back from zero, and needs steps of its own.
+/// After each dividend the exercise region of a put comes back from zero, and needs steps of its
+/// own.
 constexpr double least_steps_a_year = 5;
 
 /// A step takes the average of its rates. A pillar ends one if the rates change there by more than
@@ -28,11 +29,13 @@ struct Stop {
 };
 
 /// Every τ at which a step must end, but for today's.
-std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> contracts, double tol) {
+std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> contracts,
+                           double tol) {
     std::vector<Stop> stops;
     for (const Event& event : problem.events) {
-        stops.push_back({event.tau, &event, event.has<action::Exercise>() || event.has<action::CheckBarrier>() ||
-            (event.tau == problem.american_until && problem.payoff.is_exotic())});
+        stops.push_back({event.tau, &event,
+                         event.has<action::Exercise>() || event.has<action::CheckBarrier>() ||
+                             (event.tau == problem.american_until && problem.payoff.is_exotic())});
     }
     const auto add = [&](double tau, bool leaves_kink) {
         const double margin = same_date * problem.expiry;
@@ -42,12 +45,16 @@ std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> con
     };
     for (const Contract& contract : contracts) add(contract.start, true);
     Rates last = problem.today_of_spot().rates;
-    problem.timeline().for_each_rate_period(last, 0, problem.expiry, [&](Rates rates, double start, double) {
-        const double change = std::abs(rates.rate - last.rate) + std::abs(rates.dividend_yield - last.dividend_yield);
-        if (change * problem.expiry < least_change_at_pillar * tol || start < same_date * problem.expiry) return;
-        add(problem.expiry - start, false);
-        last = rates;
-    });
+    problem.timeline().for_each_rate_period(
+        last, 0, problem.expiry, [&](Rates rates, double start, double) {
+            const double change = std::abs(rates.rate - last.rate) +
+                                  std::abs(rates.dividend_yield - last.dividend_yield);
+            if (change * problem.expiry < least_change_at_pillar * tol ||
+                start < same_date * problem.expiry)
+                return;
+            add(problem.expiry - start, false);
+            last = rates;
+        });
     return stops;
 }
 
@@ -55,7 +62,8 @@ std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> con
 bool leaves_step_at_barrier(const Problem& problem, const Event* event) {
     const BarrierLevels& barrier = problem.payoff.barrier;
     return barrier.exists() && problem.timeline().barrier_times().empty() &&
-           (event == nullptr || event->tau == 0 || event->has<action::Earnings>() || std::isfinite(barrier.upper));
+           (event == nullptr || event->tau == 0 || event->has<action::Earnings>() ||
+            std::isfinite(barrier.upper));
 }
 
 }  // namespace
@@ -78,19 +86,23 @@ std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contrac
         const bool is_american = (from + to) / 2 < problem.american_until;
         const Interval root_age{std::sqrt(from - kink), std::sqrt(to - kink)};
 
-        const double jump_freq = problem.timeline().model.before(problem.expiry - (from + to) / 2, problem.today_of_spot().model).jump_freq;
+        const double jump_freq =
+            problem.timeline()
+                .model.before(problem.expiry - (from + to) / 2, problem.today_of_spot().model)
+                .jump_freq;
         double wanted = std::max(pace * even_steps / horizon, jump_freq) * (to - from);
         const bool is_graded = is_american || has_step_at_barrier;
         if (is_graded)
-            wanted = std::max(wanted, pace * (is_american ? american_steps : barrier_steps) * (root_age.high - root_age.low) / std::sqrt(horizon));
-        if (is_american && pays)
-            wanted = std::max(wanted, least_steps_a_year * (to - from));
+            wanted = std::max(wanted, pace * (is_american ? american_steps : barrier_steps) *
+                                          (root_age.high - root_age.low) / std::sqrt(horizon));
+        if (is_american && pays) wanted = std::max(wanted, least_steps_a_year * (to - from));
         const int count = std::max(1, static_cast<int>(std::ceil(wanted - 0.2)));
 
         for (int k = 1; k <= count; ++k) {
             const double share = static_cast<double>(k) / count;
-            const double end = is_graded ? kink + std::pow(std::lerp(root_age.low, root_age.high, share), 2)
-                                           : std::lerp(from, to, share);
+            const double end =
+                is_graded ? kink + std::pow(std::lerp(root_age.low, root_age.high, share), 2)
+                          : std::lerp(from, to, share);
             steps.push_back({.from = k == 1 ? from : steps.back().to,
                              .to = k == count ? to : end,
                              .event = k == 1 ? event : nullptr,

@@ -31,7 +31,8 @@ class Expectation {
     const Band& at(double log_spot) {
         const double mean = log_spot + law_.log_jump_mean;
         const int low = grid_.node_below(std::exp(mean - reach_ * deviation_));
-        const int high = grid_.node_below(std::exp(mean + law_.variance() + reach_ * deviation_)) + 1;
+        const int high =
+            grid_.node_below(std::exp(mean + law_.variance() + reach_ * deviation_)) + 1;
         find_partial_moments(mean, low, high);
 
         const double per_spot = std::exp(-log_spot);
@@ -57,7 +58,9 @@ class Expectation {
             weights[k] += mass - to_top;
             weights[k + 1] += to_top;
             // V less its chord is (s − foot)(s − top)·V_ss/2, with V_ss from the cell's two nodes.
-            const double bulge = (partial_[2][k + 1] - partial_[2][k] - (foot + top) * first + foot * top * mass) / 2;
+            const double bulge =
+                (partial_[2][k + 1] - partial_[2][k] - (foot + top) * first + foot * top * mass) /
+                2;
             add_curvature(low + k, last_bulge + bulge);
             last_bulge = bulge;
         }
@@ -68,7 +71,8 @@ class Expectation {
             if (!is_barrier) weights[row - low] += first / (grid_.spots[end] * per_spot) - mass;
         };
         add_beyond(low, low - 1, grid_.starts_at_barrier, partial_[0][0], partial_[1][0]);
-        add_beyond(high, high + 1, grid_.ends_at_barrier, moments_[0] - partial_[0][high - low], moments_[1] - partial_[1][high - low]);
+        add_beyond(high, high + 1, grid_.ends_at_barrier, moments_[0] - partial_[0][high - low],
+                   moments_[1] - partial_[1][high - low]);
         return band_;
     }
 
@@ -77,10 +81,13 @@ class Expectation {
     void find_partial_moments(double mean, int low, int high) {
         const int count = high - low + 1;
         const double per_deviation = 1 / deviation_;
-        for (int k = 0; k < count; ++k) scores_[k] = (grid_.log_spots[low + k] - mean) * per_deviation;
+        for (int k = 0; k < count; ++k)
+            scores_[k] = (grid_.log_spots[low + k] - mean) * per_deviation;
         for (int p = 0; p < 3; ++p) {
             double* const partial = partial_[p].data();
-            with_isa([&](auto isa) { fill_normal_cdf(isa, scores_.data(), p * deviation_, partial, padded(count)); });
+            with_isa([&](auto isa) {
+                fill_normal_cdf(isa, scores_.data(), p * deviation_, partial, padded(count));
+            });
             if (low > SpotGrid::first) partial[0] = 0;
             if (high < grid_.last) partial[count - 1] = 1;
             for (int k = 0; k < count; ++k) partial[k] *= moments_[p];
@@ -141,14 +148,17 @@ class LatticeRule {
 
 }  // namespace
 
-JumpMatrix::JumpMatrix(const SpotGrid& grid, const SpotGrid& landing, const JumpLaw& law, double error) {
-    // The taps reach so far that a tail holds e^−folds. What is lost there is a step in the values, or
-    // a slope times about 5δ. With vols a and b and a spacing h, aliasing errs by a small share of
-    // e^(−2π²a²b²/δ²h²). An error so small that it leaves little for b takes one stage.
+JumpMatrix::JumpMatrix(const SpotGrid& grid, const SpotGrid& landing, const JumpLaw& law,
+                       double error) {
+    // The taps reach so far that a tail holds e^−folds. What is lost there is a step in the values,
+    // or a slope times about 5δ. With vols a and b and a spacing h, aliasing errs by a small share
+    // of e^(−2π²a²b²/δ²h²). An error so small that it leaves little for b takes one stage.
     const double folds = std::clamp(std::log(std::max(1.0, 5 * law.jump_vol) / error), 10.0, 36.0);
     const double reach = std::sqrt(2 * (folds - 2.5));
     constexpr double most_first_share = 0.8;
-    const double first_share = std::min(2 * (folds - 3) * std::pow(reach / (std::numbers::pi * taps), 2), most_first_share);  // a²/δ²
+    const double first_share =
+        std::min(2 * (folds - 3) * std::pow(reach / (std::numbers::pi * taps), 2),
+                 most_first_share);  // a²/δ²
     const double second_vol = law.jump_vol * std::sqrt(1 - first_share);
     const double spacing = 2 * reach * second_vol / taps;
 
@@ -165,7 +175,8 @@ JumpMatrix::JumpMatrix(const SpotGrid& grid, const SpotGrid& landing, const Jump
             continue;
         }
         const double x = grid.log_spots[row];
-        if (first_share == most_first_share || grid.log_spots[row + 1] - grid.log_spots[row - 1] > widest_cell * 2 * spacing) {
+        if (first_share == most_first_share ||
+            grid.log_spots[row + 1] - grid.log_spots[row - 1] > widest_cell * 2 * spacing) {
             integrals_.add_row(whole.at(x));
             to_nodes_.add_row({samples++, {1}});
             next = none;

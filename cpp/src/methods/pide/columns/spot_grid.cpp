@@ -15,13 +15,15 @@ SpotGrid::Run SpotGrid::Run::around(int node, int count) const {
 SpotGrid::SpotGrid(const Plan& plan, const Problem& problem, int level)
     : last{first + level * plan.cells()}, spots(1), log_spots(1), curvature(rows()), slope(rows()) {
     for (const Pin& pin : plan.pins) {
-        if (pin.spot == problem.payoff.strike && is_american_digital(problem.payoff, problem.timeline()))
+        if (pin.spot == problem.payoff.strike &&
+            is_american_digital(problem.payoff, problem.timeline()))
             strike_node = static_cast<int>(spots.size());
         spots.push_back(pin.spot);
         log_spots.push_back(std::log(pin.spot));
         for (int k = 1, count = level * pin.cells; k < count; ++k) {
             const double share = static_cast<double>(k) / count;
-            log_spots.push_back(plan.stretching.at(std::lerp(pin.position, (&pin + 1)->position, share)));
+            log_spots.push_back(
+                plan.stretching.at(std::lerp(pin.position, (&pin + 1)->position, share)));
             spots.push_back(std::exp(log_spots.back()));
         }
     }
@@ -69,7 +71,8 @@ Band SpotGrid::interpolation(double spot, int nodes) const {
     const int count = run.last - run.first + 1;
     Band band{run.first, std::vector<double>(count)};
     for (int k = 0; k < count; ++k)
-        band.weights[k] = lagrange_weight(k, count, at / spots[node], [&](int j) { return spots[run.first + j] / spots[node]; });
+        band.weights[k] = lagrange_weight(
+            k, count, at / spots[node], [&](int j) { return spots[run.first + j] / spots[node]; });
     return band;
 }
 

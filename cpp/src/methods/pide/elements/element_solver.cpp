@@ -113,7 +113,9 @@ Refined Levels::solve(const Request& request) {
         coarse = std::exchange(fine, solve_variants(request, ++level));
         return true;
     };
-    const auto factors = std::ranges::any_of(spans_, &Span::is_american) ? safety::elements::with_boundary : safety::elements::in_steps;
+    const auto factors = std::ranges::any_of(spans_, &Span::is_american)
+                             ? safety::elements::with_boundary
+                             : safety::elements::in_steps;
     const auto estimate_errors = [&] {
         Comparison comparison{request, problem_.expiry, coarse, fine, levels_[level].mesh};
         bool has_converged = !in_steps_ || level > 1;

@@ -64,8 +64,9 @@ inline constexpr double on_first_change = 12;
 inline constexpr double with_boundary = 0.6;
 inline constexpr double on_roughness = 2;
 
-/// Beside a barrier the exercise region may be so thin that a level's own error hides all of it. The
-/// levels then converge smoothly to the wrong limit, so this factor does not fall with the level.
+/// Beside a barrier the exercise region may be so thin that a level's own error hides all of it.
+/// The levels then converge smoothly to the wrong limit, so this factor does not fall with the
+/// level.
 inline constexpr double with_boundary_and_barrier = 0.5;
 
 /// The share of the tolerance that the jump term may lose in its tails, on every level alike.

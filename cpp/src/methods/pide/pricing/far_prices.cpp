@@ -86,7 +86,8 @@ void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline,
     }
 }
 
-void drop_unresolved_time_value(const Row& row, const Timeline& timeline, double tol, Greeks& result) {
+void drop_unresolved_time_value(const Row& row, const Timeline& timeline, double tol,
+                                Greeks& result) {
     const auto [cash, asset] = row.payoff.in_the_money();
     const Discounts discounts = timeline.discounts(row);
     const double forward = cash * discounts.cash + asset * row.spot * discounts.asset;

@@ -22,7 +22,8 @@ void reprice_far_rows(std::span<const Row> rows, const Timeline& timeline,
 
 /// Under local vol no European has a relative error. There a time value that is only the solve's
 /// noise becomes 0, which has no implied vol.
-void drop_unresolved_time_value(const Row& row, const Timeline& timeline, double tol, Greeks& result);
+void drop_unresolved_time_value(const Row& row, const Timeline& timeline, double tol,
+                                Greeks& result);
 
 /// The implied vol under that rule, without jumps. Empty where the rule does not apply, because the
 /// dividends exceed half the spot.

@@ -39,8 +39,11 @@ constexpr std::size_t most_contracts = 64;
 
 /// Whether a contract can join the march of a longer one, because its dates are some of that one's.
 bool may_join(double expiry, const Timeline& timeline) {
-    const auto dates_by = [&](double time) { return timeline.dividends_by(time).size() + timeline.model.earnings_by(time).size(); };
-    return (timeline.is_european() || timeline.exercise() == Exercise{American{0}}) && timeline.barrier_times().empty() &&
+    const auto dates_by = [&](double time) {
+        return timeline.dividends_by(time).size() + timeline.model.earnings_by(time).size();
+    };
+    return (timeline.is_european() || timeline.exercise() == Exercise{American{0}}) &&
+           timeline.barrier_times().empty() &&
            dates_by(expiry * (1 - 100 * same_date)) == dates_by(expiry * (1 + 100 * same_date));
 }
 
@@ -127,9 +130,12 @@ Groups by_march(std::span<const Row> rows, const Timeline& timeline) {
                           columns::is_american_digital(payoff, timeline) ? payoff.strike : 0,
                           may_join(row.expiry, timeline) ? 0 : row.expiry};
     };
-    const auto contract_of = [&](std::size_t k) { return std::tuple{rows[k].expiry, rows[k].payoff.strike, rows[k].payoff.barrier.rebate}; };
+    const auto contract_of = [&](std::size_t k) {
+        return std::tuple{rows[k].expiry, rows[k].payoff.strike, rows[k].payoff.barrier.rebate};
+    };
     Groups groups;
-    for (auto& members : in_ranges(with_equal(rows, terms_of), rows, &Row::spot, widest_march_spots)) {
+    for (auto& members :
+         in_ranges(with_equal(rows, terms_of), rows, &Row::spot, widest_march_spots)) {
         std::ranges::stable_sort(members, {}, contract_of);
         std::size_t contracts = 0;
         std::size_t expiries = 0;
@@ -138,7 +144,8 @@ Groups by_march(std::span<const Row> rows, const Timeline& timeline) {
             const bool is_new = i == 0 || contract_of(members[i]) != contract_of(members[i - 1]);
             const bool is_later = i == 0 || expiry > rows[members[i - 1]].expiry;
             if (i == 0 || (is_new && contracts == most_contracts) ||
-                (is_later && (contracts >= contracts_to_fill || expiries == most_march_expiries || expiry > widest_march_expiries * rows[groups.back()[0]].expiry))) {
+                (is_later && (contracts >= contracts_to_fill || expiries == most_march_expiries ||
+                              expiry > widest_march_expiries * rows[groups.back()[0]].expiry))) {
                 groups.emplace_back();
                 contracts = expiries = 0;
             }

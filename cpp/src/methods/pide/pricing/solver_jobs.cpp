@@ -51,7 +51,8 @@ PideResults declining_misses(PideResults found, const Job& job) {
     for (std::size_t k = 0; k < job.rows.size(); ++k) {
         Wanted& left = found.declined[k];
         if (found.error_in_greeks(k) != 0) left = without_price(job.wanted);
-        if (!(found.results[k].error <= job.options.tol * job.rows[k].scale())) left = everything_in(with_price(job.wanted));
+        if (!(found.results[k].error <= job.options.tol * job.rows[k].scale()))
+            left = everything_in(with_price(job.wanted));
     }
     return found;
 }
@@ -138,9 +139,14 @@ PideResults solve_in_columns(const Job& job) {
     const columns::Book book{job.rows, problem, job.options.tol, job.options.workers};
     if (!book.has_plan()) return declining_all(job);
     const auto solve = [&](const Request& request) { return book.solve(request); };
-    const auto find = [&](const Wanted& wanted) { return pide_greeks(job.rows, problem, wanted, job.options.tol, {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none}); };
+    const auto find = [&](const Wanted& wanted) {
+        return pide_greeks(
+            job.rows, problem, wanted, job.options.tol,
+            {solve, problem.has_early_exercise() ? Smooth::in_rates : Smooth::in_none});
+    };
     PideResults found = find(job.wanted);
-    if (book.prices_by_adjoint() && has_sensitivities(job.wanted)) found = with_prices(std::move(found), find(with_price()));
+    if (book.prices_by_adjoint() && has_sensitivities(job.wanted))
+        found = with_prices(std::move(found), find(with_price()));
     return declining_misses(std::move(found), job);
 }
 
@@ -161,7 +167,8 @@ PideResults solve_on_elements(const Job& job) {
     const Solve solve{[&](const Request& request) { return levels.solve(request); },
                       levels.is_exact_in_time() ? Smooth::in_all : Smooth::in_none};
     PideResults found = pide_greeks(job.rows, problem, with_price(), options.tol, solve);
-    if (has_sensitivities(job.wanted)) found = with_prices(pide_greeks(job.rows, problem, job.wanted, options.tol, solve), found);
+    if (has_sensitivities(job.wanted))
+        found = with_prices(pide_greeks(job.rows, problem, job.wanted, options.tol, solve), found);
     return declining_misses(std::move(found), job);
 }
 

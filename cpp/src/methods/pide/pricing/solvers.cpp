@@ -66,8 +66,10 @@ constexpr std::array table{
     Entry{Solver::fourier, Under::automatic, has_one_boundary_and_no_local_vol, by_kind_and_expiry,
           solve_by_fourier},
     Entry{Solver::forward, Under::automatic, is_european_under_local_vol, by_spot, solve_forward},
-    Entry{Solver::reflection, Under::automatic, reflection::accepts, by_contract, solve_by_reflection},
-    Entry{Solver::columns, Under::automatic, has_local_vol_or_is_american_exotic, by_march, solve_in_columns},
+    Entry{Solver::reflection, Under::automatic, reflection::accepts, by_contract,
+          solve_by_reflection},
+    Entry{Solver::columns, Under::automatic, has_local_vol_or_is_american_exotic, by_march,
+          solve_in_columns},
     Entry{Solver::cnab, Under::both, is_vanilla, by_uniform_grid, solve_by_cnab},
     Entry{Solver::elements, Under::both, is_exotic, by_contract, solve_on_elements},
     Entry{Solver::columns, Under::fd, is_american_exotic, by_march, solve_in_columns},
@@ -76,9 +78,12 @@ constexpr std::array table{
 const Entry& entry_of(Solver solver) { return *std::ranges::find(table, solver, &Entry::solver); }
 
 /// Null if none of them accepts the row.
-const Entry* first_of(std::span<const Entry> entries, const Row& row, const Timeline& timeline, Method method) {
+const Entry* first_of(std::span<const Entry> entries, const Row& row, const Timeline& timeline,
+                      Method method) {
     const Under other = method == Method::fd ? Under::automatic : Under::fd;
-    const auto found = std::ranges::find_if(entries, [&](const Entry& entry) { return entry.under != other && entry.accepts(row, timeline); });
+    const auto found = std::ranges::find_if(entries, [&](const Entry& entry) {
+        return entry.under != other && entry.accepts(row, timeline);
+    });
     return found == entries.end() ? nullptr : &*found;
 }
 
@@ -114,7 +119,9 @@ PideResults solve_from(const Entry& entry, const Job& job) {
             left.add(job.rows[k], k);
     }
     const std::span<const Entry> later{&entry + 1, table.data() + table.size()};
-    const Entry* next = left.rows.empty() ? nullptr : first_of(later, left.rows.back(), job.timeline, job.options.method);
+    const Entry* next = left.rows.empty()
+                            ? nullptr
+                            : first_of(later, left.rows.back(), job.timeline, job.options.method);
     for (const auto& group : next != nullptr ? next->groups(left.rows, job.timeline) : Groups{}) {
         const Subset some = left.pick(group);
         Job rest{some.rows, job.timeline, {}, job.options, job.strike};

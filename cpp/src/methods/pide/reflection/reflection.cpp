@@ -24,7 +24,8 @@ void add(Derivatives& sum, double weight, const Derivatives& term) {
 
 /// Φ(−z)/φ(z), for z ≥ 0. Far out it is Laplace's continued fraction.
 double mills_ratio(double z) {
-    if (z < 12) return std::erfc(z / std::numbers::sqrt2) * std::exp(z * z / 2) / (2 * gaussian_peak);
+    if (z < 12)
+        return std::erfc(z / std::numbers::sqrt2) * std::exp(z * z / 2) / (2 * gaussian_peak);
     double tail = 0;
     for (int k = 12; k > 0; --k) tail = k / (z + tail);
     return 1 / (z + tail);
@@ -72,7 +73,9 @@ class Survivors {
         Derivatives result{};
         const auto add_barrier = [&](double level, double power, double other_power_across) {
             if (!std::isfinite(level)) return;
-            const double weight = std::isfinite(width) ? std::expm1(other_power_across) / std::expm1((falling - rising) * width) : 1;
+            const double weight = std::isfinite(width) ? std::expm1(other_power_across) /
+                                                             std::expm1((falling - rising) * width)
+                                                       : 1;
             for (int k = 0; double& each : result)
                 each += weight * std::pow(power, k++) * std::exp(-power * level);
             add(result, -weight * discount, moment(power, level, barriers_));
@@ -98,13 +101,16 @@ class Survivors {
         for (const auto& [y, sign] : {std::pair{range.low, -1.0}, std::pair{range.high, 1.0}}) {
             if (!std::isfinite(y)) continue;
             const double z = (y - centre) / deviation_;
-            const double exponent = power * (y - origin) - ((y - mean_) * (y - mean_) + source * (source - 2 * y)) / (2 * spread);
+            const double exponent =
+                power * (y - origin) -
+                ((y - mean_) * (y - mean_) + source * (source - 2 * y)) / (2 * spread);
             double density = sign * gaussian_peak * std::exp(exponent);
             result[0] += (z < 0 ? 1 : -1) * density * mills_ratio(std::abs(z));
             double last = 0;  // the Gaussian's derivatives follow Hermite's recurrence
             for (int k = 0; k < 4; ++k) {
                 result[k + 1] -= direction * density / deviation_;
-                last = std::exchange(density, (slope + direction * z / deviation_) * density - k * last / spread);
+                last = std::exchange(
+                    density, (slope + direction * z / deviation_) * density - k * last / spread);
             }
         }
         for (std::size_t k = 1; k < result.size(); ++k) result[k] += slope * result[k - 1];
@@ -122,21 +128,27 @@ Sample sample_at(const Problem& problem, double x) {
     const Payoff& payoff = problem.payoff;
     const Coefficients& today = problem.today_of_spot();
     const double spot = payoff.spot_at(x);
-    const Survivors survivors{today, problem.expiry, {std::log(payoff.barrier.lower / spot), std::log(payoff.barrier.upper / spot)}};
+    const Survivors survivors{
+        today,
+        problem.expiry,
+        {std::log(payoff.barrier.lower / spot), std::log(payoff.barrier.upper / spot)}};
     const double rate = today.rates.rate;
     const double discount = std::exp(-rate * problem.expiry);
-    const Interval in_the_money = payoff.kind == Kind::call ? Interval{-x, infinity} : Interval{-infinity, -x};
+    const Interval in_the_money =
+        payoff.kind == Kind::call ? Interval{-x, infinity} : Interval{-infinity, -x};
 
     Derivatives v{};
     add(v, discount * payoff.in_the_money().cash, survivors.moment(0, 0, in_the_money));
     add(v, discount * payoff.in_the_money().asset * spot, survivors.moment(1, 0, in_the_money));
     add(v, discount * payoff.paid_if_never_hit(), survivors.moment(0, 0, {-infinity, infinity}));
-    if (payoff.paid_at_hit() != 0) add(v, payoff.paid_at_hit(), survivors.paid_at_hit(rate, discount));
+    if (payoff.paid_at_hit() != 0)
+        add(v, payoff.paid_at_hit(), survivors.paid_at_hit(rate, discount));
 
     Sample sample{.value = {v[0], v[1], v[2], v[3]}};
     const double diffusion = today.model.sigma * today.model.sigma / 2;
     for (std::size_t k = 0; k < sample.time_derivative.size(); ++k)
-        sample.time_derivative[k] = diffusion * (v[k + 2] - v[k + 1]) + today.growth() * v[k + 1] - rate * v[k];
+        sample.time_derivative[k] =
+            diffusion * (v[k + 2] - v[k + 1]) + today.growth() * v[k + 1] - rate * v[k];
     return Sample{}.plus(1 / payoff.unit(spot), sample);
 }
 
@@ -165,7 +177,8 @@ Refined solve(const Request& request) {
             result.solution.samples[v++][q] = sample;
             // The distances to the strike and the barriers are rounded, and the value may be steep.
             constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
-            error += rounding * std::abs(variant.weight) * (4 + std::abs(sample.value[0]) + std::abs(sample.value[1]));
+            error += rounding * std::abs(variant.weight) *
+                     (4 + std::abs(sample.value[0]) + std::abs(sample.value[1]));
         }
     }
     return result;
