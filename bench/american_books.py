@@ -1,4 +1,4 @@
-"""Real American books: rows 9 to 15, whose times are in units of QuantLib's for one put."""
+"""Real books: rows 9 to 15 and 22 to 26, whose times are in units of QuantLib's for one put."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

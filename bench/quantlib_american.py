@@ -11,6 +11,7 @@ from cases import Array
 from timing import Staged
 
 TODAY = ql.Date(2, 1, 2025)
+GRID_VOL = 0.35  # sets only the range of its grid, which must take in the high vols at low spots
 
 
 def _option(
@@ -79,7 +80,7 @@ def local_vol_put(
     vols = np.asarray(model.local_vol(spots[:, None], times)) / np.sqrt(slow)
     table = ql.FixedLocalVolSurface(TODAY, slow * times, spots, ql.Matrix(vols.tolist()), basis)
     table.enableExtrapolation()
-    for_grid = ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.2 / np.sqrt(slow), basis)
+    for_grid = ql.BlackConstantVol(TODAY, ql.NullCalendar(), GRID_VOL / np.sqrt(slow), basis)
     no_yield, rate = (
         ql.YieldTermStructureHandle(ql.FlatForward(TODAY, level / slow, basis))
         for level in (0.0, contract["rate"])

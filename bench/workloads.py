@@ -1,7 +1,7 @@
 """The workloads, each beside its peer. Both sides run on one thread."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import foureng
@@ -27,8 +27,10 @@ from cases import (
     listed_stock,
     relative_error,
 )
+from fitted_books import FITTED_MARKET, ONE_PUT, OnTheFit, index_fit
 from index_chain import index_quotes
 from merton76 import matlab
+from quantlib_american import local_vol_put
 
 
 @dataclass(frozen=True)
@@ -269,6 +271,21 @@ def paths() -> Workload:
     )
 
 
+def american_put_on_the_fit() -> Workload:
+    """The peer prices it under the same local vols without the jumps."""
+    ours = OnTheFit(ONE_PUT)
+    no_jumps, contract = replace(index_fit(), jump_freq=0), FITTED_MARKET | ONE_PUT
+    exact = m76.price(no_jumps, spot=100, **contract, tol=2e-8)
+    return Workload(
+        "one American put on a fit",
+        "QuantLib finite differences",
+        ours,
+        local_vol_put(no_jumps, contract, steps=1000, nodes=1600),
+        ours.error,
+        lambda put: abs(put - exact) / 100,
+    )
+
+
 WORKLOADS: dict[str, Callable[[], Workload]] = {
     "1": lambda: surface(
         "foureng sinc", lambda spot: peers.foureng_surface(spot, STRIKES, EXPIRIES, "sinc")
@@ -311,4 +328,5 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     "19": daily_barrier,
     "20": continuous_barrier,
     "21": paths,
+    "23q": american_put_on_the_fit,
 }

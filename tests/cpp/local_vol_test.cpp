@@ -35,6 +35,41 @@ TEST_CASE("Europeans are priced forward and backward, and Americans backward") {
     CHECK(std::abs(price(skew(), market, {Kind::call, 95, 1, American{}}) - 8.66330517) < 1e-4);
 }
 
+TEST_CASE("a strip of Americans is marched as columns, and agrees with the uniform grid") {
+    std::vector<Option> strip;
+    for (int strike = 80; strike < 120; strike += 2)
+        strip.push_back({Kind::put, 1.0 * strike, 0.25, American{}});
+    std::vector<Greeks> found(strip.size());
+    greeks(skew(), equity_market, strip, found, {.tol = 1e-4});
+    const Greeks expected =
+        greeks(skew(), equity_market, strip[10], {.method = Method::fd, .tol = 1e-4});
+    CHECK(found[10].solver == Solver::columns);
+    CHECK(name_of(expected.solver) == "cnab");
+    CHECK(std::abs(found[10].price - expected.price) <= found[10].error + expected.error);
+    CHECK(std::abs(found[10].vega / expected.vega - 1) < 5e-3);
+}
+
+TEST_CASE("a barrier and a strip of digitals agree with the spectral elements") {
+    std::vector<Option> options;
+    for (int strike = 90; strike <= 110; strike += 4)
+        options.push_back({.kind = Kind::call,
+                           .strike = 1.0 * strike,
+                           .expiry = 0.25,
+                           .payoff = PayoffType::cash});
+    options.push_back({.kind = Kind::put,
+                       .strike = 100,
+                       .expiry = 0.25,
+                       .exercise = American{},
+                       .barrier = Barrier{.lower = 85}});
+    std::vector<double> found(options.size());
+    std::vector<double> expected(options.size());
+    price(skew(), equity_market, options, found, {.tol = 1e-4});
+    price(skew(), equity_market, options, expected, {.method = Method::fd, .tol = 1e-4});
+    for (std::size_t k = 0; k < options.size(); ++k)
+        CHECK(std::abs(found[k] - expected[k]) <
+              (options[k].payoff == PayoffType::cash ? 2e-4 : 2e-2));
+}
+
 TEST_CASE("a flat local vol gives Merton's Greeks, with earnings and a dividend") {
     const std::vector<Earnings> earnings{{0.2, 0.05}};
     const PiecewiseMerton periods{{1}, {0.2}, {-0.1}, {0.12}, {1}, earnings};

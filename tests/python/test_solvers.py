@@ -34,7 +34,7 @@ MARKETS = {
         EQUITY,
         PUT | {"dividend_yield": 0.01, "dividends": QUARTERLY},
     ),
-    "a small negative yield": (EQUITY, PUT | {"dividend_yield": -0.002, "dividends": QUARTERLY}),
+    "a small negative yield": (EQUITY, PUT | {"dividend_yield": -0.001, "dividends": QUARTERLY}),
     "dividends that may take the whole spot": (
         m76.Merton(0.5, -0.2, 0.25, 2),
         PUT | {"rate": 0.02, "dividends": [(0.3, 4), (0.8, 4)]},
