@@ -107,7 +107,7 @@ class Greeks:
     def __getattr__(self, name: str) -> Any:
         if name not in GREEK_NAMES:
             raise AttributeError(
-                f"Greeks has no {name!r}. It has price, error, solver, {', '.join(GREEK_NAMES)}."
+                f"Greeks has no {name!r}. It has price, error, {', '.join(GREEK_NAMES)}, solver."
             )
         group = next(group for group in self._groups if name in group)
         vars(self).update(self._compute([other for other in group if other not in vars(self)]))

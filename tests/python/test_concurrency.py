@@ -89,13 +89,14 @@ def test_other_python_threads_run_during_a_call():
         "m76.implied_vol(9, **PUT | {'expiry': many}, exercise='american', threads=1)",
         "m76.price(periods, **PUT, barrier=m76.Barrier(many[:99] * 30))",
         "m76.price(periods, **PUT, barrier=m76.Barrier(many[:99] * 30), exercise='american')",
-        "m76.price_table([PUT | {'lower_barrier': 85, 'exercise': 'american'}] * 2, model=periods)",
+        "m76.price_table(book, model=periods, exercise='american', tol=1e-9)",
     ],
 )
 def test_ctrl_c_stops_a_long_call_and_leaves_the_library_usable(call):
     code = f"""
-        import threading
+        import threading, pandas
         many = np.linspace(1, 3, 10**7)
+        book = pandas.DataFrame([PUT | {{"barrier_lower": level}} for level in (80, 85)])
         wave = np.random.default_rng(0).uniform(0.1, 0.2, 100_000)
         periods = m76.PiecewiseMerton(np.linspace(1e-5, 1, len(wave)), wave, -wave, wave, 1)
         threading.Timer(0.3, print, ["working"], {{"flush": True}}).start()
