@@ -57,6 +57,7 @@ set(sources
     src/methods/pide/columns/column_steps.cpp
     src/methods/pide/columns/jump_matrix.cpp
     src/methods/pide/columns/spot_grid.cpp
+    src/methods/pide/columns/stretching.cpp
     src/methods/pide/elements/convolution.cpp
     src/methods/pide/elements/dates.cpp
     src/methods/pide/elements/element_solver.cpp

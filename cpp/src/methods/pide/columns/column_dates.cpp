@@ -122,7 +122,7 @@ class DatePass {
             const auto move = is_one_move ? earnings - 1 : earnings;
             apply_pointwise({rest.begin(), move}, is_first);
             if (is_last_) break;
-            report(std::get<action::Earnings>(*earnings), dividend_in({move, earnings}));
+            pass_earnings(std::get<action::Earnings>(*earnings), dividend_in({move, earnings}));
             rest = {earnings + 1, rest.end()};
         }
         for_each_started([&](int column, const Contract& contract) {
@@ -152,7 +152,8 @@ class DatePass {
                    : std::get<action::Dividend>(*paid).cash * date_.problem.payoff.strike;
     }
 
-    void report(action::Earnings earnings, double dividend) {
+    void pass_earnings(action::Earnings earnings, double dividend) {
+        // Row 0 holds S·V_S, and before the dividend S is higher.
         const auto stretch_slopes = [&](double ratio) {
             if (!grid_.starts_at_barrier)
                 std::for_each(values_[0], values_[1], [&](double& slope) { slope *= ratio; });

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "methods/pide/equation/problem.hpp"
+#include "methods/pide/columns/stretching.hpp"
 
 /// Many contracts in one backward march. Under local vol the operator depends on the spot and not
 /// on the strike, so on a grid in the spot each contract is one column of values, in money:
@@ -39,14 +39,6 @@ struct BaseStep {
     }
 };
 
-/// A smooth map from a position, counted in base cells, to ln S: a cubic B-spline.
-struct Stretching {
-    std::vector<double> control_points;
-
-    [[nodiscard]] double at(double position) const;
-    [[nodiscard]] double position_of(double log_spot) const;
-};
-
 /// A node that every level has: an end of the grid, a barrier, or an American digital's strike.
 struct Pin {
     double position;
@@ -59,7 +51,6 @@ struct Plan {
     Stretching stretching;
     std::vector<Pin> pins;
     std::vector<BaseStep> steps;
-    double deviation;  ///< σ√T at the spots, for the shortest expiry
     double roughness;  ///< of σ near the spots: about 0.05 on a fit, and 1 on a table with spikes
     double tol;
 
@@ -78,7 +69,7 @@ inline bool is_american_digital(const Payoff& payoff, const Timeline& timeline) 
 }
 
 /// The problem is that of the longest contract, and must outlive the plan. There is none where
-/// drift so outweighs diffusion that a grid at rest would not do.
+/// the method does not suit it.
 std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> contracts,
                              Interval spots, double tol);
 

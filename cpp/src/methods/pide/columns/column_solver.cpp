@@ -106,9 +106,10 @@ class Book::Levels {
                     raise(change, sizes_of(at.best.plus(-1, at.last_best)));
             }
             if (request_.orders == 2) change[1] = 0;
-            const double error = error_in_greeks(
-                change, peak, {plan_.deviation, row.expiry}, safety::columns::share_of_peak,
-                safety::columns::negligible_greek * request_.tol * row.scale());
+            const double error =
+                error_in_greeks(change, peak, {plan_.stretching.deviation, row.expiry},
+                                safety::columns::share_of_peak,
+                                safety::columns::negligible_greek * request_.tol * row.scale());
             take_derivatives(best(k, 0), refined.solution.samples[0][k]);
             refined.errors_in_greeks[k] = error / row.unit();
             is_met = is_met && error == 0;
@@ -174,8 +175,8 @@ class Book::Levels {
             std::vector<double> spots(is_adjoint ? Columns::group : probes.size());
             std::ranges::transform(
                 std::span{probes}.first(spots.size()), spots.begin(), [&](double probe) {
-                    const double spot =
-                        book_.rows_[k].spot * std::exp(probe * std::min(plan_.deviation, 0.4));
+                    const double spot = book_.rows_[k].spot *
+                                        std::exp(probe * std::min(plan_.stretching.deviation, 0.4));
                     return grid.spots[SpotGrid::first] < spot && spot < grid.spots[grid.last]
                                ? spot
                                : book_.rows_[k].spot;
@@ -243,7 +244,8 @@ bool Book::prices_by_adjoint() const {
 }
 
 Refined Book::solve(const Request& request) const {
-    Levels levels{*this, plan_.value(), request};
+    if (!plan_) return Refined{request};
+    Levels levels{*this, *plan_, request};
     refine(
         contracts_.size(), [&](auto open) { return levels.solve_next(open); },
         [&](std::size_t contract) { return levels.take_prices(contract); },

@@ -32,6 +32,7 @@ struct Stop {
 std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> contracts,
                            double tol) {
     std::vector<Stop> stops;
+    stops.reserve(problem.events.size());
     for (const Event& event : problem.events) {
         stops.push_back({event.tau, &event,
                          event.has<action::Exercise>() || event.has<action::CheckBarrier>() ||

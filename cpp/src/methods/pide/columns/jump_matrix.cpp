@@ -183,8 +183,9 @@ JumpMatrix::JumpMatrix(const SpotGrid& grid, const SpotGrid& landing, const Jump
             continue;
         }
         const double start = second.first_point(x);
-        for (next = std::max(next, start); next < start + taps; ++next, ++samples)
-            integrals_.add_row(first.at(next * spacing));
+        for (int k = static_cast<int>(std::max(next - start, 0.0)); k < taps; ++k, ++samples)
+            integrals_.add_row(first.at((start + k) * spacing));
+        next = start + taps;
         band.first = samples - taps;
         second.find_weights(x, band.weights);
         to_nodes_.add_row(band);

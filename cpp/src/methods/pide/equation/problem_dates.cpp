@@ -42,27 +42,27 @@ std::vector<Date> merged(std::vector<Date> dates, double expiry) {
 std::vector<Action> actions_on(const Date& date, const Problem& problem) {
     const Payoff& payoff = problem.payoff;
     const bool pays = date.dividend > 0;
-    const bool reports = date.earnings_variance > 0;
+    const bool has_earnings = date.earnings_variance > 0;
 
     // An exotic may lose all by what happens. Of vanillas, only a call loses, and by a dividend.
     const bool is_open = problem.american_until > 0 &&
                          date.tau <= problem.american_until + same_date * problem.expiry;
     const bool exercises_before =
         payoff.is_exotic()
-            ? (date.may_exercise || is_open) && (pays || reports || date.checks_barrier)
+            ? (date.may_exercise || is_open) && (pays || has_earnings || date.checks_barrier)
             : date.may_exercise && pays && payoff.dividends_favour_exercise();
     const bool exercises_after =
-        date.may_exercise && (payoff.is_exotic() || reports || !exercises_before);
+        date.may_exercise && (payoff.is_exotic() || has_earnings || !exercises_before);
     const bool is_continuous =
         payoff.barrier.exists() && problem.timeline().barrier_times().empty();
 
     std::vector<Action> actions;
     if (exercises_after) actions.emplace_back(action::Exercise{});
     if (date.checks_barrier ||
-        (is_continuous && (date.tau == 0 || pays || reports || exercises_after)))
+        (is_continuous && (date.tau == 0 || pays || has_earnings || exercises_after)))
         actions.emplace_back(action::CheckBarrier{});
     if (pays) actions.emplace_back(action::Dividend{date.dividend});
-    if (reports) actions.emplace_back(action::Earnings{date.earnings_variance});
+    if (has_earnings) actions.emplace_back(action::Earnings{date.earnings_variance});
     if (exercises_before) actions.emplace_back(action::Exercise{});
     return actions;
 }

@@ -15,9 +15,9 @@ namespace merton76::detail {
 /// Solves finer and finer levels until every part, such as an expiry or a contract, has converged.
 /// Returns whether they all did.
 ///
-///     solve_next(open)     solves the parts that are still open on a finer level, or returns false
-///     take_prices(part)    records that level's prices and errors, and returns whether they will
-///     do take_greeks(part)    the same of its Greeks
+///     solve_next(open)    solves the open parts on a finer level, or returns false
+///     take_prices(part)   records that level's prices and errors, and says if they will do
+///     take_greeks(part)   the same of its Greeks
 ///
 /// A price stands once it meets the tolerance, so it does not depend on which Greeks are wanted.
 template <class SolveNext, class TakePrices, class TakeGreeks>

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "methods/pide/equation/problem.hpp"
+
+namespace merton76::detail::columns {
+
+/// A smooth map from a position, counted in base cells, to ln S: a cubic B-spline.
+struct Stretching {
+    std::vector<double> control_points;
+    double deviation;  ///< σ√T at the spots, for the shortest expiry
+    double drift;      ///< the furthest that ln S drifts, in σ√T
+
+    [[nodiscard]] double at(double position) const;
+    [[nodiscard]] double position_of(double log_spot) const;
+};
+
+/// There is none where drift so outweighs diffusion that a grid at rest would not do.
+std::optional<Stretching> stretching_for(const Problem& problem, double shortest_expiry,
+                                         Interval spots, double tol);
+
+}  // namespace merton76::detail::columns
