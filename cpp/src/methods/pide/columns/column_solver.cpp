@@ -67,21 +67,11 @@ class Book::Levels {
     }
 
     bool take_prices(std::size_t contract) {
-        using namespace safety::columns;
-        const bool is_first = solved_ == 3;
-        const double on_unextrapolated = weight_of_unextrapolated_change(is_first);
         bool is_met = true;
         for (const std::size_t k : book_.rows_of_[contract]) {
             const Row& row = book_.rows_[k];
             const double allowed = request_.tol * row.scale();
-            const double change = greatest_over_probes(k, &Point::change);
-            const double previous = std::exchange(last_changes_[k], change);
-            const double error =
-                safety::unseen_share * allowed +
-                std::max(
-                    {on_latest * change,
-                     is_first ? on_first_change * change : on_previous * previous,
-                     on_unextrapolated * greatest_over_probes(k, &Point::unextrapolated_change)});
+            const double error = safety::unseen_share * allowed + estimate_error(k);
             refined.solution.errors[k] = error / row.unit();
             for (std::size_t v = 0; v < request_.variants.size(); ++v)
                 refined.solution.samples[v][k] = best(k, v);
@@ -131,14 +121,26 @@ class Book::Levels {
         [[nodiscard]] double unextrapolated_change() const { return latest.value[0] - last_value; }
     };
 
-    [[nodiscard]] double weight_of_unextrapolated_change(bool is_first) const {
+    /// In money. It is called once a level.
+    double estimate_error(std::size_t row) {
         using namespace safety::columns;
-        const double of_roughness = on_roughness * plan_.roughness / level_parts[solved_ - 1];
-        if (book_.problem_.american_until == 0) return of_roughness;
-        if (is_first) return 1;
-        return of_roughness + (book_.problem_.payoff.barrier.exists()
-                                   ? with_boundary_and_barrier
-                                   : with_boundary / level_parts[solved_ - 1]);
+        const Problem& problem = book_.problem_;
+        const bool has_boundary = problem.american_until > 0;
+        const Factors factors = has_boundary                   ? with_boundary
+                                : problem.has_early_exercise() ? with_exercise_on_dates
+                                                               : with_no_exercise;
+        const bool is_first = solved_ == 3;
+        const double on_unextrapolated = std::max(
+            {is_first ? factors.on_first_unextrapolated : 0,
+             (factors.on_unextrapolated + on_roughness * plan_.roughness) /
+                 level_parts[solved_ - 1],
+             has_boundary && problem.payoff.barrier.exists() ? with_boundary_at_barrier : 0});
+        const double change = greatest_over_probes(row, &Point::change);
+        const double previous = std::exchange(last_changes_[row], change);
+        const double on_before = solved_ == 4 ? factors.on_previous_in_second : on_previous;
+        return std::max(
+            {on_latest * change, is_first ? on_first_change * change : on_before * previous,
+             on_unextrapolated * greatest_over_probes(row, &Point::unextrapolated_change)});
     }
 
     /// The size of a change in the request's weighted sum. A NaN stays.

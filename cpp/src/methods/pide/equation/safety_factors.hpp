@@ -58,16 +58,22 @@ inline constexpr double on_latest = 2;
 inline constexpr double on_previous = 0.8;
 inline constexpr double on_first_change = 12;
 
-/// Three levels may agree as well, where a boundary or a spike in σ lies between nodes. So the
-/// change in the unextrapolated solutions counts, by these factors over the level. With a
-/// boundary it counts in full in the first estimate.
-inline constexpr double with_boundary = 0.6;
-inline constexpr double on_roughness = 2;
+/// Three levels may agree as well, where a boundary or a spike in σ lies between nodes, and the
+/// coarsest most often. So the change in the unextrapolated solutions counts: by one factor in the
+/// first estimate, and then by another over the level.
+struct Factors {
+    double on_first_unextrapolated;
+    double on_unextrapolated;
+    double on_previous_in_second;  ///< in place of `on_previous`
+};
+inline constexpr Factors with_no_exercise{0, 0, on_previous};
+inline constexpr Factors with_exercise_on_dates{4, 0, on_previous};
+inline constexpr Factors with_boundary{4, 0.6, 2};
+inline constexpr double on_roughness = 2;  ///< times that of σ, it adds to `on_unextrapolated`
 
-/// Beside a barrier the exercise region may be so thin that a level's own error hides all of it.
-/// The levels then converge smoothly to the wrong limit, so this factor does not fall with the
-/// level.
-inline constexpr double with_boundary_and_barrier = 0.5;
+/// Beside a barrier the exercise region may be so thin that a level's own error hides all of it,
+/// and the levels converge smoothly to the wrong limit. This factor does not fall with the level.
+inline constexpr double with_boundary_at_barrier = 0.5;
 
 /// The share of the tolerance that the jump term may lose in its tails, on every level alike.
 inline constexpr double lattice_share = 0.07;
