@@ -28,8 +28,8 @@ Interval LocalVol::range(Interval log_spots) const {
     Interval result;
     result.include(at(log_spots.low));
     result.include(at(log_spots.high));
-    for (std::size_t k = first_above(log_spots.low); k < first_above(log_spots.high); ++k)
-        result.include(sigma[k] + shift);
+    const std::size_t end = first_above(log_spots.high);
+    for (std::size_t k = first_above(log_spots.low); k < end; ++k) result.include(sigma[k] + shift);
     return result;
 }
 

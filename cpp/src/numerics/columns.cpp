@@ -29,19 +29,13 @@ BandedMatrix BandedMatrix::transposed(int columns) const {
     return result;
 }
 
-void BandedMatrix::multiply(const Columns& input, Columns& output) {
+void BandedMatrix::multiply(const Columns& input, Columns& output) const {
     output.reshape(rows(), input.count());
-    if (input.count() == 1) {
-        only_column_.resize(input.rows() + Columns::spare_rows);
-        for (int row = 0; row < input.rows(); ++row) only_column_[row] = input[row][0];
-        with_isa([&](auto isa) {
-            multiply_bands_by_vector(isa, rows_.data(), output.rows(), weights_.data(),
-                                     only_column_.data(), output[0], output.width());
-        });
-        return;
-    }
     with_isa([&](auto isa) {
-        multiply_bands(isa, rows_.data(), output.rows(), weights_.data(), input[0], output[0],
+        if (input.width() == 1)
+            return multiply_bands_by_vector(isa, rows_.data(), rows(), weights_.data(), input[0],
+                                            output[0]);
+        multiply_bands(isa, rows_.data(), rows(), weights_.data(), input[0], output[0],
                        input.width());
     });
 }

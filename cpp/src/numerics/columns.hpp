@@ -13,8 +13,8 @@ namespace merton76::detail {
 /// Vectors of one length, stored side by side. Their entries start as 0.
 class Columns {
   public:
-    static constexpr int group = 4;       ///< the width is a multiple of it
-    static constexpr int spare_rows = 8;  ///< which may be read after the last
+    static constexpr int group = 4;       ///< the width is a multiple of it, or 1 for a lone column
+    static constexpr int spare_rows = 8;  ///< which may be read, or set to 0, after the last
 
     Columns() = default;
     Columns(int rows, int count) { reshape(rows, count); }
@@ -23,7 +23,7 @@ class Columns {
     void reshape(int rows, int count) {
         rows_ = rows;
         count_ = count;
-        width_ = (count + group - 1) / group * group;
+        width_ = count == 1 ? 1 : (count + group - 1) / group * group;
         const auto needed = static_cast<std::size_t>(rows + spare_rows) * width_;
         if (storage_.size() < needed) storage_.resize(needed);
     }
@@ -80,7 +80,7 @@ struct Difference {
 /// A matrix whose rows are bands, each of its own place and length.
 class BandedMatrix {
   public:
-    /// A row is padded to a multiple of this many weights, and summed in as many parts.
+    /// A row is padded to a multiple of this many weights.
     static constexpr int parts = Columns::spare_rows;
 
     struct Row {
@@ -89,7 +89,7 @@ class BandedMatrix {
     };
 
     void add_row(const Band& band);
-    void multiply(const Columns& input, Columns& output);
+    void multiply(const Columns& input, Columns& output) const;
 
     [[nodiscard]] int rows() const { return static_cast<int>(rows_.size()); }
 
@@ -99,7 +99,6 @@ class BandedMatrix {
   private:
     std::vector<Row> rows_;
     RealArray weights_;
-    std::vector<double> only_column_;
 };
 
 /// The LU factors of a tridiagonal matrix.
@@ -138,11 +137,10 @@ template <class Isa>
 void multiply_bands(Isa, const BandedMatrix::Row* rows, int count, const double* weights,
                     const double* input, double* output, int width);
 
-/// The same result, bit for bit, for one contiguous vector, with the taps in the lanes. `width` is
-/// the output's.
+/// The same result, bit for bit, for a lone column, with the taps in the lanes.
 template <class Isa>
 void multiply_bands_by_vector(Isa, const BandedMatrix::Row* rows, int count, const double* weights,
-                              const double* input, double* output, int width);
+                              const double* input, double* output);
 
 template <class Isa>
 void substitute(Isa, const TridiagonalFactors::Row* rows, int count, double* values, int width);

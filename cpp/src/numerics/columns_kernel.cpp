@@ -1,5 +1,5 @@
 #include "numerics/columns.hpp"
-#include "numerics/simd.hpp"
+#include "numerics/recurrence.hpp"
 
 namespace merton76::detail {
 
@@ -9,39 +9,27 @@ namespace {
 
 constexpr int parts = BandedMatrix::parts;
 
-template <class Value>
-Value sum_of_parts(const Value (&sums)[parts]) {
-    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
-           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
-}
-
 /// One row's band times `Count` registers of columns, so that a weight is loaded once for all. It
-/// adds in the order of sum_of_parts().
+/// adds in the order of multiply_bands_by_vector(): by lanes of taps, and then in pairs.
 template <int Count>
 [[gnu::always_inline]] inline void multiply_band(const double* weights, int taps,
                                                  const double* input, double* output, int width) {
-    struct Sums {
-        Vec of[Count]{};
-        Sums operator+(const Sums& other) const {
-            Sums sum;
-            for (int n = 0; n < Count; ++n) sum.of[n] = of[n] + other.of[n];
-            return sum;
-        }
-    };
-    const auto two_parts = [&](int first) __attribute__((always_inline)) {
-        Sums near, far;
-        for (int tap = first; tap < taps; tap += parts) {
+    Vec total[Count];
+#pragma GCC unroll 2
+    for (int lane = 0; lane < lanes; lane += 2) {
+        Vec even[Count]{};
+        Vec odd[Count]{};
+        for (int tap = lane; tap < taps; tap += lanes) {
 #pragma GCC unroll 4
             for (int n = 0; n < Count; ++n) {
-                near.of[n] += weights[tap] * load(input + tap * width + n * lanes);
-                far.of[n] +=
-                    weights[tap + parts / 2] * load(input + (tap + parts / 2) * width + n * lanes);
+                even[n] += weights[tap] * load(input + tap * width + n * lanes);
+                odd[n] += weights[tap + 1] * load(input + (tap + 1) * width + n * lanes);
             }
         }
-        return near + far;
-    };
-    const Sums total = (two_parts(0) + two_parts(2)) + (two_parts(1) + two_parts(3));
-    for (int n = 0; n < Count; ++n) store(output + n * lanes, total.of[n]);
+        for (int n = 0; n < Count; ++n)
+            total[n] = lane == 0 ? even[n] + odd[n] : total[n] + (even[n] + odd[n]);
+    }
+    for (int n = 0; n < Count; ++n) store(output + n * lanes, total[n]);
 }
 
 }  // namespace
@@ -49,13 +37,17 @@ template <int Count>
 template <>
 void combine(Target, const double* base, const Term (&terms)[4], double* result, int size) {
     constexpr double above_subnormal = 1e-200;  // else the sweeps decay into slow arithmetic
-    const auto [a, b, c, d] = terms;
-    for (int i = 0; i < size; i += lanes) {
-        const Vec change = above_subnormal + a.weight * load(a.values + i) +
-                           b.weight * load(b.values + i) + c.weight * load(c.values + i) +
-                           d.weight * load(d.values + i);
-        store(result + i, load(base + i) + change);
-    }
+    const Term a = terms[0], b = terms[1], c = terms[2], d = terms[3];
+    const auto add_at = [&]<class Value>(Value, int i) {
+        const Value change = above_subnormal + a.weight * read<Value>(a.values + i) +
+                             b.weight * read<Value>(b.values + i) +
+                             c.weight * read<Value>(c.values + i) +
+                             d.weight * read<Value>(d.values + i);
+        store(result + i, read<Value>(base + i) + change);
+    };
+    int i = 0;
+    for (; i + lanes <= size; i += lanes) add_at(Vec{}, i);
+    for (; i < size; ++i) add_at(0.0, i);
 }
 
 template <>
@@ -69,13 +61,15 @@ void multiply_bands(Target, const BandedMatrix::Row* rows, int count, const doub
                              output + row * width + column, width);
         for (; column < width; column += lanes) {
             const double* source = input + first * width + column;
-            Vec sums[parts]{};
+            Vec sums[lanes]{};
             for (int tap = 0; tap < taps; tap += parts, source += parts * width) {
 #pragma GCC unroll 8
                 for (int k = 0; k < parts; ++k)
-                    sums[k] += weights[tap + k] * load(source + k * width);
+                    sums[k % lanes] += weights[tap + k] * load(source + k * width);
             }
-            store(output + row * width + column, sum_of_parts(sums));
+            Vec total = sums[0] + sums[1];
+            for (int k = 2; k < lanes; k += 2) total += sums[k] + sums[k + 1];
+            store(output + row * width + column, total);
         }
         weights += taps;
     }
@@ -83,36 +77,35 @@ void multiply_bands(Target, const BandedMatrix::Row* rows, int count, const doub
 
 template <>
 void multiply_bands_by_vector(Target, const BandedMatrix::Row* rows, int count,
-                              const double* weights, const double* input, double* output,
-                              int width) {
-    for (int row = 0; row < count; ++row) {
-        const auto [first, taps] = rows[row];
-        Vec sums[parts / lanes]{};
-        for (int tap = 0; tap < taps; tap += parts) {
+                              const double* weights, const double* input, double* output) {
+    for (int row = 0; row < count; row += lanes) {
+        Vec sums[lanes]{};
 #pragma GCC unroll 4
-            for (int k = 0; k < parts; k += lanes)
-                sums[k / lanes] += load(weights + tap + k) * load(input + first + tap + k);
+        for (int n = 0; n < lanes; ++n) {
+            if (row + n == count) break;
+            const auto [first, taps] = rows[row + n];
+            for (int tap = 0; tap < taps; tap += parts, weights += parts) {
+#pragma GCC unroll 4
+                for (int k = 0; k < parts; k += lanes)
+                    sums[n] += load(weights + k) * load(input + first + tap + k);
+            }
         }
-        double scalars[parts];
-        for (int k = 0; k < parts; k += lanes) store(scalars + k, sums[k / lanes]);
-        output[row * width] = sum_of_parts(scalars);
-        weights += taps;
+        store(output + row, sums_of_lanes(sums));
     }
 }
 
 template <>
 void substitute(Target, const TridiagonalFactors::Row* rows, int count, double* values, int width) {
-    for (double* column = values; column < values + width; column += lanes) {
-        Vec carried{};
-        for (int i = 0; i < count; ++i) {
-            carried = rows[i].from_below * carried + rows[i].scale * load(column + i * width);
-            store(column + i * width, carried);
-        }
-        for (int i = count - 2; i >= 0; --i) {
-            carried = rows[i].from_above * carried + load(column + i * width);
-            store(column + i * width, carried);
-        }
-    }
+    for_each_block(width, [&]<class Block>(Block, int column) {
+        using Value = Block::Value;
+        recur<Block>(
+            values, {count, column, width}, [&](int k) { return rows[k].from_below; },
+            [&](int k, int i) { return rows[k].scale * read<Value>(values + i); });
+        recur<Block>(
+            values, {count, column + (count - 1) * width, -width},
+            [&](int k) { return rows[count - 1 - k].from_above; },
+            [&](int, int i) { return read<Value>(values + i); });
+    });
 }
 
 }  // namespace merton76::detail

@@ -17,8 +17,7 @@ struct Entry {
 /// What a march holds on a date.
 struct Date {
     const Problem& problem;
-    std::span<const Contract>
-        contracts;  ///< by column. Those that have not started are left alone.
+    std::span<const Contract> contracts;  ///< by column, started or not
     double tau;
     std::span<const Action> actions;
     bool is_american;  ///< just before it

@@ -1,6 +1,7 @@
 #include "methods/pide/columns/column_stepper.hpp"
 #include "numerics/elementary.hpp"
 #include "numerics/normal.hpp"
+#include "numerics/recurrence.hpp"
 
 namespace merton76::detail::columns {
 namespace {
@@ -11,69 +12,71 @@ namespace {
 /// Plain max(held, payoff) moves that vertex to a node, and errs by the square of the distance,
 /// irregularly from level to level. Within `contact` of the payoff this gives the parabola's own
 /// value, so that errors are smooth in the step and can be extrapolated.
-[[gnu::always_inline]] inline Vec exercised_or_held(Vec held, Vec payoff, Vec contact) {
-    const Mask is_beside = abs(held - payoff) < contact;
+template <class Value>
+[[gnu::always_inline]] inline Value exercised_or_held(Value held, Value payoff, Value contact) {
+    const Value gap = held - payoff;
+    const Value greater = held > payoff ? held : payoff;
+    const auto is_beside = (gap < contact) & (-gap < contact);
     if (!any(is_beside)) [[likely]]
-        return max(held, payoff);
-    const Vec reach = held - payoff + contact;
-    return is_beside ? payoff + reach * reach / (4 * contact) : max(held, payoff);
+        return greater;
+    const Value reach = gap + contact;
+    return is_beside ? payoff + reach * reach / (4 * contact) : greater;
 }
 
-/// For `Count` registers of columns at once, whose chains of multiply-adds overlap.
-template <int Count, bool IsAmerican>
-void sweep_registers(const Sweep& given, int column) {
+template <class Block>
+void sweep_block(const Sweep& given, int column) {
+    using Value = Block::Value;
     constexpr double above_subnormal = 1e-200;  // else the sweeps decay into slow arithmetic
     const Sweep sweep = given;
-    const auto [a, b, c, d] = sweep.terms;
+    const int last = sweep.count - 1;
     const int stride = sweep.is_upward ? sweep.width : -sweep.width;
-    int at = column + (sweep.is_upward ? 0 : (sweep.count - 1) * sweep.width);
-    Vec carried[Count]{};
-    for (int k = 0; k < sweep.count; ++k, at += stride) {
-        const EliminatedRow row = sweep.rows[k];
-#pragma GCC unroll 4
-        for (int n = 0; n < Count; ++n) {
-            const int i = at + n * lanes;
-            const Vec rhs = a.weight * load(a.values + i) + b.weight * load(b.values + i) +
-                            c.weight * load(c.values + i) + d.weight * load(d.values + i);
-            carried[n] = row.from_previous * carried[n] + (row.scale * rhs + above_subnormal);
-            store(sweep.result + i, carried[n]);
-        }
+    const int start = column + (sweep.is_upward ? 0 : last * sweep.width);
+    const auto term = [&](int t, int i) {
+        return sweep.terms[t].weight * read<Value>(sweep.terms[t].values + i);
+    };
+    const auto eliminate = [&](const auto& right_side) __attribute__((always_inline)) {
+        recur<Block>(
+            sweep.result, {sweep.count, start, stride},
+            [&](int k) { return sweep.rows[k].from_previous; },
+            [&](int k, int i) { return sweep.rows[k].scale * right_side(i) + above_subnormal; });
+    };
+    if (sweep.terms[2].values == nullptr) {
+        eliminate([&](int i) { return term(0, i) + term(1, i); });
+    } else {
+        eliminate([&](int i) { return term(0, i) + term(1, i) + term(2, i) + term(3, i); });
     }
-    for (int k = sweep.count - 1; k >= 0; --k) {
-        at -= stride;
-        const EliminatedRow row = sweep.rows[k];
-#pragma GCC unroll 4
-        for (int n = 0; n < Count; ++n) {
-            const int i = at + n * lanes;
-            carried[n] = row.from_next * carried[n] + load(sweep.result + i);
-            if constexpr (IsAmerican) {
-                const Vec payoff = load(sweep.obstacle + i);
-                const Vec earned = sweep.on_payoff * payoff +
-                                   sweep.on_cash * load(sweep.cash + column + n * lanes) -
-                                   sweep.jump_freq * load(sweep.jumps + i);
-                carried[n] = exercised_or_held(carried[n], payoff, row.contact * earned);
-            }
-            store(sweep.result + i, carried[n]);
-        }
-    }
-}
 
-template <bool IsAmerican>
-void sweep_columns(const Sweep& sweep) {
-    int column = 0;
-    for (; column + 4 * lanes <= sweep.width; column += 4 * lanes)
-        sweep_registers<4, IsAmerican>(sweep, column);
-    const int left = (sweep.width - column) / lanes;
-    if (left == 3) sweep_registers<3, IsAmerican>(sweep, column);
-    if (left == 2) sweep_registers<2, IsAmerican>(sweep, column);
-    if (left == 1) sweep_registers<1, IsAmerican>(sweep, column);
+    int at = start + last * stride;
+    if (sweep.obstacle == nullptr) {
+        return recur<Block>(
+            sweep.result, {sweep.count, at, -stride},
+            [&](int k) { return sweep.rows[last - k].from_next; },
+            [&](int, int i) { return read<Value>(sweep.result + i); });
+    }
+    Value carried[Block::count]{};
+    for (int k = last; k >= 0; --k, at -= stride) {
+        const EliminatedRow row = sweep.rows[k];
+#pragma GCC unroll 4
+        for (int n = 0; n < Block::count; ++n) {
+            const int i = at + n * lanes;
+            const Value payoff = read<Value>(sweep.obstacle + i);
+            const Value earned = sweep.on_payoff * payoff +
+                                 sweep.on_cash * read<Value>(sweep.cash + column + n * lanes) -
+                                 sweep.jump_freq * read<Value>(sweep.jumps + i);
+            carried[n] =
+                exercised_or_held(row.from_next * carried[n] + read<Value>(sweep.result + i),
+                                  payoff, row.contact * earned);
+            store(sweep.result + i, carried[n]);
+        }
+    }
 }
 
 }  // namespace
 
 template <>
 void solve_sweep(Target, const Sweep& sweep) {
-    sweep.obstacle != nullptr ? sweep_columns<true>(sweep) : sweep_columns<false>(sweep);
+    for_each_block(sweep.width,
+                   [&]<class Block>(Block, int column) { sweep_block<Block>(sweep, column); });
 }
 
 template <>

@@ -49,8 +49,8 @@ std::vector<Pin> pins_for(const Problem& problem, const Stretching& stretching) 
     const auto cells_over = [](double length) {
         return std::max(least_cells_between_pins, static_cast<int>(std::ceil(length)));
     };
-    double length =
-        1;  // of a cell. The outer ones go on as those between the pins, for smoothness.
+    // Of a cell. The outer ones go on as those between the pins, for smoothness.
+    double length = 1;
     for (std::size_t k = 0; k + 1 < pins.size(); ++k) {
         const double gap = pins[k + 1].position - pins[k].position;
         pins[k].cells = cells_over(gap);

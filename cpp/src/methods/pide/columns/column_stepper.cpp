@@ -175,7 +175,7 @@ void Stepper::advance(Columns& values, Interval taus, const Obstacle* obstacle) 
     const double count = model_.jump_freq * length;
     const double* v = values[0];
     stage_.reshape(values.rows(), values.count());
-    solve({{1, v}, {gamma * count, old_jumps_[0]}, {0, v}, {0, v}}, obstacle, old_jumps_, stage_);
+    solve({{1, v}, {gamma * count, old_jumps_[0]}, {}, {}}, obstacle, old_jumps_, stage_);
 
     // The first stage has left γk Au = u − v − γk J⁻.
     find_jumps(stage_, jumps_);

@@ -119,7 +119,7 @@ struct Sweep {
     int count;
     int width;
     bool is_upward;  ///< elimination starts from row 0
-    Term terms[4];   ///< the right-hand side is their sum
+    Term terms[4];   ///< the right-hand side is their sum. The last two may be null.
     double* result;
 
     // For early exercise, which earns on_payoff·obstacle + on_cash·cash − jump_freq·jumps a year.

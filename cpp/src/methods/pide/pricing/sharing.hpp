@@ -25,7 +25,7 @@ struct Subset {
     [[nodiscard]] Subset pick(std::span<const std::size_t> members) const;
 };
 
-/// But for this one, whose solvers group the rows themselves.
+/// One group, whatever the coefficients, for a solver that groups the rows itself.
 Groups all_together(std::span<const Row> rows, const Timeline& timeline);
 
 /// Every spot and strike, since only their ratio matters.
