@@ -6,9 +6,24 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import merton76 as m76
+from american_books import dividend_surface
 from american_fit import american_fit
-from cases import DIVIDENDS, EQUITY, EXPIRIES, MARKET, SKEW, STRIKES, book
+from cases import (
+    CURVES,
+    DIVIDENDS,
+    EQUITY,
+    EXPIRIES,
+    MARKET,
+    SKEW,
+    STRIKES,
+    book,
+    flat,
+    listed_stock,
+)
+from fitted_books import AMERICAN_PUTS, FITTED_MARKET, STRIP_EXPIRIES, STRIP_STRIKES, index_fit
 from timing import as_text, in_turns, median_ratio, median_time
 
 ONE_PUT = {"kind": "put", "strike": 100.0, "expiry": 1.0}
@@ -44,16 +59,36 @@ def extra_memory(rows: int) -> str:
     )
 
 
+def columns_on_constant_models() -> Iterator[tuple[str, str]]:
+    """A flat table of vols sends a model to `columns`. The rows of row 11 share no model."""
+    row_13 = dividend_surface(STRIKES).contract | {"dividend_yield": 0}
+    for name, (model, contract) in {
+        "row 4 with quarterly dividends": (EQUITY, row_13 | ONE_PUT),
+        "row 13": (EQUITY, row_13),
+        "row 17": (listed_stock(np.arange(1, 5) / 4), ONE_PUT | CURVES),
+    }.items():
+        by_columns, by_fourier = in_turns(
+            *(
+                call(m76.price, each, **contract, exercise="american")
+                for each in (flat(model), model)
+            )
+        )
+        yield f"`columns` over `fourier`, {name}", f"{median_ratio(by_columns, by_fourier):.1f}×"
+
+
 def further_figures() -> Iterator[tuple[str, str]]:
     yield "one scalar European call from Python", as_text(median_time(call(m76.price, **ONE_PUT)))
 
     surface = {"strike": STRIKES[:, None], "expiry": EXPIRIES}
     european_book = {"kind": "call", **book(200_000)}
+    strip = {"model": index_fit(), "strike": STRIP_STRIKES, "expiry": STRIP_EXPIRIES}
+    strip |= AMERICAN_PUTS | FITTED_MARKET | {"dividend_yield": 0}
     for name, contract in {
         "row 1": surface | {"kind": "call"},
         "row 2": european_book,
         "row 4": ONE_PUT | {"exercise": "american"},
         "row 5": surface | {"kind": "put", "exercise": "american"},
+        "row 22": strip,
     }.items():
         price, at_once, in_turn = in_turns(
             call(m76.price, **contract),
@@ -66,16 +101,14 @@ def further_figures() -> Iterator[tuple[str, str]]:
             f"or {median_ratio(in_turn, price):.1f}× if read one by one",
         )
 
-    for name, contract in {
-        "row 1": surface | {"kind": "call"},
-        "row 4": ONE_PUT | {"exercise": "american"},
-    }.items():
-        yield f"{name} under local vol", as_text(median_time(call(m76.price, SKEW, **contract)))
+    under_local_vol = call(m76.price, SKEW, **surface, kind="call")
+    yield "row 1 under local vol", as_text(median_time(under_local_vol))
+    yield from columns_on_constant_models()
 
     yield "an American fit of five expiries with dividends", as_text(median_time(american_fit()))
 
     chain = ONE_PUT | {"strike": STRIKES, "exercise": "american", "dividends": DIVIDENDS}
-    for name, contract in {"row 2": european_book, "row 6": chain}.items():
+    for name, contract in {"row 2": european_book, "row 6": chain, "row 22": strip}.items():
         one, two = in_turns(call(m76.price, **contract), call(m76.price, threads=2, **contract))
         yield f"two threads over one, {name}", f"{median_ratio(one, two):.2f}×"
 
