@@ -18,7 +18,7 @@ from tables import print_table
 from timing import as_text
 
 TOL = 1e-6
-FIRST_SEED = 1_000_000  # the estimates of error were set on lower ones
+FIRST_SEED = 10_000_000  # the estimates of error were set on lower ones
 HEADER = (
     *("family", "options", "by two solvers", "largest error", "outside `tol`", "outside `error`"),
     *("warned", "median", "99th percentile"),
@@ -128,7 +128,7 @@ def rows(scan: str, first_seed: int = FIRST_SEED, worst: int = 0) -> Iterator[tu
             f"{sum(each.warned for each in trials)}",
             *map(as_text, np.percentile([each.seconds for each in trials], [50, 99])),
         )
-        for each in sorted(trials, key=lambda each: -each.error)[:worst]:
+        for each in sorted(trials, key=lambda each: (not each.is_outside_tol, -each.error))[:worst]:
             print(each, file=sys.stderr)
 
 

@@ -99,12 +99,33 @@ def test_what_happens_within_a_cell_of_a_barrier_is_not_missed(model, terms):
     assert_agrees(m76.greeks(model, **contract), m76.greeks(model, **contract, method="fd"))
 
 
-@pytest.mark.parametrize("seed", [63430, 68066])
-def test_thin_exercise_region_beside_a_barrier_is_not_missed(seed):
+# Seeds on which a solver's coarser levels agree on a wrong price.
+DECEPTIVE_AMERICANS = {
+    "a thin exercise region beside a barrier": (63430, 99),
+    "another": (68066, 100),
+    "a thin holding region beside a barrier": (6100577, 100),
+    "a boundary one fixed jump from a barrier": (3000253, 100),
+    "a narrow jump between two barriers": (3000422, 100),
+    "a fixed jump and a dividend": (5003052, 100),
+    "a digital with four dividends": (5006463, 100),
+}
+
+
+@pytest.mark.parametrize("case", DECEPTIVE_AMERICANS)
+def test_estimates_of_both_solvers_cover_their_difference(case):
+    seed, spot = DECEPTIVE_AMERICANS[case]
     model, contract = random_barriers.continuous_american(seed)
-    contract |= {"spot": 99 if seed == 63430 else 100, "which": []}
+    contract |= {"spot": spot, "which": []}
     found, expected = m76.greeks(model, **contract), m76.greeks(model, **contract, method="fd")
     assert_agrees(found, expected)
+
+
+def test_elements_hand_on_a_case_whose_first_meshes_agree_by_chance():
+    """Their first three are 1.2e-4 too low. The expected price is that of 1,756 nodes."""
+    model, contract = random_barriers.continuous_american(6104722)
+    found = m76.greeks(model, **contract, method="fd", which=[])
+    assert found.solver == "columns"
+    assert found.price == pytest.approx(9.399615, abs=1e-4)
 
 
 @pytest.mark.parametrize("family", scan_families.SCANS["scan-fits"])

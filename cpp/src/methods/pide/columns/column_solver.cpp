@@ -138,9 +138,11 @@ class Book::Levels {
         const double change = greatest_over_probes(row, &Point::change);
         const double previous = std::exchange(last_changes_[row], change);
         const double on_before = solved_ == 4 ? factors.on_previous_in_second : on_previous;
-        return std::max(
-            {on_latest * change, is_first ? on_first_change * change : on_before * previous,
-             on_unextrapolated * greatest_over_probes(row, &Point::unextrapolated_change)});
+        const double margin = has_boundary && problem.payoff.is_exotic() ? on_american_exotic : 1;
+        return margin *
+               std::max(
+                   {on_latest * change, is_first ? on_first_change * change : on_before * previous,
+                    on_unextrapolated * greatest_over_probes(row, &Point::unextrapolated_change)});
     }
 
     /// The size of a change in the request's weighted sum. A NaN stays.

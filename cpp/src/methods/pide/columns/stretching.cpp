@@ -25,6 +25,11 @@ constexpr double feature_growth = 0.8;  // of the scale, with the distance from 
 constexpr double check_scale = 3;
 constexpr double first_date_scale = 4;
 
+// These two are for accuracy. Beside a continuous barrier an American may be held, or exercised,
+// over so thin a range that all the levels miss it. The error falls as the cube of the cell.
+constexpr double american_barrier_share = 1 / 8.;  // of a European's scale
+constexpr double step_scale = 8;                   // in the widths of a step in the jump term
+
 constexpr double most_growth = 1.5;      // from one cell to the next
 constexpr std::size_t most_cells = 600;  // on a side
 
@@ -136,18 +141,38 @@ class Spacing {
                  std::max(least_bermudan_scale, check_scale * share_for(least_gap))});
 
         const BarrierLevels& barrier = problem_.payoff.barrier;
+        const bool is_continuous = problem_.timeline().barrier_times().empty();
+        const bool has_step = is_continuous && problem_.american_until > 0;
         const double share =
-            problem_.timeline().barrier_times().empty()
-                ? barrier_scale
-                : std::min(barrier_scale,
-                           check_scale * share_for(std::min(least_gap, to_first_kink)));
+            is_continuous ? barrier_scale
+                          : std::min(barrier_scale,
+                                     check_scale * share_for(std::min(least_gap, to_first_kink)));
         for (const double x : {std::log(barrier.lower), std::log(barrier.upper)}) {
-            if (std::isfinite(x))
-                features_.push_back(
-                    {{x, x},
-                     std::min({share, std::log(barrier.upper / barrier.lower) / deviations_.at(x),
-                               share_for_overshoot(deviations_.at(x))})});
+            if (!std::isfinite(x)) continue;
+            const double between = std::log(barrier.upper / barrier.lower) / deviations_.at(x);
+            const double own = std::min(share, between) * (has_step ? american_barrier_share : 1);
+            features_.push_back({{x, x}, std::min(own, share_for_overshoot(deviations_.at(x)))});
+            if (has_step) add_step_one_jump_from(x);
         }
+    }
+
+    /// An American's value has a step at a continuous barrier, so the jump term has one of width δ,
+    /// a jump away. A wider cell errs in proportion to its width, and alike on levels that share
+    /// the node beside the step.
+    void add_step_one_jump_from(double barrier) {
+        const double narrowest = std::exp(-log_odds_) * 10;  // half the tolerance
+        Feature step{{}, 1};
+        problem_.timeline().model.for_each_period(
+            problem_.today_of_spot().model, problem_.expiry,
+            [&](const Merton& model, double, double) {
+                const double x = barrier - JumpLaw{model}.log_jump_mean;
+                const double share =
+                    step_scale * std::max(model.jump_vol, narrowest) / deviations_.at(x);
+                if (model.jump_freq == 0 || share >= 1) return;
+                step.range.include(x);
+                step.share = std::min(step.share, share);
+            });
+        if (step.share < 1) features_.push_back(step);
     }
 
     /// A jump overshoots a continuous barrier, which bends the value within one jump's size of it.

@@ -1,7 +1,7 @@
 #pragma once
 
 /// Every factor that turns a change between two levels into an estimate of the error. The scans
-/// in bench/ judge them. They were set on seeds below 100,000, so judge them on higher ones.
+/// in bench/ judge them. They were set on seeds below 10,000,000, so judge them on higher ones.
 namespace merton76::detail::safety {
 
 /// A Greek passes if its error would move the price by this share of the tolerance. Far from the
@@ -75,6 +75,10 @@ inline constexpr double on_roughness = 2;  ///< times that of σ, it adds to `on
 /// and the levels converge smoothly to the wrong limit. This factor does not fall with the level.
 inline constexpr double with_boundary_at_barrier = 0.5;
 
+/// An American barrier or digital has steps in its value, which meet the boundary on scales that
+/// no plan foresees. In one case of a few thousand the error is twice the estimate above.
+inline constexpr double on_american_exotic = 3;
+
 /// The share of the tolerance that the jump term may lose in its tails, on every level alike.
 inline constexpr double lattice_share = 0.07;
 
@@ -126,7 +130,7 @@ struct Factors {
 inline constexpr Factors in_steps{1, 1 / 8.};
 
 /// An exercise boundary between nodes adds an error that falls irregularly, and may even grow.
-inline constexpr Factors with_boundary{3, 1 / 4.};
+inline constexpr Factors with_boundary{5, 1 / 3.};
 
 /// The finer mesh is far better than the coarser, so a Greek may change by this many tolerances, or
 /// by this many times √tol of its peak.
