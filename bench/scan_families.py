@@ -30,6 +30,7 @@ class Family(NamedTuple):
     options: int
     judge_tol: float
     changes: Mapping[str, Any] = {}  # to each option that is drawn
+    others: int = 0  # in the same call
 
 
 EUROPEAN = {"exercise": "european"}
@@ -44,8 +45,9 @@ SCANS = {
     "scan-fits": {
         "Europeans": Family(random_fits.vanilla, 300, 1e-7, EUROPEAN),
         "Americans and Bermudans": Family(random_fits.vanilla, 600, 1e-7),
+        "the same, each among 23 others": Family(random_fits.vanilla, 600, 1e-7, others=23),
         "barriers and digitals": Family(random_fits.european_exotic, 300, 1e-7),
-        "the same with early exercise": Family(random_fits.exotic_with_early_exercise, 150, 3e-7),
+        "those with early exercise": Family(random_fits.exotic_with_early_exercise, 150, 3e-7),
     },
     "scan-barriers": {
         "constant model": Family(random_barriers.constant, 2000, 3e-8),
@@ -97,22 +99,37 @@ def by_another_solver(model: Any, option: dict[str, Any], solver: str, tol: floa
     return m76.greeks(model, **option | {"method": method, "tol": TOL if is_hard else tol})
 
 
+def among_others(option: dict[str, Any], count: int, seed: int) -> dict[str, Any]:
+    """First of a call whose other rows have other spots, strikes and expiries."""
+    random = np.random.default_rng([seed, 6])
+    spreads = {"spot": random.choice([0, 0.2]), "strike": 0.4 * np.sqrt(option["expiry"])}
+    spreads["expiry"] = 0.5 * isinstance(option["exercise"], str)  # else it has dates
+    return option | {
+        name: option[name] * np.exp([0, *random.uniform(-spread, spread, count)])
+        for name, spread in spreads.items()
+    }
+
+
 def trial(family: Family, seed: int) -> Trial:
     model, option = family.draw(seed)
     option |= {**family.changes, "which": "price", "threads": 1}
+    rows = among_others(option, family.others, seed) if family.others else option
     with warnings.catch_warnings(record=True, action="always") as caught:
         start = time.perf_counter()
-        found = m76.greeks(model, **option)
-        seconds, warned = time.perf_counter() - start, bool(caught)
+        found = m76.greeks(model, **rows)
+        seconds, warned = (time.perf_counter() - start) / (1 + family.others), bool(caught)
+        price, error, solver = (
+            np.ravel(each)[0] for each in (found.price, found.error, found.solver)
+        )
         tighter = m76.greeks(model, **option, tol=family.judge_tol)
-        other = by_another_solver(model, option, str(found.solver), family.judge_tol)
+        other = by_another_solver(model, option, solver, family.judge_tol)
     scale = random_barriers.scale_of_tol(option)
     own, others = (
-        Verdict(float(judge.error / scale), float(abs(found.price - judge.price) / scale))
+        Verdict(float(judge.error / scale), float(abs(price - judge.price) / scale))
         for judge in (tighter, other)
     )
-    has_other = found.solver != other.solver or found.solver == "payoff"
-    return Trial(seed, float(found.error / scale), (own, others), bool(has_other), warned, seconds)
+    has_other = solver != other.solver or solver == "payoff"
+    return Trial(seed, float(error / scale), (own, others), bool(has_other), warned, seconds)
 
 
 def rows(scan: str, first_seed: int = FIRST_SEED, worst: int = 0) -> Iterator[tuple[str, ...]]:

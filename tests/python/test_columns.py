@@ -13,6 +13,7 @@ from fitted_books import FITTED_MARKET, STRIP_EXPIRIES, STRIP_STRIKES, index_fit
 from merton76 import Barrier
 from merton76._greeks import GREEK_NAMES
 from processes import linux_only, run
+from random_markets import random_local_vol_option
 
 MARKET = FITTED_MARKET | {"spot": 100}
 PUTS = MARKET | {"kind": "put", "exercise": "american"}
@@ -118,6 +119,13 @@ def test_estimates_of_both_solvers_cover_their_difference(case):
     contract |= {"spot": spot, "which": []}
     found, expected = m76.greeks(model, **contract), m76.greeks(model, **contract, method="fd")
     assert_agrees(found, expected)
+
+
+@pytest.mark.parametrize("seed", [12007952, 12012483], ids=["earnings", "a window"])
+def test_estimate_covers_an_error_that_first_cancels(seed):
+    model, contract = random_local_vol_option(seed)
+    expected = m76.greeks(model, **contract, which=[], method="fd", tol=5e-8)
+    assert_agrees(m76.greeks(model, **contract, which=[]), expected)
 
 
 def test_elements_hand_on_a_case_whose_first_meshes_agree_by_chance():

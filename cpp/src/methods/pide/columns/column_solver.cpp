@@ -37,6 +37,18 @@ GreekSizes sizes_of(const Sample& sample) {
             std::abs(sample.time_derivative[0]), 0};
 }
 
+double margin_for(const Problem& problem, double roughness) {
+    using namespace safety::columns;
+    if (problem.american_until == 0) return 1;
+    if (problem.payoff.is_exotic()) return margin_for_exotic;
+    const bool has_earnings_or_window =
+        problem.american_until < problem.expiry ||
+        std::ranges::any_of(problem.events, &Event::has<action::Earnings>);
+    return std::clamp(margin_per_roughness * roughness,
+                      has_earnings_or_window ? margin_for_earnings_or_window : 1,
+                      margin_for_exotic);
+}
+
 }  // namespace
 
 /// One request's way through the levels.
@@ -47,6 +59,7 @@ class Book::Levels {
           book_{book},
           plan_{plan},
           request_{request},
+          margin_{margin_for(book.problem_, plan.roughness)},
           points_(book.rows_.size() * probes.size() * request.variants.size()),
           last_changes_(book.rows_.size()) {}
 
@@ -138,8 +151,7 @@ class Book::Levels {
         const double change = greatest_over_probes(row, &Point::change);
         const double previous = std::exchange(last_changes_[row], change);
         const double on_before = solved_ == 4 ? factors.on_previous_in_second : on_previous;
-        const double margin = has_boundary && problem.payoff.is_exotic() ? on_american_exotic : 1;
-        return margin *
+        return margin_ *
                std::max(
                    {on_latest * change, is_first ? on_first_change * change : on_before * previous,
                     on_unextrapolated * greatest_over_probes(row, &Point::unextrapolated_change)});
@@ -219,6 +231,7 @@ class Book::Levels {
     const Book& book_;
     const Plan& plan_;
     const Request& request_;
+    double margin_;
     std::size_t solved_ = 0;  // levels
     std::vector<Point> points_;
     std::vector<double> last_changes_;  // by row

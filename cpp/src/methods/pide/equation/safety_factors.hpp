@@ -75,9 +75,15 @@ inline constexpr double on_roughness = 2;  ///< times that of σ, it adds to `on
 /// and the levels converge smoothly to the wrong limit. This factor does not fall with the level.
 inline constexpr double with_boundary_at_barrier = 0.5;
 
-/// An American barrier or digital has steps in its value, which meet the boundary on scales that
-/// no plan foresees. In one case of a few thousand the error is twice the estimate above.
-inline constexpr double on_american_exotic = 3;
+/// Margins on an American's whole estimate, of which the greatest holds. With none, one case in
+/// some thousands of each of these kinds errs by twice its estimate.
+///
+/// A barrier's or a digital's steps meet the boundary on scales that no plan foresees.
+inline constexpr double margin_for_exotic = 3;
+/// Earnings and a window's start leave an error of first order, which cancels the second at first.
+inline constexpr double margin_for_earnings_or_window = 2;
+/// A narrow valley in σ may hold an exercise region of its own.
+inline constexpr double margin_per_roughness = 4;
 
 /// The share of the tolerance that the jump term may lose in its tails, on every level alike.
 inline constexpr double lattice_share = 0.07;
