@@ -9,6 +9,7 @@ import merton76 as m76
 
 Array = NDArray[np.float64]
 
+FIRST_SEED = 10_000_000  # of the scans: the estimates of error were set on lower ones
 EQUITY = m76.Merton(sigma=0.16, mean_jump=-0.1, jump_vol=0.12, jump_freq=1)
 SKEW = m76.LocalVolMerton(
     times=[0.25, 1],

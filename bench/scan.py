@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cases import FIRST_SEED
 from quantlib_american import precise_prices
 from scan_markets import FAMILIES
 from scan_trials import TOL, Trial, trials_of
@@ -70,7 +71,7 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--markets", type=int, default=240, help="in each family (%(default)s)")
     parser.add_argument("--options", type=int, default=50, help="in each market (%(default)s)")
     parser.add_argument("--family", nargs="+", choices=FAMILIES, default=list(FAMILIES))
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--worst", type=int, default=0, help="how many cases to print")
     chosen = parser.parse_args(arguments)
     seeds = range(chosen.first_seed, chosen.first_seed + chosen.markets)

@@ -12,13 +12,12 @@ import numpy as np
 import merton76 as m76
 import random_barriers
 import random_fits
-from cases import flat
+from cases import FIRST_SEED, flat
 from random_markets import random_local_vol_option
 from tables import print_table
 from timing import as_text
 
 TOL = 1e-6
-FIRST_SEED = 10_000_000  # the estimates of error were set on lower ones
 HEADER = (
     *("family", "options", "by two solvers", "largest error", "outside `tol`", "outside `error`"),
     *("warned", "median", "99th percentile"),
