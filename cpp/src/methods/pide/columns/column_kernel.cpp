@@ -59,7 +59,7 @@ void sweep_block(const Sweep& given, int column) {
 #pragma GCC unroll 4
         for (int n = 0; n < Block::count; ++n) {
             const int i = at + n * lanes;
-            const Value payoff = read<Value>(sweep.obstacle + i);
+            const auto payoff = read<Value>(sweep.obstacle + i);
             const Value earned = sweep.on_payoff * payoff +
                                  sweep.on_cash * read<Value>(sweep.cash + column + n * lanes) -
                                  sweep.jump_freq * read<Value>(sweep.jumps + i);
