@@ -190,12 +190,14 @@ void Meshing::find_steps() {
     for (const Side side : {below, above}) {
         const double barrier = contract_.barrier(side);
         if (!std::isfinite(barrier) || contract_.exercise_value(barrier) <= 0) continue;
-        if (!contract_.is_continuous) add(barrier, first_time_step);
-        // A narrow jump shows a continuous barrier's step in the jump term.
-        for (const Jumps& each : problem_.log_return(problem_.expiry).jumps) {
-            if (contract_.is_continuous && each.count > 0 &&
-                each.jump_vol < deviation_at(barrier) / 64)
-                add(barrier - each.log_jump_mean, first_time_step);
+        if (contract_.is_continuous) {
+            // A narrow jump shows the barrier's step in the jump term.
+            for (const Jumps& each : problem_.log_return(problem_.expiry).jumps) {
+                if (each.count > 0 && each.jump_vol < deviation_at(barrier) / 64)
+                    add(barrier - each.log_jump_mean, first_time_step);
+            }
+        } else {
+            add(barrier, first_time_step);
         }
         // A dividend takes a range of spots across the barrier.
         for (const Event& event : problem_.events) {
