@@ -19,6 +19,7 @@ FITTED_MARKET: dict[str, Any] = {
 STRIP_EXPIRIES = np.array([9, 16, 23, 44, 72, 100, 135, 163, 254, 345, 527, 700]) / 365
 STRIP_STRIKES = 100 * np.exp(np.linspace(-0.6, 0.3, 50)[:, None] * np.sqrt(STRIP_EXPIRIES))
 AMERICAN_PUTS = {"kind": "put", "exercise": "american"}
+STRIP = AMERICAN_PUTS | {"strike": STRIP_STRIKES, "expiry": STRIP_EXPIRIES}
 ONE_PUT = AMERICAN_PUTS | {"strike": 100.0, "expiry": 345 / 365}
 
 
@@ -59,10 +60,7 @@ def own_barriers() -> OnTheFit:
 
 
 FITTED_BOOKS: dict[str, tuple[str, Callable[[], OnTheFit]]] = {
-    "22": (
-        "a strip of 600 American puts",
-        lambda: OnTheFit(AMERICAN_PUTS | {"strike": STRIP_STRIKES, "expiry": STRIP_EXPIRIES}),
-    ),
+    "22": ("a strip of 600 American puts", lambda: OnTheFit(STRIP)),
     "23": ("one of them alone", lambda: OnTheFit(ONE_PUT)),
     "24": ("100 unrelated down-and-out calls", own_barriers),
     "25": (

@@ -23,7 +23,7 @@ from cases import (
     flat,
     listed_stock,
 )
-from fitted_books import AMERICAN_PUTS, FITTED_MARKET, STRIP_EXPIRIES, STRIP_STRIKES, index_fit
+from fitted_books import FITTED_MARKET, STRIP, index_fit
 from timing import as_text, in_turns, median_ratio, median_time
 
 ONE_PUT = {"kind": "put", "strike": 100.0, "expiry": 1.0}
@@ -81,8 +81,7 @@ def further_figures() -> Iterator[tuple[str, str]]:
 
     surface = {"strike": STRIKES[:, None], "expiry": EXPIRIES}
     european_book = {"kind": "call", **book(200_000)}
-    strip = {"model": index_fit(), "strike": STRIP_STRIKES, "expiry": STRIP_EXPIRIES}
-    strip |= AMERICAN_PUTS | FITTED_MARKET | {"dividend_yield": 0}
+    strip = STRIP | FITTED_MARKET | {"model": index_fit(), "dividend_yield": 0}
     for name, contract in {
         "row 1": surface | {"kind": "call"},
         "row 2": european_book,
