@@ -25,6 +25,7 @@ from merton76._market.column_names import vocabulary
 from merton76._market.contracts import date_order_by_symbols, identify_contracts
 from merton76._market.headings import date_order_by_days_left
 from merton76._market.matrix import with_labels_as_column
+from merton76._market.quote_time import of_one_day
 from merton76._market.quotes import gather_quotes, read_prices
 from merton76._market.series import adjusted_roots, of_expiry, of_kind, of_root, repeated_contracts
 from merton76._market.strikes import settle_strikes
@@ -88,7 +89,7 @@ def read_chain(
         notation = table.notation(gathered.used, decimal, date_order or shown)
 
         quotes = of_kind(of_root(identify_contracts(gathered, notation), root), kind, quoted_in)
-        quotes, today = underlying.of_one_day(quotes, today, table.titles, notation)
+        quotes, today = of_one_day(quotes, today, table.titles, notation)
         timeline = Timeline(notation, today)
         quotes = of_expiry(quotes, expiry, timeline)
         quotes = underlying.with_forwards(

@@ -1,4 +1,4 @@
-"""What a chain's table says of the market: the day, the spot, forwards, rates and exercise."""
+"""What a chain's table says of the market: the spot, forwards, rates and exercise."""
 
 import datetime as dt
 import os
@@ -16,7 +16,7 @@ from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, read_style
 from merton76._market.chain import Chain
-from merton76._market.headings import title_date, title_spot
+from merton76._market.headings import title_spot
 from merton76._market.quotes import says_no_value
 from merton76._market.roots import is_on_futures, style_of, underlying_of
 
@@ -51,34 +51,7 @@ def _one_only(name: str, values: Sequence[object]) -> str:
     )
 
 
-def of_one_day(
-    quotes: pd.DataFrame, today: dt.date | None, titles: Sequence[Row], notation: Notation
-) -> tuple[pd.DataFrame, dt.date | None]:
-    if "date" in quotes and not (today and quotes["date"].nunique() <= 1):
-        days = sorted(set(read_column(quotes, "date", notation.date)))
-        if len(days) > 1:
-            if today not in days:
-                raise ValueError(
-                    f"the quotes are of {len(days)} days, from {days[0]} to {days[-1]}. "
-                    f"Choose one of them, as in {setting('date', str(days[-1]))}."
-                )
-            if not quotes.duplicated(["root", "kind", "strike", "expiry"]).any():
-                caution(
-                    f"Only the quotes of {today} were kept, but no option is quoted on two days. "
-                    "If that column of dates is of last trades, rename it."
-                )
-            quotes = quotes[read_cells(quotes["date"], notation.date).values() == today]
-        today = today or next(iter(days), None)
-    if today is None and (text := title_date(titles)):
-        try:
-            today = notation.date(text)
-        except ValueError as error:
-            if _has_dates(quotes):
-                raise ValueError(f"the date above the table: {error}") from None
-    return quotes, today
-
-
-def _has_dates(quotes: pd.DataFrame) -> bool:
+def has_dates(quotes: pd.DataFrame) -> bool:
     return any(isinstance(expiry, dt.date) for expiry in quotes["expiry"])
 
 
@@ -163,7 +136,7 @@ def read_spot(
         return spot
     problem = f"runs from {min(spots):g} to {max(spots):g}" if spots else "is not in the table"
     request = f"the spot {problem}. Give it, as in {setting('spot', 100)}"
-    if timeline.today is None and _has_dates(quotes):
+    if timeline.today is None and has_dates(quotes):
         request += f", and the day of the quotes with {setting('date', 'YYYY-MM-DD')}"
     raise ValueError(f"{request}.")
 
