@@ -79,6 +79,7 @@ set(sources
     src/methods/pide/forward/forward_plan.cpp
     src/methods/pide/forward/forward_solver.cpp
     src/methods/pide/forward/forward_stepper.cpp
+    src/methods/pide/forward/forward_tangents.cpp
     src/methods/pide/forward/strike_grid.cpp
     src/methods/pide/fourier/boundary.cpp
     src/methods/pide/fourier/boundary_path.cpp
@@ -110,6 +111,7 @@ set(sources
     src/methods/pide/pricing/strike_ladder.cpp
     src/methods/pide/reflection/reflection.cpp
     src/numerics/band_matrix.cpp
+    src/numerics/column_subset.cpp
     src/numerics/columns.cpp
     src/numerics/correlation.cpp
     src/numerics/fourier_series.cpp

@@ -12,26 +12,31 @@ FitPlan make_plan(const py::dict& values, const DividendsArgument& dividends) {
     return FitPlan{to_batch(arguments, {}, dividends)};
 }
 
-/// The numbers that march(settings) gives.
+/// What march(settings) gives.
 template <class March>
-py::array marched(const March& march) {
-    std::vector<double> result;
+auto marched(const March& march) {
+    std::invoke_result_t<March, Settings> result;
     Runner{{}, 1}.run(Broadcast{py::dict{}},
                       [&](const Settings& settings) { result = march(settings); });
-    return to_array(std::move(result));
+    return result;
 }
 
 py::array plan_prices(const FitPlan& plan, const LocalVolMerton& model, bool is_extrapolated) {
-    return marched(
-        [&](const Settings& settings) { return plan.prices(model, is_extrapolated, settings); });
+    return to_array(marched(
+        [&](const Settings& settings) { return plan.prices(model, is_extrapolated, settings); }));
 }
 
-py::array plan_tangents(const FitPlan& plan, const LocalVolMerton& model,
-                        const std::vector<Doubles>& directions) {
+py::list plan_tangents(const FitPlan& plan, const LocalVolMerton& model,
+                       const std::vector<Doubles>& directions) {
     std::vector<std::vector<std::vector<double>>> tables(directions.size());
     std::ranges::transform(directions, tables.begin(), to_table);
-    return marched(
-        [&](const Settings& settings) { return plan.tangents(model, tables, settings); });
+    py::list periods;
+    for (detail::PeriodTangents& period : marched(
+             [&](const Settings& settings) { return plan.tangents(model, tables, settings); })) {
+        periods.append(py::make_tuple(period.size, to_array(std::move(period.carried)),
+                                      to_array(std::move(period.of_rows))));
+    }
+    return periods;
 }
 
 }  // namespace

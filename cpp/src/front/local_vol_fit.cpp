@@ -54,24 +54,32 @@ std::vector<double> FitPlan::prices(const LocalVolMerton& model, bool is_extrapo
     return found;
 }
 
-std::vector<double> FitPlan::tangents(const LocalVolMerton& model,
+std::vector<PeriodTangents> FitPlan::tangents(const LocalVolMerton& model,
                                       const std::vector<forward::Directions>& directions,
                                       const Settings& settings) const {
     check_length("directions", directions.size(), model.times.size());
-    std::size_t count = 0;
     for (const forward::Directions& of_period : directions) {
-        count += of_period.size();
         for (const auto& direction : of_period)
             check_length("a direction", direction.size(), model.spots.size());
     }
-    std::vector<double> found;
-    found.reserve(parts_->points.size() * count);
-    parts_->march(model, 0, {.directions = directions}, settings,
-                  [&](const forward::March& march, std::size_t k) {
-                      march.add_tangents(parts_->points[k], found);
-                      found.resize((k + 1) * count);  // later periods leave it be
-                  });
-    for (double& tangent : found) tangent *= parts_->longest.spot;
+    std::vector<PeriodTangents> found(directions.size());
+    const auto record = [&](const forward::March& march, std::size_t k) {
+        const forward::Point& point = parts_->points[k];
+        const auto ends = std::span{model.times}.first(found.size() - 1);
+        PeriodTangents& period = found[std::ranges::lower_bound(ends, point.expiry) - ends.begin()];
+        if (period.size == 0) {
+            const Matrix& carried = march.tangents().carried;
+            period.size = march.tangents().values.count();
+            for (int i = 0; i < carried.rows(); ++i) {
+                for (int j = 0; j < carried.columns(); ++j) period.carried.push_back(carried(i, j));
+            }
+        }
+        march.add_tangents(point, period.of_rows);
+    };
+    parts_->march(model, 0, {.directions = directions}, settings, record);
+    for (PeriodTangents& period : found) {
+        for (double& tangent : period.of_rows) tangent *= parts_->longest.spot;
+    }
     return found;
 }
 

@@ -9,6 +9,14 @@
 
 namespace merton76::detail {
 
+/// The derivatives of one period's prices. Its state x is that of the period before times
+/// `carried`, followed by a step along each of its own directions. Prices move by `of_rows` times x.
+struct PeriodTangents {
+    std::size_t size = 0;         ///< of x
+    std::vector<double> carried;  ///< as [entry of x][entry of the last x]
+    std::vector<double> of_rows;  ///< as [row that expires in the period][entry of x]
+};
+
 /// The forward solves of a fit of a LocalVolMerton: checked and planned once, and then marched
 /// under each trial model. On fixed grids, prices are smooth in the model. It is exported for the
 /// Python bindings alone.
@@ -23,9 +31,9 @@ class MERTON76_API FitPlan {
     [[nodiscard]] std::vector<double> prices(const LocalVolMerton& model, bool is_extrapolated,
                                              const Settings& settings) const;
 
-    /// The derivatives of the coarsest grid's prices, as [row][direction]. `directions` has for
-    /// each period some changes to its row of local vols.
-    [[nodiscard]] std::vector<double> tangents(
+    /// The derivatives of the coarsest grid's prices. `directions` has for each period some changes
+    /// to its row of local vols. Some row must expire at the end of each period.
+    [[nodiscard]] std::vector<PeriodTangents> tangents(
         const LocalVolMerton& model,
         const std::vector<std::vector<std::vector<double>>>& directions,
         const Settings& settings) const;

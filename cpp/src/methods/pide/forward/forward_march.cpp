@@ -50,25 +50,13 @@ void March::start() {
 void March::advance_to(double expiry) {
     if (time_ == expiry) return;
     while (time_ < expiry) take(plan_.spans[spans_taken_++]);
-    const Rates zero_rates = timeline_.average_rates(today_.rates, 0, expiry);
-    discounts_ = {std::exp(-zero_rates.rate * expiry),
-                  std::exp(-zero_rates.dividend_yield * expiry)};
+    discounts_ = discounts_to(expiry);
 }
 
-Columns March::variance_tangents(const LocalVol& local_vol, const Directions& directions) const {
-    constexpr double bump = 1e-6;
-    Columns result{grid_.size(), static_cast<int>(directions.size())};
-    std::vector<double> sigma(local_vol.sigma.size());
-    for (int column = 0; const std::vector<double>& direction : directions) {
-        for (std::size_t k = 0; k < sigma.size(); ++k)
-            sigma[k] = local_vol.sigma[k] + bump * direction[k];
-        const std::vector<double> bumped =
-            stepper_.variances_under({local_vol.knots, sigma, local_vol.shift});
-        for (int node = 0; node < grid_.size(); ++node)
-            result[node][column] = (bumped[node] - stepper_.variances()[node]) / bump;
-        ++column;
-    }
-    return result;
+Discounts March::discounts_to(double time) const {
+    if (time == 0) return {1, 1};
+    const Rates zero_rates = timeline_.average_rates(today_.rates, 0, time);
+    return {std::exp(-zero_rates.rate * time), std::exp(-zero_rates.dividend_yield * time)};
 }
 
 void March::take(const Span& span) {
@@ -77,12 +65,10 @@ void March::take(const Span& span) {
     stepper_.begin_span(model.before(span.end, today_.model), local_vol_);
     if (time_ == 0) start();
 
-    Columns moved_variances;
-    if (stepper_.has_tangents && local_vol_) {
-        while (tangents_.size() <= local_vol_->period)
-            tangents_.emplace_back(grid_.size(),
-                                   static_cast<int>(options_.directions[tangents_.size()].size()));
-        moved_variances = variance_tangents(*local_vol_, options_.directions[local_vol_->period]);
+    if (stepper_.has_tangents && local_vol_ && local_vol_->period == periods_begun_) {
+        const Discounts so_far = discounts_to(time_);
+        tangents_.begin_period(stepper_, *local_vol_, options_.directions[periods_begun_++],
+                               values_, so_far.asset / so_far.cash);
     }
 
     for (int step = 1; step <= span.steps; ++step) {
@@ -90,9 +76,7 @@ void March::take(const Span& span) {
         if (end <= time_) continue;  // two dates differ only by rounding
         stepper_.begin_step(end - time_, timeline_.average_rates(today_.rates, time_, end));
         stepper_.advance(values_);
-        for (Columns& each : tangents_)
-            stepper_.advance_tangents(each,
-                                      &each == &tangents_.back() ? &moved_variances : nullptr);
+        if (stepper_.has_tangents) stepper_.advance_tangents(tangents_.values, tangents_.variances);
         time_ = end;
         if (step % 16 == 1) workers_.check_in();
     }
@@ -106,7 +90,7 @@ void March::for_each_solution(const Change& change) {
         std::swap(solution, scratch_);
     };
     replace(values_);
-    std::ranges::for_each(tangents_, replace);
+    if (stepper_.has_tangents) replace(tangents_.values);
 }
 
 void March::pass_date(const Span& span) {
@@ -163,10 +147,16 @@ Sample March::sample(const Point& point) const {
 
 void March::add_tangents(const Point& point, std::vector<double>& derivatives) const {
     const Band at_strike = grid_.interpolation(point.x);
-    for (const Columns& of_period : tangents_) {
-        for (int column = 0; column < of_period.count(); ++column)
-            derivatives.push_back(price(at_strike, point, of_period, column, 0));
-    }
+    const Columns& columns = tangents_.values;
+    const int count = columns.count();
+    derivatives.resize(derivatives.size() + count);
+    const std::span sums = std::span{derivatives}.last(count);
+    const auto add = [&](int node, double weight) {
+        for (int column = 0; column < count; ++column)
+            sums[column] += discounts_.asset * weight * columns[node][column];
+    };
+    for (int node = at_strike.first; const double weight : at_strike.weights) add(node++, weight);
+    if (point.kind == Kind::put) add(0, -1);
 }
 
 double March::density(double x) const {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "methods/pide/equation/solution.hpp"
-#include "methods/pide/forward/forward_stepper.hpp"
+#include "methods/pide/forward/forward_tangents.hpp"
 #include "numerics/workers.hpp"
 
 namespace merton76::detail::forward {
@@ -17,9 +17,6 @@ struct Point {
     double expiry;
     Kind kind;
 };
-
-/// Directions in which to differentiate one period's local vols. Each has an entry for every knot.
-using Directions = std::vector<std::vector<double>>;
 
 struct MarchOptions {
     /// Derivatives come from further solves, in other SIMD lanes: from neighbouring spots, and from
@@ -43,8 +40,9 @@ class March {
     /// The price, with its derivatives in ln S and its time derivative, where those are solved for.
     [[nodiscard]] Sample sample(const Point& point) const;
 
-    /// Appends the price's derivative in each direction, for the periods that have begun.
+    /// Appends the price's derivative along each column of tangents().
     void add_tangents(const Point& point, std::vector<double>& derivatives) const;
+    [[nodiscard]] const Tangents& tangents() const { return tangents_; }
 
     /// The risk-neutral density of ln(S_T / S) at this x.
     [[nodiscard]] double density(double x) const;
@@ -53,10 +51,9 @@ class March {
     void start();
     void take(const Span& span);
     void pass_date(const Span& span);
-    [[nodiscard]] Columns variance_tangents(const LocalVol& local_vol,
-                                            const Directions& directions) const;
+    [[nodiscard]] Discounts discounts_to(double time) const;
 
-    /// Applies `change` to the values and to each tangent.
+    /// Applies `change` to the values and to their tangents.
     template <class Change>
     void for_each_solution(const Change& change);
 
@@ -75,7 +72,8 @@ class March {
     Discounts discounts_{1, 1};
     std::optional<LocalVol> local_vol_;
     Columns values_;
-    std::vector<Columns> tangents_;  // by period
+    Tangents tangents_;
+    std::size_t periods_begun_ = 0;  // by the tangents
     Columns scratch_;
 };
 

@@ -22,23 +22,17 @@ double exact_drift(double growth, double by_jumps) {
 
 }  // namespace
 
-Stepper::Stepper(const StrikeGrid& grid, const Plan& plan) : grid_{grid}, plan_{plan} {}
-
-std::vector<double> Stepper::variances_under(const LocalVol& local_vol) const {
-    std::vector<double> log_strikes(grid_.size());
-    for (int node = 0; node < grid_.size(); ++node)
-        log_strikes[node] = std::log(plan_.spot) + grid_.x(node);
-    std::vector<double> result(log_strikes.size());
-    local_vol.find_variances(log_strikes, result.data());
-    return result;
+Stepper::Stepper(const StrikeGrid& grid, const Plan& plan) : grid_{grid}, plan_{plan} {
+    const double log_spot = std::log(plan.spot);
+    for (int node = 0; node < grid.size(); ++node) log_strikes_.push_back(log_spot + grid.x(node));
 }
 
 void Stepper::begin_span(const Merton& model, const std::optional<LocalVol>& local_vol) {
     const Merton of_z = mirrored(model);
     if (JumpLaw{of_z} != JumpLaw{model_}) jump_.reset();
     model_ = of_z;
-    variances_ = local_vol ? variances_under(*local_vol)
-                           : std::vector(grid_.size(), model.sigma * model.sigma);
+    variances_.assign(grid_.size(), model.sigma * model.sigma);
+    if (local_vol) local_vol->find_variances(log_strikes_, variances_.data());
 }
 
 void Stepper::begin_step(double length, Rates rates) {
@@ -63,20 +57,20 @@ const double* Stepper::after_jump(const Columns& values) {
     return after_jump_[0];
 }
 
-void Stepper::solve_stage(int stage, Columns& rhs, const Columns* variances, bool is_tangent) {
+void Stepper::solve_stage(int stage, Columns& rhs, const Columns* variances) {
     std::vector<double>& curvature = curvatures_[stage];
     for (int node = 1; variances != nullptr && node + 1 < grid_.size(); ++node) {
         for (int column = 0; column < rhs.count(); ++column)
             rhs[node][column] += curvature[node] * (*variances)[node][column];
     }
     factors_.solve(rhs);
-    if (is_tangent || !has_tangents) return;
+    if (variances != nullptr || !has_tangents) return;
     curvature.resize(grid_.size());
     for (int node = 1; node + 1 < grid_.size(); ++node)
         curvature[node] = gamma * length_ * grid_.curvature[node].of(rhs, node, 0);
 }
 
-void Stepper::take_step(Columns& values, const Columns* variances, bool is_tangent) {
+void Stepper::take_step(Columns& values, const Columns* variances) {
     first_rhs_.reshape(values.rows(), values.count());
     stage_.reshape(values.rows(), values.count());
     const auto add = [&](Columns& result, const Term(&terms)[4]) {
@@ -86,7 +80,7 @@ void Stepper::take_step(Columns& values, const Columns* variances, bool is_tange
     const double* w = values[0];
     add(first_rhs_, {{gamma * jumps, after_jump(values)}, {-gamma * jumps, w}, {0, w}, {0, w}});
     std::copy_n(first_rhs_[0], values.size(), stage_[0]);
-    solve_stage(0, stage_, variances, is_tangent);
+    solve_stage(0, stage_, variances);
 
     // The first stage has left γk Jw = rhs − w, and γk Au = u − rhs.
     const double late_jumps = (1 - delta) * jumps;
@@ -94,11 +88,7 @@ void Stepper::take_step(Columns& values, const Columns* variances, bool is_tange
                  {-delta / gamma, w},
                  {beta - late_jumps, stage_[0]},
                  {late_jumps, after_jump(stage_)}});
-    solve_stage(1, values, variances, is_tangent);
-}
-
-void Stepper::advance_tangents(Columns& tangents, const Columns* variances) {
-    take_step(tangents, variances, true);
+    solve_stage(1, values, variances);
 }
 
 Columns Stepper::time_derivative(const Columns& values, Rates rates) {

@@ -29,28 +29,33 @@ class Stepper {
     void advance(Columns& values) { take_step(values, nullptr); }
 
     /// Advances the sensitivities to the local vols, after advance() has stepped the values.
-    /// `variances` holds the derivatives of σ², or is null where σ does not move.
-    void advance_tangents(Columns& tangents, const Columns* variances);
+    /// `variances` holds the derivatives of σ².
+    void advance_tangents(Columns& tangents, const Columns& variances) {
+        take_step(tangents, &variances);
+    }
 
     /// The time derivative of e^(−∫q)·w, from the PIDE's right-hand side.
     [[nodiscard]] Columns time_derivative(const Columns& values, Rates rates);
 
     /// σ² at each node, in this span.
     [[nodiscard]] const std::vector<double>& variances() const { return variances_; }
-    [[nodiscard]] std::vector<double> variances_under(const LocalVol& local_vol) const;
+
+    [[nodiscard]] const StrikeGrid& grid() const { return grid_; }
+    [[nodiscard]] const std::vector<double>& log_strikes() const { return log_strikes_; }
 
     /// Whether to keep what `advance_tangents` needs.
     bool has_tangents = false;
 
   private:
-    void take_step(Columns& values, const Columns* variances, bool is_tangent = false);
-    void solve_stage(int stage, Columns& rhs, const Columns* variances, bool is_tangent);
+    void take_step(Columns& values, const Columns* variances);
+    void solve_stage(int stage, Columns& rhs, const Columns* variances);
     const double* after_jump(const Columns& values);  ///< laid out as the values are
 
     const StrikeGrid& grid_;
     const Plan& plan_;
     Merton model_;  // of z
     std::optional<NormalMove> jump_;
+    std::vector<double> log_strikes_;
     std::vector<double> variances_;
     double length_ = 0;
     TridiagonalFactors factors_;

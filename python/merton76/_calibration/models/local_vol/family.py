@@ -10,7 +10,7 @@ from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track
 from merton76._calibration.models.local_vol import warnings
 from merton76._calibration.models.local_vol.bands import Bands
-from merton76._calibration.models.local_vol.search import Search, solve
+from merton76._calibration.models.local_vol.search import Search
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.stages import JUMP_PRIOR, LEAST_GAIN, Stages
 from merton76._calibration.models.merton.family import MertonFamily
@@ -138,11 +138,9 @@ class LocalVolFamily(Family):
     def _standard_errors(
         self, splines: Splines, search: Search, point: FloatArray
     ) -> dict[str, Values]:
-        """Taking the objective as −2 ln(posterior), with only the weak prior on the jumps."""
+        """With only the weak prior on the jumps."""
         splines.draw_jumps_to(point, JUMP_PRIOR)
-        hessian, jumps = search.loss_hessian + splines.roughness, splines.of_jumps
-        others = np.eye(len(point))[:, splines.count :]
-        deviations = np.sqrt(solve(hessian, 1e-6, others)[splines.count :].diagonal())
+        deviations, jumps = search.deviations(), splines.of_jumps
         parameters = self._jumps.parameters(point[jumps])
         errors = self._jumps.derivatives(point[jumps], parameters) @ deviations[: self._jumps.size]
         errors[self._jumps.on_bound(parameters)] = np.nan

@@ -3,16 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from merton76._calibration.models.local_vol.bands import Bands
+from merton76._calibration.models.local_vol.jacobian import Jacobian
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.vols import ModelVols
 from merton76._types import FloatArray
 
 _LINEAR_STEPS, _HALVINGS = 4, 6
 _LEAST_LINEAR_GAIN = 0.01
-_ROWS_AT_ONCE = 256
+_VAGUE = 1e-6  # on the diagonal, as a prior for what nothing else determines
 _HELD = 1e20  # on the diagonal, to hold a coordinate whose bound is active
 
 
@@ -24,11 +24,9 @@ class State(NamedTuple):
 
 
 class Search:
-    """`loss_hessian` is half the loss's, as of the last step."""
-
     def __init__(self, splines: Splines, vols: ModelVols) -> None:
         self._splines, self._vols = splines, vols
-        self.loss_hessian = np.zeros_like(splines.roughness)
+        self._linearised: tuple[Jacobian, FloatArray] | None = None  # with the loss's curvatures
 
     def start(self, point: FloatArray) -> State:
         return State(point, self._vols.rough(point))
@@ -45,62 +43,44 @@ class Search:
         return state._replace(gain=0.0)
 
     def measure(self, state: State, bands: Bands) -> None:
-        """Finds `loss_hessian` without a step."""
-        self._find_hessian(self._vols.jacobian(state.point, state.vol), bands.slopes(state.vol)[1])
+        """Prepares `deviations` without a step."""
+        self._linearised = self._vols.jacobian(state.point, state.vol), bands.slopes(state.vol)[1]
 
-    def _find_hessian(self, jacobian: FloatArray, curvature: FloatArray) -> None:
-        """A few expiries at a time, since no quote depends on the periods after its own."""
-        count = self._splines.count
-        self.loss_hessian = np.zeros_like(self.loss_hessian)
-        for first in range(0, len(curvature), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            count = self._splines.count_by[rows][-1]
-            weighted = jacobian[rows, :count] * np.sqrt(curvature[rows, None])
-            self.loss_hessian[:count, :count] += weighted.T @ weighted
-        self.loss_hessian[count:] = (jacobian[:, count:].T * curvature) @ jacobian
-        self.loss_hessian[:, count:] = self.loss_hessian[count:].T
+    def deviations(self) -> FloatArray:
+        """Of the jumps and the earnings as of the last step, if the objective is −2 ln(posterior)."""
+        assert self._linearised is not None
+        (jacobian, curvature), zero = self._linearised, np.zeros(len(self._splines.centre))
+        _, precision = jacobian.solve(curvature, self._splines.roughness, zero + _VAGUE, zero)
+        return np.sqrt(np.abs(np.linalg.inv(precision).diagonal()))
 
     def _objective(self, bands: Bands, point: FloatArray, vol: FloatArray) -> float:
         offset = point - self._splines.centre
-        return bands.loss(vol) + float(offset @ self._splines.roughness @ offset)
+        return bands.loss(vol) + float(offset @ self._splines.roughness.times(offset))
 
-    def _solve_linearised(self, state: State, jacobian: FloatArray, bands: Bands) -> FloatArray:
+    def _solve_linearised(self, state: State, jacobian: Jacobian, bands: Bands) -> FloatArray:
         """Newton's steps with the vols linear in the point, which need no solve of the PIDE."""
         splines, (lower, upper) = self._splines, self._splines.bounds
-        damping = np.full(len(lower), state.damping)
-        damping[splines.of_jumps] *= np.maximum(splines.roughness.diagonal()[splines.of_jumps], 1)
+        roughness, damping = splines.roughness, np.full(len(lower), state.damping)
+        of_jumps = damping[splines.of_jumps]
+        of_jumps *= np.maximum(roughness.of_shared[: len(of_jumps)], 1)
 
-        def objective(point: FloatArray) -> float:
+        def trial(point: FloatArray) -> tuple[float, FloatArray, FloatArray]:
             move = point - state.point
-            return self._objective(bands, point, state.vol + jacobian @ move) + float(
-                damping @ move**2
-            )
+            vol = state.vol + jacobian.times(move)
+            return self._objective(bands, point, vol) + float(damping @ move**2), point, vol
 
-        point, least = state.point, objective(state.point)
+        least, point, vol = self._objective(bands, state.point, state.vol), state.point, state.vol
         for _ in range(_LINEAR_STEPS):
-            move = point - state.point
-            slope, curvature = bands.slopes(state.vol + jacobian @ move)
-            gradient = (
-                slope @ jacobian + splines.roughness @ (point - splines.centre) + damping * move
-            )
-            self._find_hessian(jacobian, curvature)
+            slope, curvature = bands.slopes(vol)
+            self._linearised = jacobian, curvature
+            gradient = jacobian.transposed_times(slope) + roughness.times(point - splines.centre)
+            gradient += damping * (point - state.point)
             is_held = np.where(gradient > 0, point <= lower, point >= upper)
-            newton = solve(
-                self.loss_hessian + splines.roughness, damping + _HELD * is_held, -gradient
-            )
-            trials = (np.clip(point + newton / 2**n, lower, upper) for n in range(_HALVINGS + 2))
+            newton, _ = jacobian.solve(curvature, roughness, damping + _HELD * is_held, -gradient)
+            points = (np.clip(point + newton / 2**n, lower, upper) for n in range(_HALVINGS + 2))
             last = least
-            least, point = next(
-                ((v, p) for p in trials if (v := objective(p)) < last), (last, point)
-            )
+            better = (each for each in map(trial, points) if each[0] < last)
+            least, point, vol = next(better, (last, point, vol))
             if least >= (1 - _LEAST_LINEAR_GAIN) * last:
                 break
         return point
-
-
-def solve(hessian: FloatArray, added: FloatArray | float, rhs: FloatArray) -> FloatArray:
-    """Cholesky solve, with `added` and a little jitter on the diagonal. It overwrites `hessian`."""
-    np.fill_diagonal(hessian, hessian.diagonal() * (1 + 1e-10) + added)
-    factor = scipy.linalg.cho_factor(hessian.T, overwrite_a=True, check_finite=False)
-    solution: FloatArray = scipy.linalg.cho_solve(factor, rhs, check_finite=False)
-    return solution

@@ -3,6 +3,7 @@
 import numpy as np
 
 from merton76 import _core
+from merton76._calibration.models.local_vol.jacobian import Jacobian
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.quotes.target import Target, time_values
 from merton76._contracts import Contracts, parameters_of
@@ -35,20 +36,19 @@ class ModelVols:
         model = self._splines.model(point)
         return self._vols_of(self._plan(model).prices(model._in_core, is_extrapolated=True))
 
-    def jacobian(self, point: FloatArray, vol: FloatArray) -> FloatArray:
+    def jacobian(self, point: FloatArray, vol: FloatArray) -> Jacobian:
         """On the coarsest grid, at a point that gives these vols."""
         splines, model = self._splines, self._splines.model(point)
         plan = self._plan(model)
-        result = np.empty((len(vol), len(point)))
-        tangents = plan.tangents(model._in_core, splines.directions(model))
-        result[:, : splines.count] = tangents.reshape(len(vol), -1)
         base = plan.prices(model._in_core, is_extrapolated=False)
-        for column in range(splines.count, len(point)):
+        shared = np.empty((len(vol), len(point) - splines.count))
+        for column, slopes in enumerate(shared.T, splines.count):
             bumped = splines.model(point + _BUMP * (np.arange(len(point)) == column))
-            result[:, column] = (plan.prices(bumped._in_core, is_extrapolated=False) - base) / _BUMP
+            slopes[:] = (plan.prices(bumped._in_core, is_extrapolated=False) - base) / _BUMP
         # Far below its quote a price is mostly the grid's error, and its vega would magnify that.
         vega = self._target.smile.vega(np.maximum(vol, 0.8 * self._target.vol))
-        return result / (self._money * vega)[:, None]
+        tangents = plan.tangents(model._in_core, splines.directions(model))
+        return Jacobian(tangents, shared, 1 / (self._money * vega))
 
     def _vols_of(self, prices: FloatArray) -> FloatArray:
         smile = self._target.smile
