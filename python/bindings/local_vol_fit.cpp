@@ -21,9 +21,9 @@ auto marched(const March& march) {
     return result;
 }
 
-py::array plan_prices(const FitPlan& plan, const LocalVolMerton& model, bool is_extrapolated) {
+py::array plan_prices(const FitPlan& plan, const LocalVolMerton& model, int level) {
     return to_array(marched(
-        [&](const Settings& settings) { return plan.prices(model, is_extrapolated, settings); }));
+        [&](const Settings& settings) { return plan.prices(model, level, settings); }));
 }
 
 py::list plan_tangents(const FitPlan& plan, const LocalVolMerton& model,
@@ -45,7 +45,7 @@ void bind_local_vol_fit(py::module_& module) {
     using namespace pybind11::literals;
     py::class_<FitPlan>{module, "FitPlan"}
         .def(py::init(&make_plan), "values"_a, "dividends"_a)
-        .def("prices", &plan_prices, "model"_a, "is_extrapolated"_a)
+        .def("prices", &plan_prices, "model"_a, "level"_a)
         .def("tangents", &plan_tangents, "model"_a, "directions"_a);
 }
 

@@ -42,15 +42,12 @@ struct FitPlan::Parts {
 FitPlan::FitPlan(const Batch& batch)
     : parts_{std::make_shared<const Parts>(check_batch(batch, Method::automatic))} {}
 
-std::vector<double> FitPlan::prices(const LocalVolMerton& model, bool is_extrapolated,
+std::vector<double> FitPlan::prices(const LocalVolMerton& model, int level,
                                     const Settings& settings) const {
     std::vector<double> found(parts_->points.size());
-    for (int level = 0; level <= (is_extrapolated ? 1 : 0); ++level) {
-        parts_->march(model, level, {}, settings, [&](const forward::March& march, std::size_t k) {
-            const double price = parts_->longest.spot * march.sample(parts_->points[k]).value[0];
-            found[k] = level == 0 ? price : (4 * price - found[k]) / 3;
-        });
-    }
+    parts_->march(model, level, {}, settings, [&](const forward::March& march, std::size_t k) {
+        found[k] = parts_->longest.spot * march.sample(parts_->points[k]).value[0];
+    });
     return found;
 }
 

@@ -26,9 +26,8 @@ class MERTON76_API FitPlan {
     /// grids, and every trial model must have the same dates.
     explicit FitPlan(const Batch& batch);
 
-    /// From the coarsest grid, or if `is_extrapolated` from the two coarsest, which errs by about
-    /// 1e-6 of the spot. There is no check of error.
-    [[nodiscard]] std::vector<double> prices(const LocalVolMerton& model, bool is_extrapolated,
+    /// From the coarsest grid, with its steps halved `level` times. There is no check of error.
+    [[nodiscard]] std::vector<double> prices(const LocalVolMerton& model, int level,
                                              const Settings& settings) const;
 
     /// The derivatives of the coarsest grid's prices. `directions` has for each period some changes

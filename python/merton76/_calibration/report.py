@@ -12,6 +12,7 @@ from merton76._curve import Curve
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import setting
+from merton76._types import FloatArray
 
 # Limits on the relative error in vol. One model on a real index surface has 0.1 and 0.15.
 _POOR_MEDIAN, _POOR_RMSE = 0.2, 0.3
@@ -31,7 +32,7 @@ def report(last: Round, parity: Parity, plan: Plan, warnings: list[str]) -> Cali
         stated_spot=chain.spot,
         date=chain.date,
         exercise=chain.exercise,
-        dividends=chain.dividends,
+        dividends=last.carry.dividends,
         dropped=last.selection.dropped,
         warnings=(
             *warnings,
@@ -45,12 +46,12 @@ def report(last: Round, parity: Parity, plan: Plan, warnings: list[str]) -> Cali
         _curves={
             name: rate for name in CURVE_TERMS if isinstance(rate := getattr(chain, name), Curve)
         },
-        _quotes=_quotes(last),
+        _quotes=_quotes(last, plan.family.exact_vol(last.estimate, last.target)),
         _forwards=_forwards(last, parity),
     )
 
 
-def _quotes(last: Round) -> Columns:
+def _quotes(last: Round, model_vol: FloatArray) -> Columns:
     carry, rows, target = last.carry, last.selection.rows, last.target
     chain = carry.chain
     bid_vol, ask_vol = target.smile.vol_of(target.sides())
@@ -63,7 +64,7 @@ def _quotes(last: Round) -> Columns:
         "bid_vol": bid_vol,
         "ask_vol": ask_vol,
         "market_vol": target.vol,
-        "model_vol": last.estimate.vol,
+        "model_vol": model_vol,
     }
 
 

@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from merton76._calibration.fitting.premium import premium, tangent
-from merton76._calibration.forwards.carry import Carry, is_plain, states_both_rates
+from merton76._calibration.fitting.local_vol_premium import LocalVolPremium
+from merton76._calibration.fitting.premium import Premium
+from merton76._calibration.forwards.carry import Carry, states_both_rates
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family
@@ -23,6 +24,7 @@ from merton76._calibration.quotes.selection import Filters, Selection
 from merton76._calibration.quotes.smile import Smile
 from merton76._calibration.quotes.target import Target, quote_weights, time_values
 from merton76._curve import Curve
+from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray
 
 _MOST_ROUNDS = 20  # five is usual
@@ -31,6 +33,7 @@ _ROUGH_TOL = 3e-5
 # Rounds converge when forwards and prices move by less than this share of the forward: what the
 # PIDE can resolve, or a small part of what the model misses anyway.
 _SETTLED, _SETTLED_PER_RMSE = 3e-7, 1e-3
+_SMALL_PARITY_STEP = 3e-4  # of a forward: after one, the next can wait for the next round
 _SLOW = 0.6  # of the last movement: beyond this, half steps would do better
 _ALTERNATING = 0.1  # a two-round move below this share of a one-round move is a cycle
 _UNSETTLED = 30  # times what counts as settled, to be worth a warning
@@ -64,14 +67,20 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Round:
+class Aim:
+    """What one round fits."""
+
     carry: Carry
     selection: Selection
     premium: FloatArray  # for each quote of the chain
     slopes: FloatArray  # of that, with a column for each parameter, or with none
     target: Target
-    estimate: Estimate
     warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Round(Aim):
+    estimate: Estimate
 
     @cached_property
     def rmse(self) -> float:
@@ -92,10 +101,10 @@ def fit(parity: Parity, plan: Plan) -> Round:
     simpler = _fit_special_case(parity, plan)
     if simpler is not None:
         plan = replace(plan, initial=plan.family.starting_from(simpler.estimate.models))
-    if is_plain(parity.chain):
-        return _fit_round(parity.first_carry, plan, None, 0)
+    if parity.first_carry.is_plain:
+        return _first_round(parity, plan)
 
-    best = _settle(simpler or _fit_round(parity.first_carry, plan, None, 0), parity, plan)
+    best = _settle(simpler or _first_round(parity, plan), parity, plan)
     # Each minimum has a premium of its own, so a close contest needs rounds from each.
     for start in plan.family.rivals(best.estimate.models) if plan.initial is None else ():
         if _CLOSE_CONTEST[0] < best.rmse < _CLOSE_CONTEST[1]:
@@ -123,16 +132,14 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
                 carry = carry.with_open_rates(*plan.earlier_curves)
         elif plan.explores(number):
             models = plan.family.for_first_premium(models, last.target)
-        if _needs_parity(parity, carry) and not (swings and _alternate(carries)):
-            carry = parity.carry(
-                tangent(models, carry, parity.pairs, plan.pide_settings(number)),
-                was_vague=carry.rate_is_vague,
-            )
-            carries.append(carry)
+        premium = _premium_under(models, parity, carry, last.selection, plan.pide_settings(number))
+        if not (swings and _alternate(carries)):
+            carries.append(carry := _corrected(parity, carry, premium))
         slopes = last.lasting_slopes() if models is last.estimate.models else None
-        damping = last if swings else None
-        before, last = last, _fit_round(carry, plan, models, number, damping, slopes)
-        earlier_movement, movement = movement, _movement(before, last, plan.family)
+        before = last
+        aim = _aim(carry, plan, models, premium, number, before if swings else None, slopes)
+        earlier_movement, movement = movement, _movement(before, aim, plan.family)
+        last = _fitted(aim, plan, models, number)
         # With no slopes to follow, the premium and the fit may overshoot each other in turn.
         swings |= not plan.family.premium_greeks and movement > _SLOW * earlier_movement
         settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
@@ -146,6 +153,30 @@ def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
     return last
 
 
+def _premium_under(
+    models: ModelByExpiry,
+    parity: Parity,
+    carry: Carry,
+    selection: Selection,
+    settings: dict[str, Any],
+) -> Premium:
+    if not isinstance(models.model, LocalVolMerton):
+        return Premium(models, settings)
+    paired = (parity.pairs.call, parity.pairs.put) if _needs_parity(parity, carry) else ()
+    return LocalVolPremium(models, settings, carry, np.concatenate([selection.rows, *paired]))
+
+
+def _corrected(parity: Parity, carry: Carry, premium: Premium) -> Carry:
+    """The carry at which put-call parity holds with the premium."""
+    for _ in range(premium.parity_steps):
+        if not _needs_parity(parity, carry):
+            break
+        before, carry = carry, parity.carry(premium.tangent(carry, parity.pairs), carry)
+        if np.abs(carry.forward / before.forward - 1).max() < _SMALL_PARITY_STEP:
+            break
+    return carry
+
+
 def _alternate(carries: list[Carry]) -> bool:
     """Whether the forwards cycle between two values, as when a pair drops in and out."""
     steps = [np.abs(each.forward - carries[-1].forward).max() for each in carries[-3:-1]]
@@ -153,19 +184,37 @@ def _alternate(carries: list[Carry]) -> bool:
 
 
 def _needs_parity(parity: Parity, carry: Carry) -> bool:
-    is_open = not states_both_rates(parity.chain) or bool(carry.warnings)
-    return is_open and len(parity.pairs.call) > 0
+    is_open = not states_both_rates(parity.chain) or len(parity.ex_times) > 0
+    is_corrected = carry.spot != parity.chain.spot or bool(carry.warnings)
+    return (is_open or is_corrected) and len(parity.pairs.call) > 0
 
 
-def _fit_round(
+def _first_round(parity: Parity, plan: Plan) -> Round:
+    """With no premium taken off."""
+    carry, zero = parity.first_carry, np.zeros(len(parity.chain))
+    selection = plan.filters.select(carry)
+    selection.require(plan.family.least_quotes)
+    target = _target(carry, plan, selection, zero, False)
+    aim = Aim(carry, selection, zero, zero[:, None][:, :0], target, list(carry.warnings))
+    return _fitted(aim, plan, plan.initial, 0)
+
+
+def _fitted(aim: Aim, plan: Plan, start: ModelByExpiry | None, number: int) -> Round:
+    track = partial(plan.track, f"round {number + 1}")
+    estimate = plan.family.estimate(aim.target, start, plan.explores(number), track)
+    return Round(**vars(aim), estimate=estimate)
+
+
+def _aim(
     carry: Carry,
     plan: Plan,
-    last: ModelByExpiry | None,
+    models: ModelByExpiry,
+    premium: Premium,
     number: int,
-    damping: Round | None = None,
-    slopes: FloatArray | None = None,
-) -> Round:
-    """The model `last` values the premium. With `damping`, it is averaged with that round's.
+    damping: Round | None,
+    slopes: FloatArray | None,
+) -> Aim:
+    """With `damping`, the premium is averaged with that round's.
 
     The premium's `slopes` are found afresh unless they are given.
     """
@@ -174,32 +223,26 @@ def _fit_round(
     selection.require(family.least_quotes)
 
     rows, added, warnings = selection.rows, np.zeros(len(chain)), list(carry.warnings)
-    explores = plan.explores(number)
-    greeks = family.premium_greeks if last is not None and not explores and slopes is None else ()
+    greeks = family.premium_greeks if not plan.explores(number) and slopes is None else ()
     if slopes is None:
         slopes = np.zeros((len(chain), len(greeks)))
-    if last is not None:
-        values, missed = premium(last, carry, rows, ["price", *greeks], plan.pide_settings(number))
-        added[rows] = values[0]
-        if greeks:
-            slopes[rows] = values[1:].T
-        if damping is not None:
-            both = np.intersect1d(rows, damping.selection.rows)
-            added[both] = (added[both] + damping.premium[both]) / 2
-        if missed is not None:
-            warnings.append(
-                f"The PIDE priced some quotes only to within {missed.errors.max():.2g}."
-            )
+    values = premium.of(carry, rows, ["price", *greeks])
+    added[rows] = values[0]
+    if greeks:
+        slopes[rows] = values[1:].T
+    if damping is not None:
+        both = np.intersect1d(rows, damping.selection.rows)
+        added[both] = (added[both] + damping.premium[both]) / 2
+    if (missed := premium.missed) is not None:
+        warnings.append(f"The PIDE priced some quotes only to within {missed.errors.max():.2g}.")
 
-    target = _target(carry, plan, selection, added, last is not None)
-    if last is not None and slopes.size:
+    target = _target(carry, plan, selection, added, True)
+    if slopes.size:
         rows, smile = target.row, target.smile
         money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(target.vol)
-        origin = last.parameters_at(smile.expiry)
+        origin = models.parameters_at(smile.expiry)
         target = replace(target, premium_slopes=slopes[rows] / money_a_vol[:, None], origin=origin)
-    track = partial(plan.track, f"round {number + 1}")
-    estimate = family.estimate(target, last or plan.initial, explores, track)
-    return Round(carry, selection, added, slopes, target, estimate, warnings)
+    return Aim(carry, selection, added, slopes, target, warnings)
 
 
 def _target(
@@ -215,7 +258,7 @@ def _target(
     plan.family.select(selection, chain.expiry)
     selection.require(plan.family.least_quotes)
 
-    rows, plain = selection.rows, is_plain(chain)
+    rows, plain = selection.rows, carry.is_plain
     smile, vol = smile[rows], vol[rows]
     weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
     return Target(
@@ -223,12 +266,10 @@ def _target(
     )
 
 
-def _movement(before: Round, after: Round, family: Family) -> float:
-    rows = np.intersect1d(before.selection.rows, after.selection.rows)
-    chain = after.carry.chain
-    old, new = (
-        np.array([each.carry.forward, (chain.bid - each.premium) / each.carry.discount])[:, rows]
-        for each in (before, after)
-    )
-    slack = family.settled_in_half_spreads * (chain.ask - chain.bid)[rows] / 2
-    return float(np.max((np.abs(new - old) - slack) / new[0], initial=0))
+def _movement(before: Aim, after: Aim, family: Family) -> float:
+    """The most by which a quote's de-Americanised value has moved, as a share of its forward."""
+    rows, old, new = np.intersect1d(before.target.row, after.target.row, return_indices=True)
+    carry, vol = after.carry, after.target.vol[new]
+    moved = np.abs(vol - before.target.vol[old]) * after.target.smile[new].vega(vol)
+    half_spread = (carry.chain.ask - carry.chain.bid) / (2 * carry.discount * carry.forward)
+    return float(np.max(moved - family.settled_in_half_spreads * half_spread[rows], initial=0))

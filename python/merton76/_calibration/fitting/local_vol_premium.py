@@ -1,115 +1,163 @@
-"""What early exercise adds under local vol, where each strike takes a backward solve of its own."""
+"""What early exercise adds under local vol, where each strike is a column of a backward march.
 
+A local-vol fit prices its Europeans with their cash dividends, so these are not in its premium.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import scipy
-from numpy.typing import NDArray
 
+from merton76._calibration.fitting.premium import RATE_GREEKS, Premium
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Rows
+from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
 from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
-from merton76._warnings import AccuracyWarning
 
-# The error of such a solve is seldom a tenth of its tolerance.
-_TOL, _LEAST_ERROR = 1e-5, 1e-6
-_SPLINE_ERROR = 0.15  # in half spreads
-_WING = 1e-4  # of the spot. The spline is of the premium over (European price + this)
-
-
-def local_vol_prices(
-    model: LocalVolMerton, carry: Carry, rows: Rows, threads: int | None
-) -> tuple[FloatArray, FloatArray, AccuracyWarning | None]:
-    """The prices of these quotes as Europeans, and their premiums to well within their spreads.
-
-    The premium is smooth along the strikes of an expiry and kind. So a few are solved, and then
-    those halfway between, wherever the spline mispredicted the last one solved.
-    """
-    chain, warning = carry.chain, None
-    half_spread = np.nan_to_num(chain.ask - chain.bid)[rows] / 2
-
-    def prices(some: Rows, **changes: Any) -> FloatArray:
-        nonlocal warning
-        options: Any = carry.contracts(rows[some]) | changes
-        values, missed = evaluate_quietly(model, ["price"], threads=threads, **options)
-        warning = warning or missed
-        return np.asarray(values["price"])
-
-    european = prices(np.arange(len(rows)), exercise="european")
-    if chain.exercise == "european":
-        return european, np.zeros(len(rows)), warning
-
-    unit = european + _WING * carry.spot
-    allowed = np.maximum(_SPLINE_ERROR * half_spread, _LEAST_ERROR * carry.spot) / unit
-    strike, expiry, is_call = chain.strike[rows], chain.expiry[rows], chain.kind[rows] == "call"
-    # Two roots may list one contract.
-    _, first, contract = np.unique(
-        np.c_[expiry, is_call, strike], axis=0, return_index=True, return_inverse=True
-    )
-    starts = np.flatnonzero(np.diff(expiry[first]) + (is_call[first][1:] != is_call[first][:-1]))
-    ladders = [_Ladder(each, np.log(strike)) for each in np.split(first, starts + 1)]
-    ratio = np.zeros(len(rows))
-    while len(wanted := np.concatenate([ladder.wanted() for ladder in ladders])):
-        guess = ratio.copy()
-        ratio[wanted] = (prices(wanted, tol=_TOL) - european[wanted]) / unit[wanted]
-        is_surprise = np.abs(ratio - guess) > allowed
-        for ladder in ladders:
-            ladder.refine(ratio, is_surprise)
-    return european, (ratio[first][contract.ravel()] * unit).clip(min=0), warning
+# The tolerance is the median half spread, within these. The error is seldom a tenth of it.
+_TOLS, _LEAST_ERROR = (1e-5, 1e-4), 1e-6
+_INTERPOLATION_ERROR = 0.15  # in half spreads
+_WING = 1e-4  # of the spot. What is interpolated is the premium over (European price + this)
+_FIRST_STRIKES = 5  # of each expiry and kind
 
 
-def local_vol_results(
-    model: LocalVolMerton, carry: Carry, rows: Rows, threads: int | None
-) -> dict[str, FloatArray]:
-    """Prices, and rough derivatives in the rate and the yield, which only steer Newton's method.
+class LocalVolPremium(Premium):
+    """Solved once, at one carry. At another it moves as it would without jumps or skew."""
 
-    The derivatives are without jumps, at each option's own zero rates and roughly its own vol.
-    """
-    european, premium, _ = local_vol_prices(model, carry, rows.ravel(), threads)
-    expiry = carry.chain.expiry[rows]
-    starts = np.r_[0, model.times[:-1]]
-    lengths = np.diff(np.minimum(np.r_[starts, np.inf], expiry[..., None]))
+    parity_steps = 4
+
+    def __init__(
+        self, models: ModelByExpiry, settings: dict[str, Any], carry: Carry, rows: Rows
+    ) -> None:
+        """It is well within the spreads of `rows`, and extrapolated to the strikes beside them."""
+        super().__init__(models, settings)
+        model, chain = models.model, carry.chain
+        assert isinstance(model, LocalVolMerton)
+        self._vols = _vols_at_the_money(model, carry)
+        self._correction = np.zeros(len(chain))  # the premium, less that of `_black`
+        if chain.exercise == "american":
+            series = np.flatnonzero(np.isin(chain.expiry, chain.expiry[rows]))
+            solved = self._solve(model, carry, series, np.searchsorted(series, rows))
+            self._correction[series] = solved - self._black(carry, series, ["price"])["price"]
+
+    def of(self, carry: Carry, rows: Rows, names: Sequence[str]) -> FloatArray:
+        premium = self._black(carry, rows, ["price"])["price"] + self._correction[rows]
+        return premium.clip(min=0)[None]
+
+    def _results(self, carry: Carry, rows: Rows) -> Mapping[str, FloatArray]:
+        premium = self._black(carry, rows, RATE_GREEKS)
+        expiry, strike = carry.chain.expiry[rows], carry.chain.strike[rows]
+        is_call = np.array([[1], [0]])  # which takes the Europeans' call − put
+        share, cash = is_call * carry.discount[rows] * np.array([carry.forward[rows], strike])
+        return {
+            "price": (premium["price"] + self._correction[rows]).clip(min=0) + share - cash,
+            "rho": premium["rho"] + expiry * cash,
+            "d_dividend_yield": premium["d_dividend_yield"] - expiry * share,
+        }
+
+    def _black(self, carry: Carry, rows: Rows, names: Sequence[str]) -> dict[str, FloatArray]:
+        """The premium under Black's model, with flat rates that give each option's forward."""
+        chain, rate = carry.chain, carry.rate[rows]
+        if chain.exercise == "european":
+            return dict.fromkeys(names, np.zeros(rows.shape))
+        growth = np.log(carry.forward[rows] / carry.spot) / chain.expiry[rows]
+        options: Any = carry.contracts(rows) | {
+            "rate": rate,
+            "dividend_yield": rate - growth,
+            "dividends": (),
+            "threads": self._settings["threads"],
+        }
+        black = Merton(self._vols[rows], 0, 0, 0)
+        american, _ = evaluate_quietly(black, names, tol=_TOLS[0], **options)
+        european, _ = evaluate_quietly(black, names, **options | {"exercise": "european"})
+        return {name: american[name] - european[name] for name in names}
+
+    def _solve(self, model: LocalVolMerton, carry: Carry, rows: Rows, wanted: Rows) -> FloatArray:
+        """The premium is smooth along the strikes of an expiry and kind, so a few are solved.
+
+        More are added between them where a cubic through them differs from a parabola.
+        """
+        chain = carry.chain
+        half_spread = np.nan_to_num(chain.ask - chain.bid)[rows] / 2
+        tol = float(np.clip(np.median(half_spread[wanted]) / carry.spot, *_TOLS))
+
+        def prices(some: Rows, **changes: Any) -> FloatArray:
+            options: Any = carry.contracts(rows[some]) | changes
+            values, missed = evaluate_quietly(
+                model, ["price"], threads=self._settings["threads"], **options
+            )
+            self.missed = self.missed or missed
+            return np.asarray(values["price"])
+
+        european = prices(np.arange(len(rows)), exercise="european", tol=tol / 10)
+        unit = european + _WING * carry.spot
+        allowed = np.maximum(_INTERPOLATION_ERROR * half_spread, _LEAST_ERROR * carry.spot) / unit
+        ladders = _Ladders(
+            chain.expiry[rows], chain.kind[rows] == "call", chain.strike[rows], wanted
+        )
+        ratio = np.zeros(len(rows))
+        while len(new := ladders.unsolved):
+            ratio[new] = (prices(new, tol=tol) - european[new]) / unit[new]
+            ratio = ladders.interpolate(ratio, allowed)
+        return (ratio * unit).clip(min=0)
+
+
+def _vols_at_the_money(model: LocalVolMerton, carry: Carry) -> FloatArray:
+    """Roughly, for each quote."""
     variances = model.local_vol(carry.spot, model.times) ** 2
     variances += model.jump_freq * (model.mean_jump**2 + model.jump_vol**2)
-    options: Any = carry.contracts(rows) | {
-        "rate": carry.rate[rows],
-        "dividend_yield": carry.dividend_yield[rows],
-    }
-    results, _ = evaluate_quietly(
-        Merton(np.sqrt(lengths @ variances / expiry), 0, 0, 0),
-        ["rho", "d_dividend_yield"],
-        tol=_TOL,
-        threads=threads,
-        **options,
-    )
-    return results | {"price": (european + premium).reshape(rows.shape)}
+    total = np.cumsum(variances * np.diff(model.times, prepend=0))
+    expiry = carry.chain.expiry.clip(*model.times[[0, -1]])
+    return np.asarray(np.sqrt(np.interp(expiry, model.times, total) / expiry))
 
 
-class _Ladder:
-    """The quotes of one expiry and kind, by strike, and which of them have been solved."""
+class _Ladders:
+    """Options by expiry, kind and strike, of which some are solved and the rest interpolated."""
 
-    def __init__(self, members: Rows, log_strike: FloatArray) -> None:
-        self._members, self._x = members, log_strike[members]
-        self._solved = np.empty(0, np.intp)
-        self._next: Rows = np.unique([0, len(members) // 2, len(members) - 1])
-
-    def wanted(self) -> Rows:
-        return self._members[self._next]
-
-    def refine(self, ratio: FloatArray, is_surprise: NDArray[np.bool_]) -> None:
-        """Takes in the ratios that were wanted, and fills in the others."""
-        if not len(self._next):
-            return
-        suspect = (
-            self._next[is_surprise[self._members[self._next]]] if len(self._solved) else self._next
+    def __init__(self, expiry: FloatArray, is_call: Any, strike: FloatArray, wanted: Rows) -> None:
+        self._ladder = 2 * np.unique(expiry, return_inverse=True)[1] + is_call
+        self._x = np.log(strike)
+        self._key = self._ladder + (self._x - self._x.min()) / (
+            2 * np.ptp(self._x) + 1
+        )  # its order
+        # Two roots may list one contract.
+        self._wanted = wanted[np.unique(self._key[wanted], return_index=True)[1]]
+        _, first, count = np.unique(
+            self._ladder[self._wanted], return_index=True, return_counts=True
         )
-        solved = self._solved = np.union1d(self._solved, self._next)
-        is_suspect = np.isin(solved, suspect)
-        is_open = (is_suspect[1:] | is_suspect[:-1]) & (np.diff(solved) > 1)
-        self._next = (solved[1:] + solved[:-1])[is_open] // 2
-        if len(solved) > 1:
-            spline = scipy.interpolate.CubicSpline(self._x[solved], ratio[self._members[solved]])
-            ratio[self._members] = spline(self._x)
+        places = first[:, None] + np.outer(count - 1, np.linspace(0, 1, _FIRST_STRIKES)).round()
+        self._solved = np.unique(places).astype(np.intp)  # of `_wanted`
+        self.unsolved: Rows = self._wanted[self._solved]
+
+    def interpolate(self, values: FloatArray, allowed: FloatArray) -> FloatArray:
+        """From the values of those that were solved. It chooses the next `unsolved`."""
+        nodes = self._wanted[self._solved]
+        start, stop = (
+            np.searchsorted(self._ladder[nodes], self._ladder, side) for side in ("left", "right")
+        )
+        right = np.searchsorted(self._key[nodes], self._key)
+        count = np.minimum(stop - start, 4)
+        first = np.clip(right - 2, start, stop - count)
+        near = nodes[
+            np.minimum(first + np.minimum(np.arange(4)[:, None], count - 1), len(nodes) - 1)
+        ]
+        x, y = self._x[near], values[near]
+        at = self._x.clip(x[0], x[-1])
+
+        # Newton's form, whose last term is what the cubic adds to the parabola.
+        result, product = y[0] * (count > 0), 1.0
+        for order in (1, 2, 3):
+            run = x[order:] - x[:-order]
+            y = np.divide(np.diff(y, axis=0), run, out=np.zeros_like(run), where=run > 0)
+            product = product * (at - x[order - 1])
+            result += (term := y[0] * product * (count > order))
+
+        is_doubtful = np.abs(term) > allowed
+        is_doubtful[nodes] = False
+        after = np.unique(right[self._wanted][is_doubtful[self._wanted]])
+        halfway = (self._solved[after - 1] + self._solved[after]) // 2
+        self._solved, self.unsolved = np.union1d(self._solved, halfway), self._wanted[halfway]
+        return np.asarray(result)

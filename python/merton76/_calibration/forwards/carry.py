@@ -1,13 +1,12 @@
 """The spot, rate and yield at which a chain's quotes are priced."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from merton76._calibration.forwards.pairs import Rows, Series
 from merton76._contracts import ContractArguments, is_plain_european
 from merton76._curve import Curve, Rate, zero_rates
 from merton76._types import FloatArray
@@ -20,17 +19,6 @@ _STEPS_WITH_DIVIDENDS = 6  # fixed-point steps: the dividends' present values de
 
 def states_both_rates(chain: "Chain") -> bool:
     return chain.rate is not None and chain.dividend_yield is not None
-
-
-def is_plain(chain: "Chain") -> bool:
-    return is_plain_european(chain.exercise, chain.dividends)
-
-
-def dividends_by(chain: "Chain", expiry: FloatArray) -> Iterator[tuple[float, FloatArray]]:
-    """Each dividend's time, and its cash where it counts: 0 < time ≤ expiry."""
-    for time, cash in chain.dividends:
-        if 0 < time <= expiry.max():
-            yield time, np.where(time <= expiry, cash, 0.0)
 
 
 def stated_rates(chain: "Chain", given: Rate) -> FloatArray:
@@ -62,12 +50,22 @@ class Carry:
     """A chain with a zero rate and yield for each quote. `warnings` says what had to be assumed."""
 
     chain: "Chain"
-    first_of_series: NDArray[np.intp]  # a quote for each expiry and root
+    series: Series
     spot: float
     rate: FloatArray
     dividend_yield: FloatArray
+    dividends: tuple[tuple[float, float], ...]  # the chain's, and those that were implied
     warnings: tuple[str, ...] = ()
     rate_is_vague: bool = False  # parity did not determine it
+
+    @property
+    def is_plain(self) -> bool:
+        return is_plain_european(self.chain.exercise, self.dividends)
+
+    @property
+    def first_of_series(self) -> Rows:
+        """A quote of each series that has not expired."""
+        return self.series.first_quote[self.chain.expiry[self.series.first_quote] > 0]
 
     @cached_property
     def curves(self) -> tuple[Curve, Curve]:
@@ -98,14 +96,14 @@ class Carry:
         }
         return replace(self, **changes)
 
-    def on_stated_forwards(self) -> Self:
-        """With the yield moved to give the chain's forwards, or the rate if the yield is stated."""
+    def on_forwards(self, forward: FloatArray) -> Self:
+        """With the yield moved to give these forwards, or the rate if the yield is stated."""
         chain, carry = self.chain, self
-        if chain.forward is None or states_both_rates(chain):
+        if states_both_rates(chain):
             return self
         years = np.where(chain.expiry > 0, chain.expiry, np.inf)
-        for _ in range(_STEPS_WITH_DIVIDENDS if chain.dividends else 1):
-            excess = np.log(carry.forward / chain.forward) / years
+        for _ in range(_STEPS_WITH_DIVIDENDS if self.dividends else 1):
+            excess = np.log(carry.forward / forward) / years
             if chain.dividend_yield is None:
                 carry = replace(carry, dividend_yield=carry.dividend_yield + excess)
             else:
@@ -119,13 +117,24 @@ class Carry:
     @cached_property
     def forward(self) -> FloatArray:
         expiry = self.chain.expiry
-        stripped = np.full_like(expiry, self.spot)
-        for time, cash in dividends_by(self.chain, expiry):
-            rate, dividend_yield = self.curves
-            stripped -= cash * rate.discount(time) / dividend_yield.discount(time)
-        if (stripped <= 0).any():
+        return self.stripped(expiry) * np.exp((self.rate - self.dividend_yield) * expiry)
+
+    def forward_before(self, time: FloatArray) -> FloatArray:
+        """At any times, before a dividend of that time."""
+        rate, dividend_yield = (curve.discount(time) for curve in self.curves)
+        return np.asarray(self.stripped(np.nextafter(time, 0)) * dividend_yield / rate)
+
+    def stripped(self, time: FloatArray) -> FloatArray:
+        """The spot, less what the dividends up to each time are worth today."""
+        due = [(when, cash) for when, cash in self.dividends if 0 < when <= time.max(initial=0)]
+        if not due:
+            return np.full_like(time, self.spot)
+        when, cash = np.transpose(sorted(due))
+        rate, dividend_yield = (curve.discount(when) for curve in self.curves)
+        left = self.spot - np.cumsum(np.r_[0, cash * rate / dividend_yield])
+        if left[-1] <= 0:
             raise ValueError(f"the dividends are worth more than the spot of {self.spot:g}.")
-        return stripped * np.exp((self.rate - self.dividend_yield) * expiry)
+        return np.asarray(left[np.searchsorted(when, time, "right")])
 
     def contracts(self, rows: Any) -> ContractArguments:
         """These quotes' options, as `price` takes them."""
@@ -137,5 +146,5 @@ class Carry:
             "rate": self.curves[0],
             "dividend_yield": self.curves[1],
             "exercise": self.chain.exercise,
-            "dividends": self.chain.dividends,
+            "dividends": self.dividends,
         }

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._calibration.forwards.carry import is_plain
+from merton76._contracts import is_plain_european
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Pairs:
     def of(cls, chain: "Chain", series: Series, ignored: NDArray[np.bool_]) -> Self:
         call, put = _match(chain, series, ignored)
         mid, spread = (chain.bid + chain.ask) / 2, chain.ask - chain.bid
-        if not is_plain(chain):
+        if not is_plain_european(chain.exercise, chain.dividends):
             balance = np.minimum(mid[call] / mid[put], mid[put] / mid[call])
             most = _MOST_PAIRS_WITH_DIVIDENDS if chain.dividends else len(call)
             kept = np.zeros(len(call), dtype=bool)

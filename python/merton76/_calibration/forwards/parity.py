@@ -5,20 +5,17 @@ Early exercise and cash dividends bend that line. The PIDE then gives its tangen
 and the same fit is a step of Newton's method.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._calibration.forwards.carry import (
-    Carry,
-    dividends_by,
-    stated_rates,
-    states_both_rates,
-)
+from merton76._calibration.forwards import disagreements
+from merton76._calibration.forwards.carry import Carry, stated_rates, states_both_rates
+from merton76._calibration.forwards.implied_carry import implied_carry
 from merton76._calibration.forwards.pairs import Pairs, Series
 from merton76._calibration.forwards.robust_regression import Line, fit_line
 from merton76._calibration.forwards.smoothing import smooth_zero_rates
@@ -40,12 +37,6 @@ _INDEPENDENT_PAIRS = 4
 _VAGUE_RATE = 0.015
 _USUAL_SCATTER = 0.2  # of mids about parity, in spreads, where there are too few to measure it
 
-# The stated spot is stale if parity misses it by more than this, and what a yield could explain.
-_SPOT_SLACK = 0.002
-_YIELD_SLACK, _YIELD_SLACK_OF_ONE_EXPIRY = 0.03, 0.2
-_NEAR_SERIES = 5
-_LEAST_USUAL_YIELD = -0.06  # a lower one more likely comes of a stale spot
-
 
 class Tangent(NamedTuple):
     """call − put ≈ offset + per_share·U + per_discount·D, for each pair."""
@@ -56,15 +47,24 @@ class Tangent(NamedTuple):
 
 
 class Parity:
-    """Finds whichever of the rate and the yield a chain leaves open, and checks its spot."""
+    """Finds what a chain leaves open of its rate, yield and dividends, and corrects its spot."""
 
     def __init__(self, chain: "Chain", ignored: NDArray[np.bool_]) -> None:
         self.chain = chain
         self.ignored = ignored
         self.series = Series.of(chain)
         self.pairs = Pairs.of(chain, self.series, ignored)
-        self._paired = np.array(list(self.pairs.members), dtype=np.intp)
-        self._expiry = chain.expiry[self.series.first_quote[self._paired]]
+        self.ex_times: FloatArray = np.empty(0)
+        self._rows = self.series.first_quote[list(self.pairs.members)]  # of the series with pairs
+        self._expiry = chain.expiry[self._rows]
+
+    def with_ex_times(self, ex_times: FloatArray) -> Self:
+        """With a dividend of unknown size at each of these times."""
+        if not len(ex_times):
+            return self
+        parity = type(self)(self.chain, self.ignored)
+        parity.ex_times = np.unique(ex_times)
+        return parity
 
     @cached_property
     def first_carry(self) -> Carry:
@@ -73,8 +73,8 @@ class Parity:
         if not len(calls):
             return self._carry_without_pairs()
         paid = np.zeros(len(calls))
-        for _, cash in dividends_by(chain, chain.expiry[calls]):
-            paid += cash
+        for time, cash in chain.dividends:
+            paid += cash * ((time > 0) & (time <= chain.expiry[calls]))
         tangent = Tangent(-paid, np.ones(len(calls)), -chain.strike[calls])
         if chain.exercise == "european" or chain.rate is not None:
             return self.carry(tangent)
@@ -87,88 +87,111 @@ class Parity:
         return replace(carry, rate=carry.rate + lift, dividend_yield=carry.dividend_yield + lift)
 
     def carry(
-        self, tangent: Tangent, guessed_rate: float | None = None, *, was_vague: bool = False
+        self, tangent: Tangent, around: Carry | None = None, guessed_rate: float | None = None
     ) -> Carry:
-        """The carry at which `tangent` best gives the quoted pairs.
-
-        was_vague: an earlier round did not determine the rate. So that rounds converge, this one
-            must then determine it three times as precisely.
-        """
-        chain, expiry = self.chain, self._expiry
+        """The carry at which `tangent`, taken `around` another, best gives the quoted pairs."""
+        chain, rows, expiry = self.chain, self._rows, self._expiry
         x = tangent.per_discount / tangent.per_share
         y = (self.pairs.gap - tangent.offset) / tangent.per_share  # = U + x·D
         width = self.pairs.width / tangent.per_share
-        lines = [fit_line(x[rows], y[rows], width[rows]) for rows in self.pairs.members.values()]
-        centre, level = np.array([(line.centre, line.level) for line in lines]).T
-        scatter = _scatter(lines)
+        lines = [fit_line(x[own], y[own], width[own]) for own in self.pairs.members.values()]
+        centre, level, widths = np.array(
+            [(each.centre, each.level, each.width) for each in lines]
+        ).T
+        scatter, widths = _scatter(lines), widths / chain.spot
+        base = self._base(lines, scatter, guessed_rate, around)
 
-        warnings, is_vague = [], False
-        rate = self._of_paired(guessed_rate if chain.rate is None else chain.rate)
-        if rate is None:
-            rate, variance = _rates_from_slopes(lines, scatter, expiry)
-            deviation = np.sqrt(variance.min())
-            if is_vague := deviation > _VAGUE_RATE / (3 if was_vague else 1):
-                rate = np.full_like(
-                    expiry, rate_from_forwards(self._positive(level - centre), chain.spot, expiry)
-                )
-            else:
-                rate = smooth_zero_rates(expiry, rate, variance, may_leap=False)
-            if is_vague and chain.dividend_yield is None:
-                warnings.append(_warning_of_rate(rate[0], deviation))
-        share = self._positive(level - centre * np.exp(-rate * expiry))
+        # The lines' levels give the forwards, and so whatever is still open.
+        kept = (around or base).stripped(expiry) / (around or base).spot
+        variance = scatter / _INDEPENDENT_PAIRS * widths**2
+        ex_times = self._ex_times_after(around)
+        forward = kept * self._positive(level / base.discount[rows] - centre)
+        carry = implied_carry(base, rows, forward, variance, ex_times)
+        if chain.rate is None and chain.dividend_yield is not None:  # U is known, and so gives D
+            share = carry.spot * np.exp(-base.dividend_yield[rows] * expiry)
+            forward = kept * share / self._positive((level - share) / centre)
+            carry = implied_carry(base, rows, forward, variance, ex_times)
 
-        given_yield = self._of_paired(chain.dividend_yield)
-        payout = 0 if given_yield is None else given_yield * expiry
-        log_spots = np.log(share) + payout
-        widths = np.array([line.width for line in lines]) / chain.spot
-        slack = _SPOT_SLACK + widths
-        spot = chain.spot
-        if not is_on_futures(chain.root):
-            spot = _spot_by_parity(chain, log_spots, expiry, slack[0])
-            warnings += _disagreements(chain, spot, log_spots - np.log(spot), slack, expiry)
-
-        # The lines' levels give the forwards, and so whichever of the two is still open.
-        variance = scatter / _INDEPENDENT_PAIRS * (widths / expiry) ** 2
-        dividend_yield = given_yield
-        if dividend_yield is None:
-            dividend_yield = _smoothed(-np.log(share / spot) / expiry, variance, expiry)
-        elif chain.rate is None:
-            discount = self._positive((level - spot * np.exp(-payout)) / centre)
-            rate = _smoothed(-np.log(discount) / expiry, variance, expiry)
-        implied = Carry(
-            chain,
-            self.series.first_quote,
-            spot,
-            self._of_quotes(chain.rate, rate),
-            self._of_quotes(chain.dividend_yield, dividend_yield),
-            tuple(warnings),
-            is_vague,
+        slack = disagreements.SPOT_SLACK + widths
+        if chain.forward is not None and not states_both_rates(chain):
+            carry = self._on_stated_forwards(base, chain.forward)
+        else:
+            carry = self._explained(
+                carry, expiry[-1], disagreements.of_first_yield(carry, rows[0], slack[0])
+            )
+        excess = np.log(forward / carry.forward[rows])
+        found = (
+            ()
+            if is_on_futures(chain.root) and chain.forward is None
+            else disagreements.of_forwards(carry, expiry, excess, slack)
         )
-        return self._on_stated_forwards(implied, slack)
+        return replace(carry, warnings=(*carry.warnings, *found))
 
-    def _on_stated_forwards(self, implied: Carry, slack: FloatArray) -> Carry:
-        carry, rows = implied.on_stated_forwards(), self.series.first_quote[self._paired]
-        if carry is implied:
-            return carry
-        excess = np.log(implied.forward / carry.forward)[rows]
-        worst = np.argmax(np.abs(excess) - slack)
-        if abs(excess[worst]) <= slack[worst]:
-            return carry
-        warning = (
-            "The stated forwards disagree with put-call parity, which puts the one at "
-            f"{self._expiry[worst]:.3g} years {np.expm1(excess[worst]):+.2%} from them. The fit "
-            "follows them. Leave them out to follow parity."
+    def _base(
+        self, lines: list[Line], scatter: FloatArray, guess: float | None, around: Carry | None
+    ) -> Carry:
+        """The stated market, with a rate from the lines' slopes if need be, and no open yield."""
+        chain, expiry = self.chain, self._expiry
+        if (given := guess if chain.rate is None else chain.rate) is not None:
+            return self._stated(given)
+        rate, variance = _rates_from_slopes(lines, scatter, expiry)
+        deviation = np.sqrt(variance.min())
+        # So that rounds converge, a rate that was vague must be three times as precise.
+        if deviation > _VAGUE_RATE / (3 if around and around.rate_is_vague else 1):
+            forward = self._positive(np.array([line.level - line.centre for line in lines]))
+            guess = rate_from_forwards(forward, chain.spot, expiry)
+            warnings = (disagreements.of_rate(guess, deviation),) * (chain.dividend_yield is None)
+            return replace(self._stated(guess), warnings=warnings, rate_is_vague=True)
+        inside = chain.expiry.clip(*expiry[[0, -1]])
+        interest = smooth_zero_rates(expiry, rate, variance) * expiry
+        return self._stated(np.interp(inside, expiry, interest) / inside)
+
+    def _stated(self, rate: Rate) -> Carry:
+        chain = self.chain
+        payout = 0.0 if chain.dividend_yield is None else chain.dividend_yield
+        rates = stated_rates(chain, rate), stated_rates(chain, payout)
+        return Carry(chain, self.series, chain.spot, *rates, chain.dividends)
+
+    def _ex_times_after(self, around: Carry | None) -> FloatArray:
+        """So that rounds converge, a dividend that one has found stays."""
+        found = [
+            pair[0]
+            for pair in (around.dividends if around else ())
+            if pair not in self.chain.dividends
+        ]
+        return np.union1d(self.ex_times[self.ex_times > 0], found)
+
+    def _on_stated_forwards(self, base: Carry, forward: FloatArray) -> Carry:
+        rows = base.first_of_series
+        rows = rows[
+            np.bincount(self.series.of_quote, ~self.ignored)[self.series.of_quote[rows]] > 0
+        ]
+        carry = implied_carry(
+            base, rows, forward[rows], np.zeros(len(rows)), self._ex_times_after(None)
         )
-        return replace(carry, warnings=(*carry.warnings, warning))
+        exact = replace(carry, warnings=base.warnings).on_forwards(forward)
+        return self._explained(exact, self.chain.expiry[rows[-1]])
+
+    def _explained(self, carry: Carry, last_forward: float, more: Iterable[str] = ()) -> Carry:
+        warnings = (
+            *disagreements.of_spot(carry),
+            *(() if is_on_futures(self.chain.root) else more),
+            *disagreements.of_dividends(carry, self.ex_times, last_forward),
+        )
+        return replace(carry, warnings=(*carry.warnings, *warnings))
 
     def _carry_without_pairs(self) -> Carry:
         chain = self.chain
         if (chain.expiry <= 0).all():
             day = f" by {chain.date}. Is that the day of the quotes?" if chain.date else "."
             raise ValueError(f"every option of the chain has expired{day}")
-        rows = self.series.first_quote
         if chain.forward is not None:
-            return self._carry_by_forwards(chain.forward)
+            guess = rate_from_forwards(chain.forward, chain.spot, chain.expiry)
+            base = self._stated(guess if chain.rate is None else chain.rate)
+            if chain.rate is None and chain.dividend_yield is None:
+                base = replace(base, warnings=(disagreements.of_rate(guess, np.inf),))
+            if not states_both_rates(chain):
+                return self._on_stated_forwards(base, chain.forward)
         lack = "no strike has a bid for both its call and its put, so parity gives no forward"
         if chain.rate is None:
             raise ValueError(
@@ -181,33 +204,7 @@ class Parity:
                 f"The yield was taken as 0, since {lack}. "
                 f"Give it, as in {setting('dividend_yield', 0.01)}."
             )
-        dividend_yield = 0.0 if chain.dividend_yield is None else chain.dividend_yield
-        rates = (stated_rates(chain, given) for given in (chain.rate, dividend_yield))
-        return Carry(chain, rows, chain.spot, next(rates), next(rates), tuple(warnings))
-
-    def _carry_by_forwards(self, forward: FloatArray) -> Carry:
-        chain, warnings = self.chain, []
-        guess = rate_from_forwards(forward, chain.spot, chain.expiry)
-        if chain.rate is None and chain.dividend_yield is None:
-            warnings.append(_warning_of_rate(guess, np.inf))
-        rate = stated_rates(chain, guess if chain.rate is None else chain.rate)
-        payout = stated_rates(chain, 0.0 if chain.dividend_yield is None else chain.dividend_yield)
-        carry = Carry(chain, self.series.first_quote, chain.spot, rate, payout, tuple(warnings))
-        return carry.on_stated_forwards()
-
-    def _of_paired(self, given: Rate | None) -> FloatArray | None:
-        if given is None:
-            return None
-        return stated_rates(self.chain, given)[self.series.first_quote[self._paired]]
-
-    def _of_quotes(self, given: Rate | None, implied: FloatArray) -> FloatArray:
-        """What was given, else each series' own value, else the one that its neighbours imply."""
-        if given is not None:
-            return stated_rates(self.chain, given)
-        expiry = self.chain.expiry[self.series.first_quote].clip(*self._expiry[[0, -1]])
-        values: FloatArray = np.interp(expiry, self._expiry, implied * self._expiry) / expiry
-        values[self._paired] = implied
-        return values[self.series.of_quote]
+        return self._explained(replace(self._stated(chain.rate), warnings=tuple(warnings)), 0.0)
 
     def _positive(self, values: FloatArray) -> FloatArray:
         if (values <= 0).any():
@@ -238,60 +235,3 @@ def _rates_from_slopes(
     rate[known] = -np.log(slope[known]) / expiry[known]
     variance[known] = scatter[known] / leverage[known] / (slope * expiry)[known] ** 2
     return rate, variance
-
-
-def _smoothed(rate: FloatArray, variance: FloatArray, expiry: FloatArray) -> FloatArray:
-    """Two roots of one expiry may settle hours apart, so the gap between their rates is kept."""
-    pillar = np.unique(expiry, return_inverse=True)[1]
-    weight = 1 / (variance + np.finfo(float).eps ** 2)
-    mean = (np.bincount(pillar, weight * rate) / np.bincount(pillar, weight))[pillar]
-    return smooth_zero_rates(expiry, rate, variance, may_leap=True) + (rate - mean)
-
-
-def _warning_of_rate(guess: float, deviation: float) -> str:
-    reason = (
-        f"put-call parity gives it only to within {deviation:.1%}"
-        if np.isfinite(deviation)
-        else "put-call parity needs calls and puts at two strikes of an expiry"
-    )
-    return (
-        f"The quotes do not determine the rate: {reason}. It was taken as {guess:.1%}, from any "
-        "growth of the forwards. The forwards are reliable, but the discounts and the value of "
-        f"early exercise may not be. Give it, as in {setting('rate', 0.03)}."
-    )
-
-
-def _spot_by_parity(
-    chain: "Chain", log_spots: FloatArray, expiry: FloatArray, slack: float
-) -> float:
-    """U tends to the spot as the expiry nears. Returns the stated spot unless it is far off."""
-    rise, run = ((z - z[0])[:_NEAR_SERIES] for z in (log_spots, expiry))
-    slopes = rise[run > 0] / run[run > 0]
-    slope = np.median(slopes) if len(slopes) else 0.0
-    implied = float(np.exp(np.median((log_spots - slope * expiry)[:3])))
-    if not states_both_rates(chain):
-        slack += (_YIELD_SLACK if len(slopes) else _YIELD_SLACK_OF_ONE_EXPIRY) * expiry[0]
-    return implied if abs(np.log(implied / chain.spot)) > slack else chain.spot
-
-
-def _disagreements(
-    chain: "Chain", spot: float, excess: FloatArray, slack: FloatArray, expiry: FloatArray
-) -> Iterator[str]:
-    """Where parity contradicts the stated market. `excess` is ln(U·e^(qT) / `spot`)."""
-    if spot != chain.spot:
-        yield (
-            f"The stated spot of {chain.spot:g} disagrees with put-call parity, which gives "
-            f"{spot:.5g}. It may be stale, or a dividend may be due. The fit follows parity."
-        )
-    elif chain.dividend_yield is None and excess[0] > slack[0] - _LEAST_USUAL_YIELD * expiry[0]:
-        yield (
-            f"The stated spot of {chain.spot:g} may be stale: put-call parity agrees with it only "
-            f"at a yield of {-excess[0] / expiry[0]:.0%}. The fit follows parity's forward."
-        )
-    worst = np.argmax(np.abs(excess) - slack)
-    if states_both_rates(chain) and abs(excess[worst]) > slack[worst]:
-        yield (
-            "The stated rates disagree with put-call parity, which puts the forward at "
-            f"{expiry[worst]:.3g} years {np.expm1(excess[worst]):+.2%} from theirs. The fit "
-            "follows the rates. Leave out the yield to follow parity."
-        )

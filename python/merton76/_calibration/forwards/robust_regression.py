@@ -27,8 +27,8 @@ def fit_line(x: FloatArray, y: FloatArray, width: FloatArray) -> Line:
     if len(x) > 3:
         voters = np.argsort(width, kind="stable")[:_MOST_VOTERS]
         height = y - repeated_median(x[voters], y[voters]) * x
-        miss = np.abs(height - np.median(height[voters])) / width
-        agrees = miss <= max(0.5, _OUTLIER * np.median(miss))  # 0.5: inside its own bid and ask
+        miss = np.abs(height - median(height[voters])) / width
+        agrees = miss <= max(0.5, _OUTLIER * float(median(miss)))  # 0.5: inside its own bid and ask
         x, y, width = x[agrees], y[agrees], width[agrees]
 
     weight = width**-2
@@ -47,9 +47,18 @@ def repeated_median(x: FloatArray, y: FloatArray) -> FloatArray:
 
     Two points with the same x count as a slope of 0.
     """
-    others = ~np.eye(x.shape[-1], dtype=bool)
-    rise, run = (
-        (z[..., None, :] - z[..., None])[..., others].reshape(*x.shape, -1) for z in (y, x)
-    )
+    rise, run = (z[..., None, :] - z[..., None] for z in (y, x))
     slopes = np.divide(rise, run, out=np.zeros_like(rise), where=run != 0)
-    return np.asarray(np.median(np.median(slopes, axis=-1), axis=-1))
+    own = np.arange(x.shape[-1])
+    slopes[..., own, own] = np.inf  # which sorts last
+    return median(_middle(np.sort(slopes)[..., :-1]))
+
+
+def median(values: FloatArray) -> FloatArray:
+    """Along the last axis. For short ones, sorting is several times as quick as NumPy's own."""
+    return _middle(np.sort(values))
+
+
+def _middle(ascending: FloatArray) -> FloatArray:
+    count = ascending.shape[-1]
+    return np.asarray((ascending[..., (count - 1) // 2] + ascending[..., count // 2]) / 2)

@@ -64,6 +64,10 @@ class Family(ABC):
     ) -> Estimate:
         """The best fit near `start`, or if it `explores`, from starts of its own as well."""
 
+    def exact_vol(self, estimate: Estimate, target: Target) -> FloatArray:
+        """The model's vols to the default tolerance, for a family whose search has rough ones."""
+        return estimate.vol
+
     def for_first_premium(self, models: ModelByExpiry, target: Target) -> ModelByExpiry:
         """The model to value early exercise with, after a fit that had that value wrong."""
         return models

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from merton76._calibration.forwards.pairs import Rows
@@ -85,20 +86,19 @@ def _arbitrages(
 
 def _pays_between(target: Target, early: float, late: float) -> bool:
     """Across a cash dividend, a calendar spread has no bound."""
-    return any(early < paid <= late for paid, _ in target.carry.chain.dividends)
+    return any(early < paid <= late for paid, _ in target.carry.dividends)
 
 
 def _lower_hull(rows: Rows, strike: FloatArray, ask: FloatArray) -> Rows:
-    """Its vertices after (0, 1), by strike, for as long as it falls: Andrew's monotone chain."""
+    """Its vertices after (0, 1), by strike, for as long as it falls.
+
+    Its slopes are the isotonic regression of those from each ask to the next.
+    """
     rows = rows[np.lexsort((ask[rows], strike[rows]))]
-    corners = [(0.0, 1.0, -1)]
-    for x, y, row in zip(strike[rows].tolist(), ask[rows].tolist(), rows.tolist(), strict=True):
-        if y >= corners[-1][1]:
-            continue
-        while len(corners) > 1:
-            (x0, y0, _), (x1, y1, _) = corners[-2:]
-            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
-                break
-            corners.pop()
-        corners.append((x, y, row))
-    return np.array([row for *_, row in corners[1:]], np.intp)
+    rows = rows[ask[rows] < np.minimum.accumulate(np.append(1, ask[rows]))[:-1]]
+    if not len(rows):
+        return rows
+    run, rise = np.diff(strike[rows], prepend=0), np.diff(ask[rows], prepend=1)
+    return np.asarray(
+        rows[scipy.optimize.isotonic_regression(rise / run, weights=run).blocks[1:] - 1]
+    )

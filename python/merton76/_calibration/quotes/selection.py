@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from merton76._arguments import as_number, as_numbers
-from merton76._calibration.forwards.carry import Carry, is_plain
+from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Rows
 from merton76._files.dates import DAYS_PER_YEAR
 
@@ -69,7 +69,7 @@ class Filters:
         money = carry.spot if is_american else carry.forward
         payoff = np.where(chain.kind == "call", money - strike, strike - money)
         time_value = mid - np.maximum(payoff, 0) * (1 if is_american else carry.discount)
-        least = _LEAST_PLAIN_VALUE if is_plain(chain) else _LEAST_PIDE_VALUE
+        least = _LEAST_PLAIN_VALUE if carry.is_plain else _LEAST_PIDE_VALUE
         least = max(least, self.least_time_value)
 
         reasons = {

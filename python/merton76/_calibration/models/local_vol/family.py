@@ -13,6 +13,7 @@ from merton76._calibration.models.local_vol.bands import Bands
 from merton76._calibration.models.local_vol.search import Search
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.stages import JUMP_PRIOR, LEAST_GAIN, Stages
+from merton76._calibration.models.local_vol.vols import exact_vols
 from merton76._calibration.models.merton.family import MertonFamily
 from merton76._calibration.models.merton.parameter_transform import FEW_JUMPS, ParameterTransform
 from merton76._calibration.models.merton.search import refit, sample_of, usual_model
@@ -80,14 +81,16 @@ class LocalVolFamily(Family):
         earnings = self._earnings[self._earnings <= target.smile.expiry[-1]]
         splines = Splines(target, self._jumps, first, earnings)
         stages = Stages(target, splines, track)
-        vols, search = stages.vols, stages.search
+        search = stages.search
         bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
         is_stale, is_unreachable = find_stale_expiries(target), np.zeros(len(order), bool)
         bands = bands.without(is_stale)
 
         is_given = start is not None and target.is_de_americanised
         flat = (splines.point_of(each) for each in self._flat_models(first) if is_given)
-        inside = (p for p in flat if _is_inside(target, bands, vols.exact(splines.model(p))))
+        inside = (
+            p for p in flat if _is_inside(target, bands, exact_vols(splines.model(p), target))
+        )
         if (point := next(inside, None)) is not None:
             state = search.start(point)
             search.measure(state, bands.with_scatter(target, state.vol))
@@ -107,7 +110,7 @@ class LocalVolFamily(Family):
         return Estimate(
             ModelByExpiry(model, None),
             errors,
-            vols.exact(model)[np.argsort(order)],
+            state.vol[np.argsort(order)],
             ["the search stopped before it converged"] * int(state.gain > 2 * LEAST_GAIN),
             [
                 *warnings.of_arbitrage(target, is_stale, is_unreachable),
@@ -115,6 +118,10 @@ class LocalVolFamily(Family):
                 *(warnings.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
             ],
         )
+
+    def exact_vol(self, estimate: Estimate, target: Target) -> FloatArray:
+        assert isinstance(estimate.models.model, LocalVolMerton)
+        return exact_vols(estimate.models.model, target)
 
     def _weakened(self, model: LocalVolMerton, factor: float) -> LocalVolMerton:
         """With the variance of the jumps divided by this, as far as they are free."""

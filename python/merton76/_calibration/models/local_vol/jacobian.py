@@ -76,7 +76,7 @@ class Jacobian:
         It also returns what is left of that matrix for the shared coordinates: their precision.
         """
         roots, laws = np.sqrt(weights)[:, None], []
-        cost: FloatArray | float = 0.0  # of the later periods at their best: zᵀ·cost·z
+        cost = np.zeros(())  # of the later periods at their best: zᵀ·cost·z
         for index, period in reversed([*enumerate(self._periods)]):
             own, count = period.own, period.own.stop - period.own.start
             weighted = period.vols * roots[period.quotes]
@@ -91,7 +91,7 @@ class Jacobian:
             laws.append(-_solve(square, diagonal[period.coefficients], cross))
             cost = period.carried.T @ of_last + cross.T @ laws[-1]
 
-        cost, shared = np.asarray(cost), slice(self._count, None)
+        shared = slice(self._count, None)
         precision = cost[:-1, :-1] + np.diag(roughness.of_shared + diagonal[shared])
         move = np.empty(len(rhs))
         if self._shared:

@@ -47,11 +47,12 @@ class Search:
         self._linearised = self._vols.jacobian(state.point, state.vol), bands.slopes(state.vol)[1]
 
     def deviations(self) -> FloatArray:
-        """Of the jumps and the earnings as of the last step, if the objective is −2 ln(posterior)."""
-        assert self._linearised is not None
+        """Of the jumps and earnings at the last step, with the objective as −2 ln(posterior)."""
+        if self._linearised is None:
+            return np.full(len(self._splines.roughness.of_shared), np.nan)
         (jacobian, curvature), zero = self._linearised, np.zeros(len(self._splines.centre))
         _, precision = jacobian.solve(curvature, self._splines.roughness, zero + _VAGUE, zero)
-        return np.sqrt(np.abs(np.linalg.inv(precision).diagonal()))
+        return np.asarray(np.sqrt(np.abs(np.linalg.inv(precision).diagonal())))
 
     def _objective(self, bands: Bands, point: FloatArray, vol: FloatArray) -> float:
         offset = point - self._splines.centre

@@ -35,8 +35,7 @@ _PREMIUM_DOUBT = 0.1  # of the early-exercise premium: slack in the test for arb
 class Stages:
     def __init__(self, target: Target, splines: Splines, track: Track) -> None:
         self._target, self._splines, self._track = target, splines, track
-        self.vols = ModelVols(target, splines)
-        self.search = Search(splines, self.vols)
+        self.search = Search(splines, ModelVols(target, splines))
 
     def start(self, model: LocalVolMerton) -> State:
         return self.search.start(self._splines.point_of(model))
