@@ -49,6 +49,7 @@ COLUMN_NAMES = {
     "ivm ivol volatility vol",
     "spot_bid": "underlying_bid",
     "spot_ask": "underlying_ask",
+    "am_settlement": "am_settlement",
 }
 
 _DECORATION = re.compile(r"\((?:usd[tc]?|eur|gbp|jpy|chf|inr|btc|eth)\)|[][().:$€£¥₹]")
