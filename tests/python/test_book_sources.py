@@ -126,7 +126,7 @@ def test_string_views_are_text(tmp_path, output):
     "dividends",
     [
         [(np.float64(0.2), np.float32(1.5)), (np.float64(0.4), np.int64(2))],
-        [(dt.date(2027, 3, 28), 1.5), (dt.datetime(2027, 6, 9, 16, tzinfo=dt.UTC), Decimal(2))],
+        [(dt.date(2027, 3, 28), 1.5), (dt.datetime(2027, 6, 9, 20, tzinfo=dt.UTC), Decimal(2))],
         [(pd.Timestamp("2027-03-28", tz="Asia/Tokyo"), 1.5), (np.datetime64("2027-06-09"), 2)],
         [(dt.timedelta(73), 1.5), (pd.Timedelta(days=146), 2)],
         {dt.date(2027, 3, 28): np.float64(1.5), 0.4: 2},

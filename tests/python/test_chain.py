@@ -81,7 +81,9 @@ def test_chain_comes_back_from_its_own_frame():
 )
 def test_vendor_files_need_no_arguments(read, text, exercise):
     chain = read(text)
-    assert quotes_of(chain) == QUOTES
+    # From 11:30, to the open for SPX and to the close for SPXW.
+    timed = {"expiry": [(64 - 2 / 24) / 365] * 2 + [(337 + 4.5 / 24) / 365] * 2}
+    assert quotes_of(chain) == QUOTES | (timed if text == CBOE_OLD else {})
     assert (chain.spot, chain.date, chain.exercise, chain.rate) == (1200.5, TODAY, exercise, None)
 
 

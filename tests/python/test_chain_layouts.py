@@ -235,7 +235,9 @@ def test_merged_expiries_and_banner_of_a_workbook_are_read(tmp_path):
 def test_symbol_is_known_by_its_content_in_any_usual_spelling(form, scale, exercise):
     frame = CLEAN[["bid", "ask"]].assign(symbol="XYZ", whatever=with_symbols(form, scale))
     chain = m76.read_chain(frame, **MARKET)
-    assert (rows_of(chain), chain.exercise) == (EXPECTED, exercise)
+    early = 6.5 / 24 if chain.root[0] in ("SPX", "SPEQX") else 0  # they settle on the open
+    expected = [(*row[:2], round(row[2] - early, 6), *row[3:]) for row in EXPECTED]
+    assert (rows_of(chain), chain.exercise) == (expected, exercise)
 
 
 @pytest.mark.parametrize("form", ["{k}.00{s}", "{k} {kind}", "{k}{s}E"])
@@ -268,7 +270,7 @@ def test_column_is_followed_with_a_warning_where_its_symbol_disagrees(name, old,
     [
         ({"symbol": "XYZ270320C00100000"}, 63),
         ({"symbol": "XYZ270320C00100000", "expiry": "2027-03-20"}, 63),
-        ({"root": "SPX", "expiry": "2027-03-20"}, 63),
+        ({"root": "SPX", "expiry": "2027-03-20"}, 63 - 6.5 / 24),
         ({"expiry": "2011-03-19", "date": "2011-01-24"}, 53),
         ({"symbol": "BTC-20MAR27-100-C"}, 64),
         ({"expiry": "2027-03-20"}, 64),

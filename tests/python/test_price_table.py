@@ -151,18 +151,3 @@ def test_dask_frame_is_priced_on_two_worker_processes(book):
     np.testing.assert_allclose(priced["price"], [CALL, PUT] * 19 + [CALL, np.nan], atol=1e-6)
     assert "strike" in priced["error"][39]
     assert priced.dtypes.equals(lazy.dtypes)
-
-
-@pytest.mark.parametrize(
-    ("date", "warns"),
-    [
-        ("2027-01-15 10:00", True),
-        (pd.Timestamp("2027-01-15 00:30"), True),
-        (pd.Timestamp("2027-01-15", tz="America/New_York"), False),
-        ("2027-01-15", False),
-    ],
-)
-def test_time_of_day_is_not_dropped_in_silence(date, warns, recwarn):
-    book = pd.DataFrame({"kind": ["put"], "strike": 100, "expiry": "2027-01-15 16:00"})
-    m76.price_table(book, model=m76.Merton(0.2, 0, 0, 0), spot=100, rate=0, date=date)
-    assert any("time of day" in str(warning.message) for warning in recwarn) == warns

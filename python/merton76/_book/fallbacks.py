@@ -27,11 +27,11 @@ PARTIAL_MODEL = (
 class Fallbacks:
     """`source` is a model that no four numbers can stand for, or a fit, or None.
 
-    On a day other than the fit's, its periods, earnings, pillars and dividends keep their dates.
+    At a time other than the fit's, its periods, earnings, pillars and dividends keep their dates.
     """
 
     source: "Model | Calibration | None"
-    today: dt.date | None
+    today: dt.datetime | None  # with its zone
     model_with_earnings: Model | None = None  # from `with_earnings`, over the source's
 
     def with_earnings(self, earnings: DatedAmounts, given: dict[str, float]) -> Self:
@@ -75,9 +75,10 @@ class Fallbacks:
         if self.fit is None:
             return np.nan
         if self._elapsed:
+            then, now = (self.fit._clock.describe(each) for each in (self.fit._moment, self.today))
             caution(
-                f"The spot of {self.fit.spot:g} is the fit's, from {self.fit.date}. "
-                f"Give that of {self.today}, as in {setting('spot', 100)}."
+                f"The spot of {self.fit.spot:g} is the fit's, from {then}. "
+                f"Give that of {now}, as in {setting('spot', 100)}."
             )
         return self.fit.spot
 

@@ -23,6 +23,7 @@ def price_table(
     model: Any = None,
     earnings: object = None,
     date: dt.date | str | None = None,
+    expiry_time: dt.time | str | None = None,
     method: str = "auto",
     tol: float | None = None,
     threads: int | None = None,
@@ -42,8 +43,11 @@ def price_table(
         greeks: True for delta, gamma, vega, theta and rho; or their names; or "all".
         model: A model, for a frame without the four columns of parameters; or a Calibration, which
             also has the spot and date, and for a row with no rate the curves and dividends.
-        earnings: (time, vol) pairs for all rows, in place of any that the model has.
-        date: The valuation date, needed if times are given as dates. They count as act/365.
+        earnings: (time, vol) pairs for all rows, in place of any that the model has. A date may
+            be "2027-01-20 AMC", after the close, or "2027-01-21 BMO", before the open.
+        date: The valuation date, needed if times are given as dates. They count as act/365. Any
+            date may have a time of day and a zone, and without one it is that day's close.
+        expiry_time: For expiries that are bare dates, such as "09:30" or "08:00 UTC".
         method, tol, threads: As in `price`. A Dask partition takes one thread by default.
         decimal, date_order: "." or ",", and "dmy" or "mdy", where text cells leave them open.
         terms: A value for all rows, such as spot=100, in place of a column or of its empty cells.
@@ -61,6 +65,7 @@ def price_table(
         earnings=earnings,
         greeks=greeks,
         date=date,
+        expiry_time=expiry_time,
         decimal=decimal,
         date_order=date_order,
         method=method,

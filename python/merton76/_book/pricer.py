@@ -1,6 +1,7 @@
 """The plan for pricing one book, made from its header and applied to each part of it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class BookPricer:
                 f"earnings need one model for all rows, but the book has its own {', '.join(own)}."
             )
         if request.fallbacks.today and not request.has_own_date:
-            caution_of_unused_date(names, request.fallbacks.today)
+            caution_of_unused_date(names, request.fallbacks.today.date())
         self.labels = result_labels(names, [*request.results, "error"])
 
     def timeline(self, table: Table) -> Timeline:
@@ -45,7 +46,7 @@ class BookPricer:
                 f"{name}: the book has decimal commas, so the point in {text} may mark thousands. "
                 f"If so, give {setting('decimal', ',')}. If not, write {text}0."
             )
-        return Timeline(notation, request.fallbacks.today)
+        return replace(request.timeline, notation=notation)
 
     def price(
         self, chunk: Chunk, timeline: Timeline, advance: Callable[[int], object] = lambda _: None

@@ -7,12 +7,12 @@ from typing import Any
 from merton76._arguments import as_number, as_word
 from merton76._book.fallbacks import Fallbacks
 from merton76._files.barriers import LONG_NAMES
+from merton76._files.clock import Clock
 from merton76._files.curves import CURVE_TERMS, read_rate
-from merton76._files.dates import has_time_of_day
-from merton76._files.messages import caution, errors_naming
+from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.numbers import is_ambiguous, number_readings
-from merton76._files.terms import TERMS, Timeline, read_valuation_date, term_reader
+from merton76._files.terms import TERMS, Timeline, read_valuation_time, term_reader
 from merton76._greeks import GREEK_NAMES
 from merton76._model import PARAMETERS, Merton, Model
 from merton76._pricing import evaluate_quietly
@@ -26,7 +26,8 @@ class Request:
     fallbacks: Fallbacks  # for those given nowhere
     results: tuple[str, ...]  # "price", then the Greeks
     settings: dict[str, Any]  # method, tol and threads
-    has_own_date: bool  # if not, `fallbacks.today` is the fit's
+    timeline: Timeline  # in the notation of flags
+    has_own_date: bool  # if not, the timeline's is the fit's
     decimal: str | None
     date_order: str | None
     ambiguous: dict[str, str]  # terms such as "4.500", whose point was taken as the decimal mark
@@ -39,27 +40,28 @@ def make_request(
     earnings: object,
     greeks: bool | str | Iterable[str],
     date: object,
+    expiry_time: object,
     decimal: str | None,
     date_order: str | None,
     **settings: Any,
 ) -> Request:
-    today = read_valuation_date(date, date_order)
-    if has_time_of_day(str(date)):
-        caution(
-            f"Dates count in whole days, so the time of day in {date} is ignored, and an option "
-            "that expires today gets its payoff. To keep the time, give expiries in years."
-        )
     if not (model is None or isinstance(model, Model) or hasattr(model, "model_for")):
         choices = "a Merton, a PiecewiseMerton, a LocalVolMerton or a Calibration"
         raise TypeError(f"model must be {choices}, got {type(model).__name__}.")
-    today = today or getattr(model, "date", None)
-    timeline = Timeline(Notation(decimal, date_order), today)
+    with errors_naming("expiry_time"):
+        clock = getattr(model, "_clock", Clock()).expiring_at(expiry_time)
+    today = read_valuation_time(date, date_order, clock) or getattr(model, "_moment", None)
+    if expiry_time is not None and today is None:
+        caution(
+            f"{setting('expiry_time')} is not used: it is for dates, which need {setting('date')}."
+        )
+    timeline = Timeline(Notation(decimal, date_order), today, clock)
     given = _read_terms(terms, timeline)
     if isinstance(model, Merton):
         parameters = {name: as_number(name, getattr(model, name)) for name in PARAMETERS}
         given, model = parameters | given, None
     _check(given, settings)
-    fallbacks = Fallbacks(model, today)
+    fallbacks = Fallbacks(model, today and clock.zoned(today))
     if earnings is not None:
         parameters = {name: given.pop(name) for name in PARAMETERS if name in given}
         with errors_naming("earnings"):
@@ -75,6 +77,7 @@ def make_request(
         fallbacks,
         results,
         settings,
+        timeline,
         date is not None,
         decimal,
         date_order,

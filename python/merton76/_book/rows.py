@@ -109,7 +109,7 @@ class Rows:
         )
         for row, (barrier, payoff, expiry) in enumerate(contracts):
             try:
-                check_barrier(barrier, payoff, expiry, self.timeline.today)
+                check_barrier(barrier, payoff, expiry, self.timeline.date_at)
             except ValueError as error:
                 self._refuse(row, str(error))
         return shared_terms(barriers)

@@ -20,8 +20,6 @@ from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyne
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
 from merton76._files.messages import errors_naming, setting
-from merton76._files.notation import Notation
-from merton76._files.terms import Timeline
 from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
@@ -66,6 +64,7 @@ def calibrate(
     model: "merton"; "piecewise" for a `PiecewiseMerton` with a period up to each expiry; or
         "local-vol" for the smoothest `LocalVolMerton` that prices each quote inside its spread.
     earnings: their times or dates, for "piecewise" and "local-vol". Their vols are fitted.
+        "2027-01-20 AMC" is after that day's close, and "2027-01-21 BMO" before its open.
     per_expiry: fit a `Merton` to each expiry, not one to all.
     fixed: parameters to hold, in every period, as in {"jump_freq": 1}.
     weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or
@@ -121,7 +120,7 @@ def calibrate(
             partial(_track, bar),
             curves,
         )
-        result = report(fit(parity, plan), parity, plan, warnings)
+        result = report(fit(parity, plan), parity, plan, warnings, chain._time_source)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result
@@ -129,8 +128,9 @@ def calibrate(
 
 def _earnings_times(chain: "Chain", earnings: object) -> FloatArray:
     with errors_naming("earnings"):
-        timeline = Timeline(Notation(), chain.date)
-        times = np.array(() if earnings is None else timeline.times(earnings), dtype=float)
+        times = np.array(
+            chain._timeline().earnings_times(() if earnings is None else earnings), float
+        )
         if not np.isfinite(times).all():
             raise ValueError(f"each must be a time or a date, got {earnings!r}.")
     return times
@@ -174,7 +174,7 @@ def _as_start(initial: object) -> ModelByExpiry | None:
 def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
     years = 0.0
     if isinstance(initial, Calibration):
-        years, initial = initial._years_until(chain.date), initial.model
+        years, initial = initial._years_until(chain._timeline().today), initial.model
     if all(time <= years for time, _ in getattr(initial, "earnings", ())):
         return []
     return [

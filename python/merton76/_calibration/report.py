@@ -17,7 +17,9 @@ from merton76._files.messages import setting
 _POOR_MEDIAN, _POOR_RMSE = 0.2, 0.3
 
 
-def report(last: Round, parity: Parity, plan: Plan, warnings: list[str]) -> Calibration:
+def report(
+    last: Round, parity: Parity, plan: Plan, warnings: list[str], time_source: str
+) -> Calibration:
     """`warnings` arose before the fit."""
     chain = parity.chain
     models = last.estimate.models
@@ -30,6 +32,9 @@ def report(last: Round, parity: Parity, plan: Plan, warnings: list[str]) -> Cali
         spot=last.carry.spot,
         stated_spot=chain.spot,
         date=chain.date,
+        time=chain.time,
+        expiry_time=chain.expiry_time,
+        _time_source=time_source,
         exercise=chain.exercise,
         dividends=chain.dividends,
         dropped=last.selection.dropped,

@@ -39,7 +39,7 @@ class Calibration(FitRecord):
         fixed: The names of the parameters that were held.
         weights: "equal", "spread" or "sqrt-spread".
         spot: The spot that was used: `stated_spot`, unless put-call parity disagreed.
-        date, exercise, dividends: The chain's.
+        date, time, expiry_time, exercise, dividends: The chain's.
         dropped: The number of quotes left out, by reason.
         warnings: The messages that `calibrate` warned with.
     """
@@ -47,9 +47,10 @@ class Calibration(FitRecord):
     def price(self, model: Model | None = None, **arguments: Any) -> Values:
         """As `merton76.price`, with the fit's model, spot, curves and dividends unless given.
 
-        Exercise is European unless given. If the fit has a date, a time may be a date too, which
-        counts as act/365 in whole days. `exercise_times`, `barrier_times` and `date_order` are as
-        in `price_table`: they take dates, which a `Bermudan` or a `Barrier` does not.
+        Exercise is European unless given. If the fit has a date, a time may be a date too, with or
+        without a time of day. A bare date of expiry has the hour of the chain's options, or
+        `expiry_time`. `exercise_times`, `barrier_times` and `date_order` are as in `price_table`:
+        they take dates, which a `Bermudan` or a `Barrier` does not.
         """
         model, arguments = self._with_market(model, arguments)
         return price(model, **arguments)
@@ -77,10 +78,12 @@ class Calibration(FitRecord):
     ) -> tuple[Model, dict[str, Any]]:
         arguments = dict(given)
         notation = Notation(date_order=arguments.pop("date_order", None))
-        timeline = Timeline(notation, self.date, no_date_advice="This fit has none: give years.")
+        with errors_naming("expiry_time"):
+            clock = self._clock.expiring_at(arguments.pop("expiry_time", None))
+        timeline = Timeline(notation, self._moment, clock, "This fit has none: give years.")
         if horizon in given:
             with errors_naming(horizon):
-                arguments[horizon] = timeline.all_years(given[horizon])
+                arguments[horizon] = timeline.expiries(given[horizon])
         if given.get("dividends") is not None:
             with errors_naming("dividends"):
                 arguments["dividends"] = timeline.dividends(given["dividends"])
@@ -97,7 +100,7 @@ class Calibration(FitRecord):
             with errors_naming("barrier_times"):
                 arguments["barrier"] = replace(barrier, times=timeline.times(times))
             expiry = np.min(as_numbers("expiry", arguments.get("expiry", np.inf)), initial=np.inf)
-            check_barrier(arguments["barrier"], "vanilla", expiry, self.date)
+            check_barrier(arguments["barrier"], "vanilla", expiry, timeline.date_at)
         for name in ("spot", "rate", "dividend_yield", "dividends"):
             if given.get(name) is None:
                 arguments[name] = getattr(self, name)

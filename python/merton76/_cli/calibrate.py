@@ -19,10 +19,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from merton76._cli.console import RATE_HELP, Accumulate, ExitCode, add_file_arguments
+from merton76._cli.console import (
+    EXPIRY_TIME_HELP,
+    RATE_HELP,
+    Accumulate,
+    ExitCode,
+    add_file_arguments,
+)
 from merton76._files.messages import errors_naming, flag
 from merton76._files.notation import Notation
-from merton76._files.terms import Timeline
 
 if TYPE_CHECKING:
     from merton76._market.chain import Chain
@@ -53,7 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--spot", metavar="X", help="the price of the underlying")
     add("--rate", metavar="X", help=RATE_HELP)
     add("--dividend-yield", metavar="X", help="as --rate")
-    add("--date", help="the day of the quotes")
+    add("--date", help="that of the quotes, as 2027-01-15 (its close) or '2027-01-15 11:00 ET'")
+    add("--expiry-time", metavar="TIME", help=f"{EXPIRY_TIME_HELP} (default: by the root)")
     add("--exercise", metavar="STYLE", help="european or american")
     add(
         "--dividends",
@@ -82,7 +88,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--earnings",
         action=Accumulate,
         metavar="DATES",
-        help="dates or times, for piecewise or local-vol",
+        help="dates or times, as '2027-01-20 AMC' or BMO, for piecewise or local-vol",
     )
     add("--per-expiry", action="store_true", help="fit a model to each expiry")
     add("--fix", action="append", metavar="NAME=X", help="hold a parameter, as jump_freq=1")
@@ -123,7 +129,7 @@ def run(args: argparse.Namespace) -> int:
         choices["moneyness"] = args.moneyness and tuple(map(number, args.moneyness))
     chain = _read_chain(args)
     with errors_naming("--earnings"):
-        earnings = Timeline(Notation(args.decimal, args.date_order), chain.date).times(
+        earnings = chain._timeline(Notation(args.decimal, args.date_order)).earnings_times(
             args.earnings or ()
         )
     fit = calibrate(
@@ -162,6 +168,7 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
         "dividends",
         "root",
         "expiry",
+        "expiry_time",
         "kind",
         "quoted_in",
         "decimal",

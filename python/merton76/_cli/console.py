@@ -10,6 +10,7 @@ RATE_HELP = (
     "continuously compounded, as 0.03 or 3%%; or a curve, as '0.5:4%% 1:3.8%%' or as a file of "
     "dates or times with zero rates or discount factors"
 )
+EXPIRY_TIME_HELP = "when in its day an option expires, as 09:30 or '08:00 UTC'"
 
 
 class ExitCode(IntEnum):

@@ -19,7 +19,14 @@ from typing import Any
 from merton76._barrier import TOUCHES
 from merton76._book.fallbacks import PARTIAL_MODEL
 from merton76._book.request import Request, make_request
-from merton76._cli.console import RATE_HELP, Accumulate, ExitCode, add_file_arguments, say
+from merton76._cli.console import (
+    EXPIRY_TIME_HELP,
+    RATE_HELP,
+    Accumulate,
+    ExitCode,
+    add_file_arguments,
+    say,
+)
 from merton76._curve import Curve
 from merton76._files.barriers import (
     BARRIER_TERMS,
@@ -70,8 +77,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
     add("--which", metavar="NAMES", help="add these Greeks instead, as delta,vanna or all")
     add("--model", type=Path, metavar="FIT", help="a saved calibration, for what is not given")
-    add("--earnings", action=Accumulate, metavar="X", help="time:vol pairs, as '0.1:7%% 0.35:5%%'")
-    add("--date", help="the valuation date, from which dates count as act/365")
+    add(
+        "--earnings",
+        action=Accumulate,
+        metavar="X",
+        help="time:vol pairs, as '0.1:7%% 2027-01-20 AMC:5%%'",
+    )
+    add("--date", help="the valuation date, as 2027-01-15 (its close) or '2027-01-15 11:00 ET'")
+    add("--expiry-time", metavar="TIME", help=f"{EXPIRY_TIME_HELP} (default: the fit's, or 16:00)")
 
     add = parser.add_argument_group("terms").add_argument
     for name in TERMS:
@@ -103,6 +116,7 @@ def run(args: argparse.Namespace) -> int:
         earnings=args.earnings,
         greeks=args.which or args.greeks,
         date=args.date,
+        expiry_time=args.expiry_time,
         decimal=args.decimal,
         date_order=args.date_order,
         method=args.method,
@@ -156,7 +170,7 @@ def _price_option(request: Request) -> int:
         idle := [flag(name) for name in BARRIER_TERMS if name in given]
     ):
         raise ValueError(f"{idle[0]} needs --barrier-lower or --barrier-upper.")
-    check_barrier(terms["barrier"], terms["payoff"], terms["expiry"], fallbacks.today)
+    check_barrier(terms["barrier"], terms["payoff"], terms["expiry"], request.timeline.date_at)
     terms["payoff"] = payoff_of(terms["payoff"])
     values, missed = evaluate_quietly(model, request.results, **terms, **request.settings)
     for name in request.results:

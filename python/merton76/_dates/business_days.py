@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Set
+from contextlib import suppress
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -23,6 +24,13 @@ def business_252(
     years = range(_year(earlier.min()), _year(later.max()) + 1) if earlier.size else range(0)
     days = np.busday_count(earlier, later, busdaycal=_calendar(holidays, years, read_day))
     return np.where(end < start, -days, days) / 252
+
+
+def is_nyse_day(day: dt.date) -> bool:
+    """Whether the NYSE trades. In years beyond its calendar, it does on every weekday."""
+    with suppress(ValueError):
+        return bool(np.is_busday(day, holidays=_nyse_holidays(day.year)))
+    return bool(np.is_busday(day))
 
 
 def _year(day: np.datetime64) -> int:

@@ -2,8 +2,7 @@
 
 import ast
 import datetime as dt
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from merton76._barrier import Barrier
@@ -91,26 +90,19 @@ def payoff_of(name: str) -> str:
 
 
 def check_barrier(
-    barrier: Barrier | None, payoff: str, expiry: float, today: dt.date | None
+    barrier: Barrier | None, payoff: str, expiry: float, date_at: Callable[[float], dt.date | None]
 ) -> None:
     """What the core cannot check, or could name only in years."""
     if barrier is None:
         return
     if payoff != payoff_of(payoff) and not (barrier.lower and barrier.upper):
         raise ValueError(f"payoff: {payoff} needs a barrier_lower and a barrier_upper")
-    if today is None or barrier.times is None or not expiry >= 0:
+    if barrier.times is None or not expiry >= 0:
         return
     first, last = barrier.times[0], barrier.times[-1]
-    if first < 0 and (day := _as_date(first, today)):
-        raise ValueError(f"barrier_times: {day} has passed. Leave out the dates before {today}")
-    if last > expiry + _SECOND and (day := _as_date(last, today)):
-        end = _as_date(expiry, today) or f"{expiry:g} years"
+    if first < 0 and (day := date_at(first)):
+        until = date_at(0) or "the valuation time"
+        raise ValueError(f"barrier_times: {day} has passed. Leave out the dates before {until}")
+    if last > expiry + _SECOND and (day := date_at(last)):
+        end = date_at(expiry) or f"{expiry:g} years"
         raise ValueError(f"barrier_times: {day}, in {last:g} years, is after the expiry, {end}")
-
-
-def _as_date(years: float, today: dt.date) -> dt.date | None:
-    """The date that this time came from, if it can have come from one."""
-    with suppress(OverflowError, ValueError):
-        if years == (days := round(years * DAYS_PER_YEAR)) / DAYS_PER_YEAR:
-            return today + dt.timedelta(days)
-    return None

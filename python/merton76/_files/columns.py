@@ -83,7 +83,7 @@ def read_years(column: pd.Series, timeline: Timeline) -> Numbers:
             return Numbers(cells.values(float), {}, column)
     numbers = _read_at_once(column, timeline.notation)
     if numbers is None or (numbers.values > MOST_YEARS).any():
-        return _read_one_by_one(column, timeline.notation, timeline.years)
+        return _read_one_by_one(column, timeline.notation, timeline.expiry)
     return numbers
 
 
@@ -92,7 +92,7 @@ def _years_of_date(cell: object, timeline: Timeline) -> float:
     is_plain = len(readings) == 2 and not is_ambiguous(readings) and not number_readings(str(cell))
     if timeline.today is None or not is_plain:
         raise ValueError("not a date that has one reading")
-    return timeline.years(readings["dmy"])
+    return timeline.expiry(cell if ":" in str(cell) else readings["dmy"])
 
 
 def is_empty(cell: Any) -> bool:

@@ -32,7 +32,6 @@ _MONTH_BY_PREFIX = {
     if name[:length] != "jui"  # juin or juillet
 }
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d.*", re.DOTALL)
-_PAST_MIDNIGHT = re.compile(r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d")  # not a zone's offset
 _ALL_DIGITS = re.compile(r"\D*(\d{1,4})[-/.年] ?(\d{1,2})[-/.月] ?(\d{1,4})\D*")
 _WITH_SLASHES = re.compile(r"(?<![\w/])\d\d?/\d\d?/(?:19|20)\d\d(?![\w/])")
 _MONTH = "|".join(_MONTH_BY_PREFIX)
@@ -45,7 +44,7 @@ _IN_A_TITLE = re.compile(
 _TENOR = re.compile(r"(\d{1,9}) ?(d|w|m|y|mo|(?:day|wk|week|month|yr|year)s?)")
 _YEARS_A_TENOR = {"d": 1 / DAYS_PER_YEAR, "w": 7 / DAYS_PER_YEAR, "m": 1 / 12, "y": 1.0}
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)  # day 0, unless a workbook says 1904
-_UNIX_EPOCH = dt.date(1970, 1, 1)
+_UNIX_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _SECONDS_PER_DAY = 86_400
 
 
@@ -88,21 +87,17 @@ def tenor_years(cell: object) -> float | None:
     return int(tenor[1]) * _YEARS_A_TENOR[tenor[2][0]] if tenor else None
 
 
-def has_time_of_day(text: str) -> bool:
-    """Whether a date comes with a time other than midnight."""
-    return _PAST_MIDNIGHT.search(text) is not None
-
-
-def date_from_number(number: float, epoch: dt.date) -> dt.date | None:
-    """The date of a spreadsheet's day count, of YYYYMMDD or of Unix time, about 1955 to 2120."""
+def moment_from_number(number: float, epoch: dt.date) -> dt.date | None:
+    """Of a spreadsheet's day count, of YYYYMMDD or of Unix time, about 1955 to 2120."""
     if 20_000 <= number < 80_000:
-        return epoch + dt.timedelta(days=int(number))
+        seconds = min(round(number % 1 * _SECONDS_PER_DAY), _SECONDS_PER_DAY - 1)
+        return dt.datetime.combine(epoch, dt.time()) + dt.timedelta(int(number), seconds)
     if 19_550_101 <= number < 21_200_101:
         digits = str(int(number))
         return _existing(dmy=(digits[:4], digits[4:6], digits[6:])).get("dmy")
     for per_second in (1, 1e3, 1e6, 1e9):
         if 1e8 <= number / per_second < 4.7e9:
-            return _UNIX_EPOCH + dt.timedelta(days=number // (per_second * _SECONDS_PER_DAY))
+            return _UNIX_EPOCH + dt.timedelta(seconds=number / per_second)
     return None
 
 

@@ -35,6 +35,9 @@ COLUMN_NAMES = {
     "rebate": "rebate barrier_rebate",
     "barrier_times": "barrier_times barrier_dates monitoring_times monitoring_dates",
     "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime",
+    "time": "quote_time quote_timestamp quote_unixtime snapshot_time timestamp creation_timestamp "
+    "datetime time",
+    "expiry_time": "expiry_time expiration_time",
     "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
     "ticker",
     "root": "root root_symbol underlying_symbol underlying_ticker act_symbol underlying",

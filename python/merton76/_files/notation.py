@@ -11,9 +11,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from merton76._files.dates import SPREADSHEET_EPOCH, date_from_number, date_readings
+from merton76._files.clock import day_of, without_midnight
+from merton76._files.dates import SPREADSHEET_EPOCH, date_readings, moment_from_number
 from merton76._files.messages import SettingNeededError, setting
 from merton76._files.numbers import is_ambiguous, number_readings
+from merton76._files.times import time_after_date
 
 DECIMAL_MARKS = (".", ",")
 DATE_ORDERS = ("dmy", "mdy")
@@ -112,19 +114,35 @@ class Notation:
         return number
 
     def date(self, cell: object) -> dt.date:
-        value = self.number_or_date(cell, "a date")
-        if not isinstance(value, dt.date):
-            raise ValueError(f"{quoted(cell)} is not a date")
-        return value
+        """The day as it is written, whatever its time and zone."""
+        return _required(cell, self.number_or_date(cell, "a date"))
+
+    def moment(self, cell: object) -> dt.date:
+        return _required(cell, self.number_or_moment(cell, "a date"))
 
     def number_or_date(self, cell: object, expected: str) -> float | dt.date:
         """A date in any spelling, a spreadsheet's day count included, or else a number."""
+        value = self._read(cell, expected)
+        return day_of(value) if isinstance(value, dt.date) else value
+
+    def number_or_moment(self, cell: object, expected: str) -> float | dt.date:
+        """The same, but a `datetime` where there is a time other than midnight with no zone."""
+        value = self._read(cell, expected)
+        if not isinstance(value, dt.date):
+            return value
+        if isinstance(cell, str) and (time := time_after_date(cell)):
+            value = dt.datetime.combine(value, time)
+        return value if getattr(value, "tzinfo", None) else without_midnight(value)
+
+    def _read(self, cell: object, expected: str) -> float | dt.date:
         if isinstance(cell, np.datetime64):
-            cell = cell.astype("datetime64[D]").item()
+            cell = cell.astype("datetime64[us]").item()
+        if isinstance(cell, dt.datetime):  # and not pandas' subclass of it
+            return dt.datetime.combine(cell.date(), cell.timetz())
         if isinstance(cell, dt.date):
             return dt.date(cell.year, cell.month, cell.day)
         if (number := self._number_or_none(cell)) is not None:
-            return date_from_number(number, self._epoch) or number
+            return moment_from_number(number, self._epoch) or number
         if isinstance(cell, str) and (readings := date_readings(cell)):
             return self._choose_date(cell, readings)
         raise ValueError(f"{quoted(cell)} is not {expected}")
@@ -152,6 +170,12 @@ class Notation:
             f"with the month first, and no other date settles it. "
             f"Give {setting('date_order', 'dmy')} or {setting('date_order', 'mdy')}."
         )
+
+
+def _required(cell: object, value: float | dt.date) -> dt.date:
+    if not isinstance(value, dt.date):
+        raise ValueError(f"{quoted(cell)} is not a date")
+    return value
 
 
 def _shown_by(

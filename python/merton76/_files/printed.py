@@ -8,7 +8,10 @@ from contextlib import suppress
 from merton76._files.dates import DAYS_PER_YEAR
 
 _DATE = re.compile(
-    r"datetime\.date(?:time)?\((\d+), (\d+), (\d+)(?:[^()]|\([^()]*(?:\([^()]*\))?\))*\)"
+    r"datetime\.date(?:time)?\((\d+(?:, \d+){2,6})((?:[^()]|\([^()]*(?:\([^()]*\)[^()]*)?\))*)\)"
+)
+_ZONE = re.compile(
+    r"timedelta\((?:days=(-1), )?seconds=(\d+)|'(\w+/[\w/+-]+)'|(utc)", re.IGNORECASE
 )
 _DAYS = re.compile(r"datetime\.timedelta\(days=(\d+)\)|Timedelta\('(\d+) days 00:00:00'\)")
 _TYPE_OR_ZONE = re.compile(r",\s*(?:dtype=[\w<>'\[\]]+|tz='[^']*')")
@@ -24,10 +27,18 @@ def as_object(cell: object) -> object:
     if not (isinstance(cell, str) and cell.startswith(("[", "(", "{"))):
         return cell
     with suppress(ValueError, TypeError, SyntaxError, MemoryError, RecursionError, OverflowError):
-        text = _DATE.sub(lambda date: f"'{dt.date(*map(int, date.groups()))}'", cell)
+        text = _DATE.sub(_quoted_moment, cell)
         text = _DAYS.sub(lambda days: repr(int(days[1] or days[2]) / DAYS_PER_YEAR), text)
         text = _CONSTRUCTOR.sub("(", _TYPE_OR_ZONE.sub("", text))
         text = _SPACE_BETWEEN_ITEMS.sub(lambda gap: gap[1] or ",", text)  # an array prints none
         if isinstance(value := ast.literal_eval(text), list | tuple | dict):
             return value
     return cell
+
+
+def _quoted_moment(printed: re.Match[str]) -> str:
+    moment = dt.datetime(*map(int, printed[1].split(",")))  # type: ignore[arg-type]
+    if not (zone := _ZONE.search(printed[2])):
+        return f"'{moment}'"
+    days, seconds, key, utc = zone.groups()
+    return f"'{moment} {key or utc or dt.timezone(dt.timedelta(int(days or 0), int(seconds)))}'"

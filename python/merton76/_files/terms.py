@@ -4,8 +4,9 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ import numpy as np
 from merton76._arguments import as_array
 from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.barriers import BARRIER_TERMS, KNOCKS, read_amount, read_barrier
-from merton76._files.dates import DAYS_PER_YEAR
-from merton76._files.messages import SettingNeededError, errors_naming, setting
+from merton76._files.clock import OPEN, Clock, wall_years, without_midnight
+from merton76._files.dates import DAYS_PER_YEAR, date_readings
+from merton76._files.messages import SettingNeededError, caution, errors_naming, setting
 from merton76._files.notation import Notation, quoted
+from merton76._files.numbers import number_readings
 from merton76._files.printed import as_object
 from merton76._model import PARAMETERS
 
@@ -48,6 +51,18 @@ _PAYOFFS = {
 }
 _EXERCISE_OBJECT = re.compile(r"American\(start=(.*)\)|Bermudan\(times=(.*)\)")
 _TIME_KEY = re.compile("time|date|year|^t$", re.IGNORECASE)
+_SESSION = re.compile(
+    r"[ ,(]*(?<![a-z])(?:(?P<after>amc|after (market |the )?close|after.?hours|post.?market)"
+    r"|bmo|before (market |the )?open|pre.?market)\)?\s*$",
+    re.IGNORECASE,
+)
+# Spaces part the items of a list, but not a date from its time, its zone, or AMC or BMO.
+_ITEM = re.compile(
+    r"(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}(?:[ T]\d\d?:\d\d[\d:.]*(?: [ap]m\b)?"
+    r"(?: (?=[a-z]|[+-]\d\d:?\d\d))?| (?=\(?(?:amc|bmo)\b))|[^ ;|])[^ ;|]*",
+    re.IGNORECASE,
+)
+_ENDS_IN_SECONDS = re.compile(r"[ T]\d\d?:\d\d:[0-5]\d$")
 _NO_DIVIDENDS = ("0", "0.0", "-", "none", 0)
 
 
@@ -59,9 +74,15 @@ def read_style(cell: object) -> str:
     return _keyword(cell, _STYLES)
 
 
-def read_valuation_date(date: object, date_order: str | None = None) -> dt.date | None:
+def read_valuation_time(date: object, date_order: str | None, clock: Clock) -> dt.date | None:
+    """A bare date, or a `datetime` with its zone."""
+    if date is None:
+        return None
     with errors_naming("date"):
-        return None if date is None else Notation(date_order=date_order).date(date)
+        moment = Notation(date_order=date_order).moment(date)
+        if clock.zone != dt.UTC and number_readings(str(date)):  # a mere date, in Unix time
+            moment = without_midnight(moment)
+        return clock.zoned(moment) if isinstance(moment, dt.datetime) else moment
 
 
 def _keyword(cell: object, spellings: Mapping[str, str]) -> str:
@@ -76,16 +97,24 @@ def _keyword(cell: object, spellings: Mapping[str, str]) -> str:
 
 @dataclass(frozen=True)
 class Timeline:
-    """Reads times, given as years or as dates, into years from `today`."""
+    """Reads times, given as years or as dates, into years from `today`, which may have a time."""
 
     notation: Notation
     today: dt.date | None
+    clock: Clock = field(default_factory=Clock)
     no_date_advice: str = ""  # in place of the usual
 
     def years(self, cell: object) -> float:
+        return self._years(cell, self.clock.event_on)
+
+    def expiry(self, cell: object) -> float:
+        return self._years(cell, self.clock.expiry_on)
+
+    def _years(self, cell: object, place: Callable[[dt.date], dt.datetime]) -> float:
+        """`place` gives a bare date its time of day."""
         if isinstance(cell, dt.timedelta):
             return cell / dt.timedelta(days=DAYS_PER_YEAR)
-        value = self.notation.number_or_date(cell, "a number of years or a date")
+        value = self.notation.number_or_moment(cell, "a number of years or a date")
         if not isinstance(value, dt.date):
             if value > MOST_YEARS:
                 raise ValueError(f"{quoted(cell)} is not a date, and is over {MOST_YEARS} years")
@@ -95,16 +124,33 @@ class Timeline:
                 f"{quoted(cell)} is a date, so the valuation date is needed too. "
                 + (self.no_date_advice or f"Give {setting('date', 'YYYY-MM-DD')}.")
             )
-        return (value - self.today).days / DAYS_PER_YEAR
+        moment = self.clock.scheduled(value)
+        return wall_years(self._now, moment if isinstance(moment, dt.datetime) else place(moment))
 
-    def all_years(self, cells: Any) -> Any:
-        """`years` of each, in an array of any shape. Numbers are left as they are."""
+    @cached_property
+    def _now(self) -> dt.datetime:
+        """On the wall clock. Only for a timeline that has a date."""
+        return self.clock.local(self.today or dt.date.min)
+
+    def _day_at(self, years: float) -> dt.date:
+        return self.clock.after(self._now, years).date()
+
+    def date_at(self, years: float) -> dt.date | None:
+        """The day that this time came from, if it can have come from a bare date."""
+        with suppress(OverflowError, ValueError):
+            day = self._day_at(years)
+            if self.today and years in (self.years(day), self.expiry(day)):
+                return day
+        return None
+
+    def expiries(self, cells: Any) -> Any:
+        """`expiry` of each, in an array of any shape. Numbers are left as they are."""
         if (array := as_array("times", cells)).dtype.kind in "fiu":
             return cells
         if array.dtype.kind == "m":
             return array / np.timedelta64(DAYS_PER_YEAR, "D")
         items = array.flat if array.dtype.kind in "MO" else np.asarray(cells, dtype=object).flat
-        return np.reshape(list(map(cache(self.years), items)), array.shape)
+        return np.reshape(list(map(cache(self.expiry), items)), array.shape)
 
     def exercise(self, cell: object) -> Exercise:
         """A style, or an `American` or a `Bermudan`, which may have become text."""
@@ -131,8 +177,12 @@ class Timeline:
         return tuple(map(self._dividend, self._pairs(cell)))
 
     def earnings(self, cell: object) -> tuple[tuple[float, float], ...]:
-        """Pairs such as "0.1:0.07 2027-06-18:7%", or a sequence of (time, vol)."""
+        """Pairs such as "0.1:0.07 2027-06-18 AMC:7%", or a sequence of (time, vol)."""
         return tuple(map(self._earnings, self._pairs(cell)))
+
+    def earnings_times(self, cell: object) -> tuple[float, ...]:
+        """Times such as "0.1 2027-06-18 AMC", or a sequence of them."""
+        return tuple(map(self._earnings_time, self.items(as_object(cell))))
 
     def _pairs(self, cell: object) -> list[object]:
         cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else as_object(cell)
@@ -143,7 +193,7 @@ class Timeline:
             item = [
                 item[key] for key in sorted(item, key=lambda key: not _TIME_KEY.search(str(key)))
             ]
-        parts = item.split(":") if isinstance(item, str) else self.items(item)
+        parts = _split_pair(item) if isinstance(item, str) else self.items(item)
         if len(parts) != 2:
             raise ValueError(f"{quoted(item)} is not a {form}")
         return parts
@@ -152,13 +202,39 @@ class Timeline:
         time, cash = self._halves(item, "time:cash pair such as 0.5:1.25")
         if "%" in str(cash):
             raise ValueError(f"{quoted(item)} is not cash; a percentage is a dividend_yield")
-        return self.years(time), self.notation.number(cash)
+        return self._years(time, self._ex_dividend), self.notation.number(cash)
+
+    def _ex_dividend(self, day: dt.date) -> dt.datetime:
+        """Today's shares have traded without it since the open."""
+        moment = self.clock.event_on(day)
+        has_opened = day == self._now.date() and self._now.time() >= OPEN
+        return min(moment, self._now) if has_opened else moment
 
     def _earnings(self, item: object) -> tuple[float, float]:
         time, written = self._halves(item, "time:vol pair such as 0.1:7%")
         if (vol := self.notation.number(written)) >= 1 and "%" not in str(written):
             raise ValueError(f"a vol of {vol:g} is {vol:.0%}. Write a percentage as {vol:g}%.")
-        return self.years(time), vol
+        return self._earnings_time(time), vol
+
+    def _earnings_time(self, cell: object) -> float:
+        session = _SESSION.search(cell) if isinstance(cell, str) else None
+        if session is None:
+            years = self._years(cell, self._bare_earnings)
+        else:
+            place = self.clock.after_close if session["after"] else self.clock.before_open
+            years = self._years(self.notation.date(session.string[: session.start()]), place)
+        if self.today and -1 < years <= 0 and self._day_at(years) == self._now.date():
+            caution(f"The earnings at {quoted(cell)} have passed today, and do not count.")
+        return years
+
+    def _bare_earnings(self, day: dt.date) -> dt.datetime:
+        if day != self._now.date():
+            return self.clock.event_on(day)
+        caution(
+            f"The earnings of {day}, the valuation date, were taken to come tonight. Write "
+            f"'{day} AMC' to say so, or leave them out if they have passed."
+        )
+        return self.clock.after_close(self._now)
 
     def items(self, cell: object) -> list[object]:
         if not isinstance(cell, str):
@@ -171,13 +247,20 @@ class Timeline:
                     f"{quoted(cell)} needs spaces between its items, or {setting('decimal', ',')}"
                 )
             text = text.replace(",", " ")
-        return re.findall(r"[^ ;|]+", text)
+        return list(_ITEM.findall(text))
+
+
+def _split_pair(text: str) -> list[str]:
+    """At its last colon, if any others are those of a time of day."""
+    time, _, amount = text.rpartition(":")
+    is_timed = date_readings(time) and not _ENDS_IN_SECONDS.search(text)
+    return [time, amount] if is_timed else text.split(":")
 
 
 def term_reader(name: str, timeline: Timeline) -> Callable[[object], Any]:
     readers: dict[str, Callable[[object], Any]] = {
         "kind": read_kind,
-        "expiry": timeline.years,
+        "expiry": timeline.expiry,
         "exercise": timeline.exercise,
         "exercise_times": timeline.times,
         "dividends": timeline.dividends,

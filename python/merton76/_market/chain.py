@@ -12,10 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from merton76._arguments import as_dividends, as_kinds, as_number, as_numbers
 from merton76._curve import Curve, Rate, zero_rates
 from merton76._exercise import Exercise, core_exercise
+from merton76._files.clock import Clock
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._files.terms import read_valuation_date
+from merton76._files.messages import errors_naming
+from merton76._files.notation import Notation
+from merton76._files.terms import Timeline, read_valuation_time
+from merton76._files.times import read_time, write_time
 from merton76._types import FloatArray, read_only
+
+_TIMES = ("time", "expiry_time")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -27,16 +33,19 @@ class Chain:
     Attributes:
         kind: "call" or "put".
         strike: In the same currency and unit as `spot`.
-        expiry: Years from `date`; negative once expired.
+        expiry: Years from `date` and `time`; negative once expired.
         bid, ask: NaN where there is none.
         spot: The price of the underlying, as stated.
         rate, dividend_yield: One number, one per quote, a `Curve`, or None to leave them to
             put-call parity.
         exercise: "european" or "american".
         dividends: (time, cash) pairs.
-        date: The day of the quotes, if known.
+        date: The day of the quotes, if known. Given with a time of day, it sets `time` too.
         root: Each quote's series, such as SPX or SPXW, or "". Two may share a strike and expiry.
         forward: One per quote, or None. With the rate it gives the yield, and vice versa.
+        time: The time of day of the quotes, in the exchange's zone, or None at the close.
+        expiry_time: When in its day an option expires, in the exchange's zone, or None for New
+            York's close. It places the dates that a fit is given, and does not move `expiry`.
     """
 
     kind: NDArray[np.str_]
@@ -52,6 +61,8 @@ class Chain:
     date: dt.date | None
     root: NDArray[np.str_]
     forward: FloatArray | None
+    time: dt.time | None
+    expiry_time: dt.time | None
 
     def __init__(
         self,
@@ -69,6 +80,8 @@ class Chain:
         date: dt.date | str | None = None,
         root: ArrayLike = "",
         forward: ArrayLike | None = None,
+        time: dt.time | str | None = None,
+        expiry_time: dt.time | str | None = None,
     ) -> None:
         carry = {
             name: _rates(name, value)
@@ -89,7 +102,7 @@ class Chain:
             spot=float(_positive("spot", as_number("spot", spot))),
             exercise=_listed_style(exercise),
             dividends=_schedule(dividends),
-            date=read_valuation_date(date),
+            **_clock_fields(date, time, expiry_time),
         )
 
     def __len__(self) -> int:
@@ -97,27 +110,38 @@ class Chain:
 
     def __repr__(self) -> str:
         day = f" on {self.date}" if self.date else ""
+        day += f" at {write_time(self.time)}" if self.time else ""
         return (
             f"<Chain of {len(self)} {self.exercise} quotes{day}: "
             f"{len(np.unique(self.expiry))} expiries, spot {self.spot:g}>"
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        rows = state.get("_rows")
-        terms = {name: value for name, value in state.items() if name != "_rows"}
+        terms = {name: value for name, value in state.items() if not name.startswith("_")}
         type(self).__init__(self, **terms)  # unpickled arrays would be writable
-        self._from_rows(rows)
+        self._from_table(state.get("_rows"), state.get("_source", ""))
 
-    def _from_rows(self, rows: Iterable[object] | None) -> Self:
-        """Keep each quote's row in the table that it was read from, for messages."""
+    def _from_table(self, rows: Iterable[object] | None, time_source: str) -> Self:
+        """Keep each quote's row in the table, and how its time was chosen, for messages."""
         if rows is not None:
-            vars(self)["_rows"] = list(rows)
+            vars(self).update(_rows=list(rows), _source=time_source)
         return self
+
+    @property
+    def _time_source(self) -> str:
+        return str(vars(self).get("_source", ""))
+
+    def _timeline(self, notation: Notation | None = None) -> Timeline:
+        """For dates that are given with this chain."""
+        clock = Clock().expiring_at(self.expiry_time)
+        return Timeline(notation or Notation(), clock.join(self.date, self.time), clock)
 
     def _describe(self, index: int) -> str:
         """A quote, as the user would find it."""
-        rows, days = vars(self).get("_rows"), self.expiry[index] * DAYS_PER_YEAR
-        when = f"of {self.date + dt.timedelta(round(days))}" if self.date else f"at {days:.0f} days"
+        rows, years, timeline = vars(self).get("_rows"), self.expiry[index], self._timeline()
+        when = f"at {years * DAYS_PER_YEAR:.0f} days"
+        if timeline.today:
+            when = f"of {timeline.clock.after(timeline.today, years).date()}"
         option = f"the {self.strike[index]:g} {self.kind[index]} {when}"
         quote = f"{self.bid[index]:g} to {self.ask[index]:g}"
         return f"row {rows[index] if rows else index} ({option}, quoted {quote})"
@@ -135,8 +159,19 @@ class Chain:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         columns |= {name: zero_rates(columns[name], self.expiry) for name in CURVE_TERMS}
         columns["dividends"] = " ".join(f"{time}:{cash}" for time, cash in self.dividends) or None
+        columns |= {name: columns[name] and write_time(columns[name]) for name in _TIMES}
         columns["root"] = self.root if (self.root != "").any() else None
         return pd.DataFrame({name: value for name, value in columns.items() if value is not None})
+
+
+def _clock_fields(date: object, time: object, expiry_time: object) -> dict[str, Any]:
+    with errors_naming("expiry_time"):
+        clock = Clock().expiring_at(expiry_time)
+    moment = read_valuation_time(date, None, clock)
+    with errors_naming("time"):
+        if time is not None and moment is not None and not isinstance(moment, dt.datetime):
+            moment = clock.join(moment, read_time(time))
+    return dict(zip(("date", *_TIMES), (*clock.split(moment), clock.expiry_time), strict=True))
 
 
 def _broadcast(**arrays: NDArray[Any]) -> dict[str, NDArray[Any]]:

@@ -153,7 +153,7 @@ def _expiry_reader(notation: Notation) -> Callable[[object], float | dt.date]:
             return cell / _DAY / DAYS_PER_YEAR
         if isinstance(cell, str) and not date_readings(cell):  # such as "19 MAR 27 (63)"
             cell = tenor_years(cell) or next((date[0] for date in find_dates(cell)), cell)
-        return notation.number_or_date(cell, "years or a date")
+        return notation.number_or_moment(cell, "years or a date")
 
     return read
 
@@ -196,5 +196,5 @@ def last_trading_day(expiry: Any, market: str | None) -> Any:
     """A US option that is dated on a Saturday expires on the Friday."""
     if not isinstance(expiry, dt.date) or expiry.weekday() != _SATURDAY:
         return expiry
-    was_us_monthly = expiry <= _LAST_US_SATURDAY and 15 < expiry.day <= 22
+    was_us_monthly = expiry.toordinal() <= _LAST_US_SATURDAY.toordinal() and 15 < expiry.day <= 22
     return expiry - _DAY if market == "us" or was_us_monthly else expiry

@@ -15,11 +15,21 @@ from merton76._files.dates import date_readings, find_dates
 from merton76._files.header import Row
 from merton76._files.names import COLUMN_NAMES, name_key
 from merton76._files.numbers import number_readings
+from merton76._files.times import TIME_OF_DAY, zone_named
 
 _SPOT_LABELS = {*map(name_key, COLUMN_NAMES["spot"].split()), "last", "lastprice", "underlying"}
 _AFTER_A_NAME = re.compile(r"\S+\s\(.*\)\s*\t([^\t]+)")
+_LAST_TRADE = re.compile(r"\blast(?: trade| sale| price)? \$?(\d[\d.,]*\d)(?!\S)", re.IGNORECASE)
+_OF_A_STOCK = re.compile(r"\bstock\b.*\boption\b.* for [$^]?([A-Z.]{1,6}) on\b", re.IGNORECASE)
 # Up to the time of day, since a date that lost its quotes spans two cells.
-_CBOE_DATE = re.compile(r"^Date:\s*([^:]*?\d:\d\d)|^([^\t]+)@\s*\d+:\d\d", re.IGNORECASE)
+_CBOE_DATE = re.compile(r"^(?:Date:\s*([^:]*?)|([^\t]+)@\s*)(?=\b\d\d?:\d\d)", re.IGNORECASE)
+_TIME = re.compile(
+    rf"[\s,T]*(?:at |@ ?)?(?=\d\d?:\d\d)(?P<time>{TIME_OF_DAY})"
+    r"(?P<zone> ?\(?[a-z]*[-+\u2212]\d[\d:]*| ?\(?[a-z][\w/]*(?![\w:]))?",
+    re.IGNORECASE,
+)
+_TIME_LABEL = re.compile(r"(?:^|\t)(?:quote )?time:?\s", re.IGNORECASE)
+_OTHER_LABEL = re.compile(r"\b(theo|div|earn|pay|record)\w*\W*(date|on)\W*$", re.IGNORECASE)
 _EXPIRY_LABEL = re.compile(r"\b(exp(ir\w*|\b)|matur\w*)\W*(date|on)?\W*$", re.IGNORECASE)
 _DATE_LABEL = re.compile(r"(date|\bas ?(of|at)|\bon)\W*(\w+day\W*)?$", re.IGNORECASE)
 _TIME_FOLLOWS = re.compile(r"[\s,T]*(at )?(?!0?0:00)\d\d?:\d\d")
@@ -74,16 +84,40 @@ def title_spot(titles: Sequence[Row]) -> str | None:
         spots += [match[1]] if (match := _AFTER_A_NAME.match(line)) else []
         words = [word.strip() for word in re.split(r"\s*[:=]\s*\t?|\t", line)]
         spots += [value for label, value in pairwise(words) if name_key(label) in _SPOT_LABELS]
+    spots = spots or [spot for line in _lines(titles) for spot in _LAST_TRADE.findall(line)]
     return next((spot for spot in reversed(spots) if number_readings(spot)), None)
 
 
+def title_stock(titles: Sequence[Row]) -> str | None:
+    """The ticker in a title such as "Stock quote and option quote for XYZ on 1/15/27"."""
+    return next((m[1].upper() for line in _lines(titles) if (m := _OF_A_STOCK.search(line))), None)
+
+
 def title_date(titles: Sequence[Row]) -> str | None:
-    """The day of the quotes."""
-    for line in reversed(_lines(titles)):
+    """The day of the quotes, with any time of day and zone."""
+    lines = _lines(titles)
+    for line in reversed(lines):
         if match := _CBOE_DATE.search(line):
-            return match[1] or match[2]
-    days = [date[0] for line, date in _dates(titles) if _is_day_of_quotes(line, date)]
+            return f"{(match[1] or match[2] or '').strip()} {_time_at(line, match.end())}"
+    labelled = (
+        _time_at(line, label.end()) for line in lines for label in _TIME_LABEL.finditer(line)
+    )
+    apart = next(filter(None, labelled), "")
+    days = [
+        f"{date[0]} {_time_at(line, date.end()) or apart}".strip()
+        for line, date in _dates(titles)
+        if _is_day_of_quotes(line, date) and not _OTHER_LABEL.search(line, 0, date.start())
+    ]
     return days[-1] if days else None
+
+
+def _time_at(line: str, start: int) -> str:
+    """With the word after it, if that is a zone or looks like one."""
+    if not (match := _TIME.match(line, start)):
+        return ""
+    word = (match["zone"] or "").strip(" (")
+    is_zone = word and (zone_named(word) or "/" in word or (word.isupper() and len(word) <= 5))
+    return f"{match['time']} {word}" if is_zone else match["time"]
 
 
 def date_order_by_days_left(titles: Sequence[Row]) -> str | None:

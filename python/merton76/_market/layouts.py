@@ -209,7 +209,7 @@ def _layout(found: _Found, names: Sequence[object], side: str | None, order: lis
         own = _surest(own or [column for column in columns if column.side is None])
         if side and len(own) == len(order):
             own = [own[order.index(side)]]
-        if field not in ("symbol", "root"):
+        if field not in ("symbol", "root", "time", "expiry_time"):
             _refuse_repeats(own, names)
         if own:
             layout[field] = own[0].at

@@ -18,14 +18,15 @@ from merton76._files.frames import as_pandas, is_polars
 from merton76._files.header import Vocabulary
 from merton76._files.messages import errors_naming
 from merton76._files.table import Table
-from merton76._files.terms import Timeline, read_valuation_date
+from merton76._files.terms import Timeline
 from merton76._market import underlying
 from merton76._market.chain import Chain
 from merton76._market.column_names import vocabulary
 from merton76._market.contracts import date_order_by_symbols, identify_contracts
-from merton76._market.headings import date_order_by_days_left
+from merton76._market.expiry_time import exchange_clock
+from merton76._market.headings import date_order_by_days_left, title_stock
 from merton76._market.matrix import with_labels_as_column
-from merton76._market.quote_time import of_one_day
+from merton76._market.quote_time import of_one_moment
 from merton76._market.quotes import gather_quotes, read_prices
 from merton76._market.series import adjusted_roots, of_expiry, of_kind, of_root, repeated_contracts
 from merton76._market.strikes import settle_strikes
@@ -50,6 +51,7 @@ def read_chain(
     dividends: Iterable[tuple[float | dt.date | str, float]] | str | None = None,
     root: str | None = None,
     expiry: float | dt.date | str | None = None,
+    expiry_time: dt.time | str | None = None,
     kind: str | None = None,
     quoted_in: str = "money",
     columns: Mapping[str, str] | None = None,
@@ -65,14 +67,16 @@ def read_chain(
     Args:
         path: A CSV, xlsx or Parquet file, or a pandas or Polars frame.
         spot: Needed if the table has none.
-        date: The day of the quotes, needed if the table has none and its expiries are dates.
-            In a table of several days it chooses one.
+        date: The day of the quotes, with or without a time and a zone. It is needed if the table
+            has none and its expiries are dates. In a table of several days it chooses one.
         rate, dividend_yield: Continuously compounded; or a `Curve`, or the path of its table.
             If unknown, a column of forwards or put-call parity gives them.
         exercise: "european" or "american". If the table has no style, US option symbols give it.
         dividends: (time or date, cash) pairs.
         root: Keep only this series, such as "SPXW".
         expiry, kind: For a table that has none. In one that has, they keep only those quotes.
+        expiry_time: Such as "09:30" or "08:00 UTC". By default the root gives it: New York's
+            close, its open for SPX and the like, or 08:00 UTC for coins.
         quoted_in: "money"; "underlying", for prices in coins; or "vol", for implied vols.
         columns: The names of columns that are not recognised, as in {"bid": "Geld"}.
         decimal, date_order: "." or ",", and "dmy" or "mdy", where the table leaves them open.
@@ -80,7 +84,6 @@ def read_chain(
         sheet: The sheet of a workbook.
     """
     columns, quoted_in = columns or {}, as_word("quoted_in", quoted_in, QUOTED_IN)
-    today = read_valuation_date(date, date_order)
     with errors_naming(path) if isinstance(path, str | os.PathLike) else nullcontext():
         known = vocabulary(columns.values(), in_vols=quoted_in == "vol")
         table = _open(path, known, encoding, sheet)
@@ -89,9 +92,10 @@ def read_chain(
         notation = table.notation(gathered.used, decimal, date_order or shown)
 
         quotes = of_kind(of_root(identify_contracts(gathered, notation), root), kind, quoted_in)
-        quotes, today = of_one_day(quotes, today, table.titles, notation)
-        timeline = Timeline(notation, today)
-        quotes = of_expiry(quotes, expiry, timeline)
+        clock = exchange_clock(quotes, expiry_time, quoted_in)
+        quotes, taken = of_one_moment(quotes, date, table.titles, notation, clock)
+        timeline = Timeline(notation, taken.moment, taken.clock)
+        quotes = of_expiry(quotes, expiry, timeline, has_expiry_time=expiry_time is not None)
         quotes = underlying.with_forwards(
             quotes, notation, has_spot=spot is not None, quoted_in=quoted_in
         )
@@ -112,18 +116,20 @@ def read_chain(
             bid=read_prices(quotes["bid"], notation),
             ask=read_prices(quotes["ask"], notation),
             **underlying.read_carry(quotes, timeline, rate=rate, dividend_yield=dividend_yield),
-            exercise=exercise or underlying.read_exercise(quotes, quoted_in),
+            exercise=exercise or underlying.read_exercise(_named(quotes, table), quoted_in),
             dividends=schedule,
-            date=today,
+            date=taken.moment and taken.clock.zoned(taken.moment),
+            expiry_time=taken.clock.expiry_time,
             root=quotes["root"].to_numpy(str),
         )
-        strike = settle_strikes(quotes, chain.spot, is_optionmetrics=gathered.is_optionmetrics)
+        dated = quotes.assign(expiry=quotes["expiry_day"])  # as symbols have it
+        strike = settle_strikes(dated, chain.spot, is_optionmetrics=gathered.is_optionmetrics)
         scale = chain.spot if quoted_in == "underlying" else 1.0
         chain = replace(chain, strike=strike, bid=scale * chain.bid, ask=scale * chain.ask)
         chain = underlying.with_possible_forwards(chain)
         if quoted_in == "vol":
             chain = priced_from_vols(chain, has_kinds=bool(quotes["kind"].notna().all()))
-        _check(chain._from_rows(quotes.index), quoted_in)
+        _check(chain._from_table(quotes.index, taken.source), quoted_in)
     return chain
 
 
@@ -141,6 +147,12 @@ def _open(source: object, known: Vocabulary, encoding: str | None, sheet: str | 
         f"a chain is limited to {MOST_BYTES / 1e6:.0f} MB and {MOST_ROWS:,} rows. "
         "Cut the file down to one underlying on one day."
     )
+
+
+def _named(quotes: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Quotes with no root take that of a stock that a title names, for their exercise."""
+    stock = None if any(quotes["root"]) else title_stock(table.titles)
+    return quotes.assign(root=stock, market="us") if stock else quotes
 
 
 def _check(chain: Chain, quoted_in: str) -> None:

@@ -1,4 +1,4 @@
-"""What the root of a US option says: its underlying, its exercise and its deliverable."""
+"""What the root of a US option says: its underlying, its exercise, settlement and deliverable."""
 
 import re
 from collections.abc import Collection
@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 _EUROPEAN = (
     "SPX/SPXW/SPXPM/SPXQ XSP NANOS SPESG SPEQX/SPEQW XEO NDX/NDXP NQX XND MNX RUT/RUTW/RUTQ MRUT "
     "RUI RLG RLV DJX/DJXW VIX/VIXW MXEA MXEF MXACW MXUSA MXWLD CBTX/CBTXW MBTX/MBTXW SOX XAU OSX "
-    "HGX UTY BKX XDA XDB XDC XDE XDN XDS XDZ"
+    "HGX UTY BKX XDA XDB XDC XDE XDN XDS XDZ SPIKE"
 )
 _INDEX_OF = {root: roots.split("/")[0] for roots in _EUROPEAN.split() for root in roots.split("/")}
+# These settle on the opening prices of their last day.
+_ON_THE_OPEN = "SPX SPESG SPEQX NDX MNX RUT RUI RLG RLV DJX VIX VIXW SPIKE SOX XAU OSX HGX UTY BKX"
+_VOLATILITY_INDICES = ("VIX", "SPIKE")
 
 # A FLEX root starts with 1 or 3 if American, and 2 or 4 if European. An adjusted one ends in a
 # digit.
@@ -42,13 +45,21 @@ def style_of(root: str) -> str:
     return "european" if is_us_index(root) else "american"
 
 
+def settles_on_open(root: str) -> bool:
+    return root in _ON_THE_OPEN.split()
+
+
+def is_volatility_index(root: str) -> bool:
+    return underlying_of(root) in _VOLATILITY_INDICES
+
+
 def _distinct(roots: NDArray[np.str_]) -> set[str]:
     return {str(roots[0]), *roots[roots != roots[0]].tolist()}
 
 
 def is_on_futures(roots: NDArray[np.str_]) -> bool:
     """VIX cannot be held, so each expiry's forward is a futures price, and no carry links them."""
-    return any(underlying_of(root) == "VIX" for root in _distinct(roots))
+    return any(map(is_volatility_index, _distinct(roots)))
 
 
 def is_adjusted(root: str) -> bool:

@@ -1,16 +1,22 @@
 """Which of a table's series make the chain: by root, by side and by expiry."""
 
+import datetime as dt
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from merton76._files.clock import day_of
 from merton76._files.dates import DAYS_PER_YEAR, tenor_years
 from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, read_kind
 from merton76._market.chain import Chain
 from merton76._market.contracts import last_trading_day
+from merton76._market.expiry_time import years_to_expiry
 from merton76._market.roots import adjusted_beside_standard, is_adjusted, underlying_of, underlyings
+from merton76._market.underlying import has_dates
+from merton76._types import FloatArray
 
 
 def of_root(quotes: pd.DataFrame, root: str | None) -> pd.DataFrame:
@@ -77,26 +83,45 @@ def of_kind(quotes: pd.DataFrame, kind: str | None, quoted_in: str) -> pd.DataFr
     return quotes[quotes["kind"] == side] if has_kinds else quotes.assign(kind=side)
 
 
-def of_expiry(quotes: pd.DataFrame, expiry: object, timeline: Timeline) -> pd.DataFrame:
+def of_expiry(
+    quotes: pd.DataFrame, expiry: object, timeline: Timeline, *, has_expiry_time: bool
+) -> pd.DataFrame:
+    """The quotes of that expiry, or all, with "expiry" in years and its date in "expiry_day"."""
     has_expiries = quotes["expiry"].notna().all()
-    if expiry is None:
-        if not has_expiries:
-            raise ValueError(
-                "there is no column for expiry, and no option symbol. Give it, as in "
-                f"{setting('expiry', 'YYYY-MM-DD')}, or name the column, as with "
-                f"{setting('columns', {'expiry': 'its name'})}."
-            )
-        return quotes
-    with errors_naming("expiry"):  # the chain's own notation says nothing of an argument's
-        notation = Notation(*timeline.notation.stated)
-        given = tenor_years(expiry) or notation.number_or_date(expiry, "years or a date")
-    given = last_trading_day(given, quotes["market"].iloc[0])
+    if expiry is None and not has_expiries:
+        raise ValueError(
+            "there is no column for expiry, and no option symbol. Give it, as in "
+            f"{setting('expiry', 'YYYY-MM-DD')}, or name the column, as with "
+            f"{setting('columns', {'expiry': 'its name'})}."
+        )
+    given = None
+    if expiry is not None:
+        with errors_naming("expiry"):  # the chain's own notation says nothing of an argument's
+            notation = Notation(*timeline.notation.stated)
+            given = tenor_years(expiry) or notation.number_or_moment(expiry, "years or a date")
+        given = last_trading_day(given, quotes["market"].iloc[0])
     if not has_expiries:
-        return quotes.assign(expiry=np.full(len(quotes), given, dtype=object))
-    listed = {own: timeline.years(own) for own in set(quotes["expiry"])}
-    years = timeline.years(given)
-    chosen = [own for own in listed if abs(listed[own] - years) < 0.5 / DAYS_PER_YEAR]
-    if not chosen:
-        others = ", ".join(map(str, sorted(listed, key=listed.__getitem__)))
+        quotes = quotes.assign(expiry=np.full(len(quotes), given, dtype=object))
+    if timeline.today is None and has_dates(quotes):  # refused later, with all else that it lacks
+        return quotes
+    years = years_to_expiry(quotes, timeline, is_stated=has_expiry_time)
+    days = [day_of(each) if isinstance(each, dt.date) else None for each in quotes["expiry"]]
+    timed = quotes.assign(expiry=years, expiry_day=np.array(days, object))
+    if given is None or not has_expiries:
+        return timed
+    if not (is_chosen := _expire_at(given, years, timeline)).any():
+        others = ", ".join(map(str, dict.fromkeys(quotes["expiry"].iloc[np.argsort(years)])))
         raise ValueError(f"no quote has the expiry {given}; the table has {others}.")
-    return quotes[quotes["expiry"].isin(chosen)]
+    return timed[is_chosen]
+
+
+def _expire_at(given: float | dt.date, years: FloatArray, timeline: Timeline) -> NDArray[np.bool_]:
+    """Within a minute of a moment, within the day of a date, or within half a day of years."""
+    days = 0.5
+    if isinstance(given, dt.date):
+        given = timeline.clock.scheduled(given)
+        if isinstance(given, dt.datetime):
+            days = 1 / (24 * 60)
+        else:
+            given = dt.datetime.combine(given, dt.time(12))
+    return np.abs(years - timeline.expiry(given)) < days / DAYS_PER_YEAR

@@ -162,7 +162,9 @@ def _carry(name: str, given: Any, quotes: pd.DataFrame, timeline: Timeline) -> A
     if not (isinstance(given, str | os.PathLike | Mapping) or hasattr(given, "columns")):
         return given
     with errors_naming(name):  # the chain's own notation says nothing of an argument's
-        return read_rate(name, given, Timeline(Notation(*timeline.notation.stated), timeline.today))
+        return read_rate(
+            name, given, replace(timeline, notation=Notation(*timeline.notation.stated))
+        )
 
 
 def _rates(quotes: pd.DataFrame, name: str, notation: Notation) -> float | list[float] | None:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,7 +13,7 @@ from merton76._arguments import as_numbers
 from merton76._calibration.forwards.carry import curve_through, with_steady_tail
 from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._curve import Curve
-from merton76._files.dates import DAYS_PER_YEAR
+from merton76._files.clock import OPEN, Clock
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
 from merton76._piecewise import PiecewiseMerton
@@ -53,6 +53,9 @@ class FitRecord:
     _quotes: Columns
     _forwards: Columns
     _curves: Mapping[str, Curve] | None = None  # those that the chain stated
+    time: dt.time | None = None
+    expiry_time: dt.time | None = None
+    _time_source: str = ""  # how the chain's time was chosen
 
     @cached_property
     def rate(self) -> Curve:
@@ -69,9 +72,23 @@ class FitRecord:
             return stated
         return with_steady_tail(curve_through(self._forwards["expiry"], self._forwards[name]))
 
-    def _years_until(self, day: dt.date | None) -> float:
-        """From the fit's date, or 0 if either is not known."""
-        return (day - self.date).days / DAYS_PER_YEAR if day and self.date else 0.0
+    @cached_property
+    def _moment(self) -> dt.datetime | None:
+        return Clock().expiring_at(self.expiry_time).join(self.date, self.time)
+
+    @cached_property
+    def _clock(self) -> Clock:
+        """On a day whose fitted options all expire at the open, so does any other."""
+        clock = Clock().expiring_at(self.expiry_time)
+        if self._moment is None:
+            return clock
+        moments = (clock.after(self._moment, years) for years in np.sort(self._forwards["expiry"]))
+        last = {moment.date(): moment.time() for moment in moments}
+        return replace(clock, mornings=frozenset(day for day in last if last[day] == OPEN))
+
+    def _years_until(self, moment: dt.date | None) -> float:
+        """From the fit's time, or 0 if either is not known."""
+        return self._clock.years(self._moment, moment) if moment and self._moment else 0.0
 
     @property
     def inside_spread(self) -> float:

@@ -18,15 +18,19 @@ from merton76._arguments import as_dividends, as_number, as_word
 from merton76._calibration.output.record import MODELS, FitRecord
 from merton76._curve import Curve
 from merton76._files.atomic import write_atomically
+from merton76._files.clock import Clock
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.messages import errors_naming
+from merton76._files.terms import MOST_YEARS
+from merton76._files.times import read_time, write_time
 from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import PARAMETERS
 from merton76._types import unwrap
 
 _FORMAT = "merton76.calibration"
-_VERSION = 3
+_VERSION = 4
 _FIRST_VERSIONS = {"merton": 2, "piecewise": 2, "local-vol": 3}  # the first to name each model
+_TIMED_VERSION = 4  # earlier readers count whole days from the date
 _MOST_BYTES = 512_000_000  # twice what the largest chain would give
 
 _QUOTES: dict[str, type] = {"row": int, "kind": str} | dict.fromkeys(
@@ -37,13 +41,21 @@ _FORWARDS: dict[str, type] = (
     | dict.fromkeys(("forward", "discount", "rate", "dividend_yield"), float)
     | {"pairs": int}
 )
+_POSITIVE = ("expiry", "strike", "forward", "discount")
+_FINITE = ("rate", "dividend_yield", "market_vol")
+_TIMES = ("time", "expiry_time")
 
 
 def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
     kind = next(name for name, model in MODELS.items() if isinstance(fit.model, model))
     curves = {name: vars(curve) for name, curve in (fit._curves or {}).items()}
-    is_version_1 = kind == "merton" and not curves and fit.weights in ("equal", "spread")
-    later = {"version": _FIRST_VERSIONS[kind], "model_type": kind, "curves": curves}
+    is_timed = fit.time is not None or fit._clock.expiry != fit._clock.close
+    is_version_1 = (
+        kind == "merton" and not (curves or is_timed) and fit.weights in ("equal", "spread")
+    )
+    version = _TIMED_VERSION if is_timed else _FIRST_VERSIONS[kind]
+    later = {"version": version, "model_type": kind, "curves": curves}
+    times = {name: write_time(time) for name in _TIMES if (time := getattr(fit, name))}
     document = {
         "format": _FORMAT,
         **({"version": 1} if is_version_1 else later),
@@ -57,6 +69,8 @@ def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
         "spot": fit.spot,
         "stated_spot": fit.stated_spot,
         "date": fit.date and fit.date.isoformat(),
+        **times,
+        **({"time_source": fit._time_source} if fit._time_source else {}),
         "exercise": fit.exercise,
         "dividends": fit.dividends,
         "dropped": fit.dropped,
@@ -145,11 +159,11 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "standard_errors": {name: unwrap(values) for name, values in errors.items()},
         "fixed": tuple(as_word("fixed", name, PARAMETERS) for name in document["fixed"]),
         "weights": str(document["weights"]),
-        "spot": as_number("spot", document["spot"]),
-        "stated_spot": as_number("stated_spot", document["stated_spot"]),
-        "date": None if document["date"] is None else dt.date.fromisoformat(document["date"]),
+        "spot": _spot(document, "spot"),
+        "stated_spot": _spot(document, "stated_spot"),
+        **_clock_fields(document),
         "exercise": as_word("exercise", document["exercise"], ("european", "american")),
-        "dividends": tuple(as_dividends(document["dividends"])),
+        "dividends": _dividends(document["dividends"]),
         "dropped": {reason: int(count) for reason, count in document["dropped"].items()},
         "warnings": tuple(map(str, document["warnings"])),
         "_quotes": _columns(document, "quotes", _QUOTES),
@@ -168,4 +182,44 @@ def _columns(document: dict[str, Any], key: str, types: dict[str, type]) -> dict
     size = columns["expiry"].size
     if not size or any(column.shape != (size,) for column in columns.values()):
         raise ValueError(f"the columns of its {key} are empty or differ in length.")
+    for name in filter(columns.__contains__, (*_POSITIVE, *_FINITE)):
+        _require(f"each {name} of its {key}", columns[name], is_positive=name in _POSITIVE)
+    if columns["expiry"].max() > MOST_YEARS:
+        raise ValueError(f"an expiry of its {key} is over {MOST_YEARS} years.")
     return columns
+
+
+def _spot(document: dict[str, Any], key: str) -> float:
+    _require(f"its {key}", np.array(document[key], float), is_positive=True)
+    return as_number(key, document[key])
+
+
+def _dividends(pairs: Any) -> tuple[tuple[float, float], ...]:
+    _require("the time and cash of each of its dividends", np.array(pairs, float))
+    if any(cash < 0 for _, cash in as_dividends(pairs)):
+        raise ValueError("the cash of each of its dividends must be at least 0.")
+    return tuple(as_dividends(pairs))
+
+
+def _require(what: str, values: NDArray[Any], *, is_positive: bool = False) -> None:
+    holds = np.isfinite(values) & (values > (0 if is_positive else -np.inf))
+    if not holds.all():
+        value = values[~holds].flat[0]
+        raise ValueError(
+            f"{what} must be {'greater than 0' if is_positive else 'a number'}, "
+            f"got {'null' if np.isnan(value) else f'{value:g}'}."
+        )
+
+
+def _clock_fields(document: dict[str, Any]) -> dict[str, Any]:
+    with errors_naming("its date"):
+        date = None if document["date"] is None else dt.date.fromisoformat(str(document["date"]))
+    with errors_naming("its expiry_time"):
+        clock = Clock().expiring_at(document.get("expiry_time"))
+    with errors_naming("its time"):
+        time = None if document.get("time") is None else read_time(document["time"])
+        if time and not date:
+            raise ValueError("it has no date.")
+        date, time = clock.split(clock.join(date, time))
+    source = str(document.get("time_source", ""))
+    return {"date": date, "time": time, "expiry_time": clock.expiry_time, "_time_source": source}

@@ -9,6 +9,7 @@ from merton76._calibration.output.record import FitRecord
 from merton76._calibration.quotes.selection import describe_dropped
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import setting
+from merton76._files.times import write_time
 from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
@@ -50,12 +51,20 @@ def _heading(fit: FitRecord) -> str:
     quotes = f"{fit.n_used:,} {fit.exercise.title()} quotes"
     lines = (
         f"{_describe_model(fit)} for {quotes}{day}{weighted}, spot {spot}",
+        *_time(fit),
         f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
         f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
         *[f"{fit.inside_spread:.0%} are priced inside their spreads"] * _has_spreads(fit),
         f"Dropped: {describe_dropped(fit.dropped)}",
     )
     return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+
+
+def _time(fit: FitRecord) -> list[str]:
+    if fit._moment is None or not (fit.time or fit._time_source):
+        return []
+    time = write_time(fit._moment.replace(microsecond=0).timetz())
+    return [f"Time of the quotes: {time}" + (fit._time_source and f", {fit._time_source}")]
 
 
 def _has_spreads(fit: FitRecord) -> bool:
