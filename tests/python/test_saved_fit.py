@@ -9,7 +9,8 @@ import merton76 as m76
 from reference import DATA, EQUITY
 from synthetic import noisy_chain, quotes
 
-VERSION_1, VERSION_2, VERSION_3 = (DATA / f"calibration_v{n}.json" for n in (1, 2, 3))
+VERSIONS = [DATA / f"calibration_v{n}.json" for n in (1, 2, 3, 4)]
+VERSION_1, VERSION_2, VERSION_3, _ = VERSIONS
 
 
 @pytest.mark.filterwarnings("ignore::merton76.CalibrationWarning")
@@ -49,7 +50,7 @@ def test_foreign_or_damaged_file_is_named(tmp_path, changes, message):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # from the summary of an infinite vol
-@pytest.mark.parametrize("saved", [VERSION_1, VERSION_2, VERSION_3], ids=["1", "2", "3"])
+@pytest.mark.parametrize("saved", VERSIONS, ids=["1", "2", "3", "4"])
 def test_mangled_file_loads_or_gives_a_clear_error(tmp_path, saved):
     random, path, refusals = np.random.default_rng(76), tmp_path / "fit.json", []
     for _ in range(400):

@@ -1,6 +1,7 @@
 """What a model or a fit supplies for the terms that a book and its flags leave out."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from merton76._arguments import DatedAmounts
 from merton76._contracts import parameters_of
+from merton76._files.clock import without_rounding
 from merton76._files.messages import caution, setting
 from merton76._model import PARAMETERS, Model
 from merton76._piecewise import PiecewiseMerton
@@ -68,7 +70,12 @@ class Fallbacks:
         if self.source is None:
             return {}
         model = self.source.model_for(np.nan_to_num(expiry).clip(min=0))
-        return parameters_of(model._rolled(self._elapsed) if self._elapsed else model)
+        if not self._elapsed:
+            return parameters_of(model)
+        rolled = model._rolled(self._elapsed)
+        if earnings := getattr(model, "earnings", ()):
+            rolled = replace(rolled, earnings=self._from_today(earnings))  # type: ignore[arg-type]
+        return parameters_of(rolled)
 
     @cached_property
     def spot(self) -> float:
@@ -93,7 +100,7 @@ class Fallbacks:
             "dividend_yield": fit.dividend_yield._rolled(elapsed)
             if elapsed
             else fit.dividend_yield,
-            "dividends": tuple((time - elapsed, cash) for time, cash in fit.dividends),
+            "dividends": self._from_today(fit.dividends) if elapsed else fit.dividends,
         }
 
     def caution_of_own_dividends(self) -> None:
@@ -112,6 +119,10 @@ class Fallbacks:
                 "An option that is given a rate takes neither the fit's yield nor its dividends, "
                 f"so it has none. Leave out the rate, or give {setting('dividend_yield', 0)} too."
             )
+
+    def _from_today(self, events: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+        """Rounding must not put one that falls on an expiry after it."""
+        return tuple((without_rounding(time - self._elapsed), size) for time, size in events)
 
     @property
     def _elapsed(self) -> float:

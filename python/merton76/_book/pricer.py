@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from merton76._book.evaluation import Evaluation
+from merton76._book.expiry_time import find_hours
 from merton76._book.header import caution_of_unused_date, find_terms, result_labels
 from merton76._book.request import Request
 from merton76._book.rows import Rows
 from merton76._files.header import refuse_other_header
-from merton76._files.messages import setting
+from merton76._files.messages import caution, setting
 from merton76._files.table import Chunk, Table
 from merton76._files.terms import Timeline
 from merton76._model import PARAMETERS
@@ -28,6 +29,12 @@ class BookPricer:
     def __init__(self, names: Sequence[Any], request: Request) -> None:
         self.request = request
         self.positions = find_terms(names, request.terms, request.fallbacks.supplied)
+        self.hours = find_hours(names, is_stated=request.has_expiry_time)
+        if "expiry_time" in self.hours and "expiry" in request.terms.keys() - self.positions:
+            caution(
+                f"The column {names[self.hours['expiry_time']]!r} is not used, since expiry was "
+                "given for all rows."
+            )
         own = [name for name in PARAMETERS if name in self.positions]
         if own and request.fallbacks.model_with_earnings is not None:
             raise ValueError(
@@ -51,7 +58,7 @@ class BookPricer:
     def price(
         self, chunk: Chunk, timeline: Timeline, advance: Callable[[int], object] = lambda _: None
     ) -> Priced:
-        rows = Rows(chunk.frame, self.positions, timeline, dict(chunk.faults))
+        rows = Rows(chunk.frame, self.positions, self.hours, timeline, dict(chunk.faults))
         batches = rows.read(self.request.terms, self.request.fallbacks)
         refuse_other_header(chunk.frame.iloc[sorted(rows.errors)])
         advance(len(rows.errors))

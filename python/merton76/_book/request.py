@@ -28,6 +28,7 @@ class Request:
     settings: dict[str, Any]  # method, tol and threads
     timeline: Timeline  # in the notation of flags
     has_own_date: bool  # if not, the timeline's is the fit's
+    has_expiry_time: bool
     decimal: str | None
     date_order: str | None
     ambiguous: dict[str, str]  # terms such as "4.500", whose point was taken as the decimal mark
@@ -79,6 +80,7 @@ def make_request(
         settings,
         timeline,
         date is not None,
+        expiry_time is not None,
         decimal,
         date_order,
         ambiguous,

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from merton76._barrier import TOUCHES
 from merton76._book.barriers import row_barriers, shared_terms
+from merton76._book.expiry_time import at_own_hours
 from merton76._book.fallbacks import PARTIAL_MODEL, Fallbacks
 from merton76._book.header import EXPIRY_UNITS, has_own_name
 from merton76._curve import Curve
@@ -48,6 +49,7 @@ class Rows:
 
     frame: pd.DataFrame
     positions: Mapping[str, int]
+    hours: Mapping[str, int]  # the positions of the columns that time an expiry
     timeline: Timeline
     errors: dict[int, str]
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)  # kind, numbers, any barrier
@@ -129,6 +131,9 @@ class Rows:
             if name == "expiry"
             else read_numbers(column, self.timeline.notation, term_reader(name, self.timeline))
         )
+        if name == "expiry" and self.hours and self.timeline.today:
+            hours = {field: self.frame.iloc[:, at] for field, at in self.hours.items()}
+            self.numbers[name] = at_own_hours(self.numbers[name], column, hours, self.timeline)
         if name in CURVE_TERMS and (np.abs(self.numbers[name].values) >= 1).any():
             caution(
                 f"The column {column.name!r} has a {name} of 100% a year or more. If it holds "

@@ -87,7 +87,7 @@ def calibrate(
 
     if not isinstance(chain, Chain):
         raise TypeError(f"chain must be a Chain, as read_chain gives, got {type(chain).__name__}.")
-    start, times = _as_start(initial), _earnings_times(chain, earnings)
+    start, (times, of_earnings) = _as_start(initial), _earnings_times(chain, earnings)
     family = _family(model, fixed, times, per_expiry)
     filters = Filters(
         min_days=as_limit("min_days", min_days, 0),
@@ -103,6 +103,7 @@ def calibrate(
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
     parity, filters, warnings = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
+    warnings += of_earnings
     if not isinstance(family, MertonFamily) and not len(times):
         warnings += _forgotten_earnings(initial, chain)
 
@@ -126,14 +127,14 @@ def calibrate(
     return result
 
 
-def _earnings_times(chain: "Chain", earnings: object) -> FloatArray:
+def _earnings_times(chain: "Chain", earnings: object) -> tuple[FloatArray, list[str]]:
+    """With the warnings of reading them."""
+    given, warnings = () if earnings is None else earnings, list[str]()
     with errors_naming("earnings"):
-        times = np.array(
-            chain._timeline().earnings_times(() if earnings is None else earnings), float
-        )
+        times = np.array(chain._timeline().earnings_times(given, warnings.append), dtype=float)
         if not np.isfinite(times).all():
             raise ValueError(f"each must be a time or a date, got {earnings!r}.")
-    return times
+    return times, warnings
 
 
 def _family(

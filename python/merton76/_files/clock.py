@@ -34,6 +34,15 @@ def wall_years(start: dt.datetime, end: dt.datetime) -> float:
     return (end - start) / _DAY / DAYS_PER_YEAR
 
 
+def without_rounding(years: float) -> float:
+    """A difference of times as `wall_years` would give it, so that one moment is one number."""
+    return (
+        dt.timedelta(days=years * DAYS_PER_YEAR) / _DAY / DAYS_PER_YEAR
+        if abs(years) < 100
+        else years
+    )
+
+
 @dataclass(frozen=True)
 class Clock:
     """`mornings` are days on which options expire at the open, and not at `expiry`."""

@@ -140,7 +140,7 @@ def _find_column(names: Sequence[object], choices: str, what: str) -> tuple[int,
 def _years(cell: object, timeline: Timeline) -> float:
     if (tenor := tenor_years(cell)) is not None:
         return tenor
-    if (years := timeline.years(cell)) > _LONGEST_YEARS:
+    if (years := timeline.pillar(cell)) > _LONGEST_YEARS:
         raise ValueError(
             f"{quoted(cell)} is {years:g} years away. Write days as 182D, or name the column days."
         )

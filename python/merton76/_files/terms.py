@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -58,12 +58,14 @@ _SESSION = re.compile(
 )
 # Spaces part the items of a list, but not a date from its time, its zone, or AMC or BMO.
 _ITEM = re.compile(
-    r"(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}(?:[ T]\d\d?:\d\d[\d:.]*(?: [ap]m\b)?"
+    r"(?:(?:\d{1,4}[-/.]\w+[-/.]\d{1,4}|\d{8}(?= [ab]))(?:[ T]\d\d?:\d\d[\d:.]*(?: [ap]m\b)?"
     r"(?: (?=[a-z]|[+-]\d\d:?\d\d))?| (?=\(?(?:amc|bmo)\b))|[^ ;|])[^ ;|]*",
     re.IGNORECASE,
 )
 _ENDS_IN_SECONDS = re.compile(r"[ T]\d\d?:\d\d:[0-5]\d$")
 _NO_DIVIDENDS = ("0", "0.0", "-", "none", 0)
+
+_Warn: TypeAlias = Callable[[str], None]
 
 
 def read_kind(cell: object) -> str:
@@ -103,12 +105,40 @@ class Timeline:
     today: dt.date | None
     clock: Clock = field(default_factory=Clock)
     no_date_advice: str = ""  # in place of the usual
+    keeps_expired: bool = False  # an expiry earlier today is negative, and not 0
 
     def years(self, cell: object) -> float:
-        return self._years(cell, self.clock.event_on)
+        return self._years(cell, self._event)
+
+    def pillar(self, cell: object) -> float:
+        """Of a curve, whose row for today is now."""
+        return self._years(cell, lambda day: self._now if self._is_today(day) else self._event(day))
 
     def expiry(self, cell: object) -> float:
-        return self._years(cell, self.clock.expiry_on)
+        return self._unless_just_expired(self._years(cell, self.clock.expiry_on), cell)
+
+    def expiry_by(self, own: Clock, cell: object) -> float:
+        """Of an option that has its own hour, perhaps in another zone."""
+        years = self._years(cell, lambda day: self.clock.local(own.zoned(own.expiry_on(day))))
+        return self._unless_just_expired(years, cell)
+
+    def _unless_just_expired(self, years: float, cell: object) -> float:
+        if years >= 0 or self.keeps_expired or not self._has_passed_today(years):
+            return years
+        if str(cell).lstrip().startswith("-"):  # no date, but a negative span
+            return years
+        caution("An option that expired earlier on the valuation date gets its payoff.")
+        return 0.0
+
+    def _event(self, day: dt.date) -> dt.datetime:
+        moment = self.clock.event_on(day)
+        return max(moment, self._now) if self._is_today(day) else moment
+
+    def _is_today(self, day: dt.date) -> bool:
+        return day == self._now.date()
+
+    def _has_passed_today(self, years: float) -> bool:
+        return self.today is not None and -1 < years <= 0 and self._is_today(self._day_at(years))
 
     def _years(self, cell: object, place: Callable[[dt.date], dt.datetime]) -> float:
         """`place` gives a bare date its time of day."""
@@ -139,7 +169,7 @@ class Timeline:
         """The day that this time came from, if it can have come from a bare date."""
         with suppress(OverflowError, ValueError):
             day = self._day_at(years)
-            if self.today and years in (self.years(day), self.expiry(day)):
+            if self.today and years in (self.years(day), self._years(day, self.clock.expiry_on)):
                 return day
         return None
 
@@ -180,9 +210,9 @@ class Timeline:
         """Pairs such as "0.1:0.07 2027-06-18 AMC:7%", or a sequence of (time, vol)."""
         return tuple(map(self._earnings, self._pairs(cell)))
 
-    def earnings_times(self, cell: object) -> tuple[float, ...]:
+    def earnings_times(self, cell: object, warn: _Warn = caution) -> tuple[float, ...]:
         """Times such as "0.1 2027-06-18 AMC", or a sequence of them."""
-        return tuple(map(self._earnings_time, self.items(as_object(cell))))
+        return tuple(self._earnings_time(item, warn) for item in self.items(as_object(cell)))
 
     def _pairs(self, cell: object) -> list[object]:
         cell = np.asarray(cell, dtype=object) if hasattr(cell, "columns") else as_object(cell)
@@ -207,30 +237,30 @@ class Timeline:
     def _ex_dividend(self, day: dt.date) -> dt.datetime:
         """Today's shares have traded without it since the open."""
         moment = self.clock.event_on(day)
-        has_opened = day == self._now.date() and self._now.time() >= OPEN
+        has_opened = self._is_today(day) and self._now.time() >= OPEN
         return min(moment, self._now) if has_opened else moment
 
     def _earnings(self, item: object) -> tuple[float, float]:
         time, written = self._halves(item, "time:vol pair such as 0.1:7%")
         if (vol := self.notation.number(written)) >= 1 and "%" not in str(written):
             raise ValueError(f"a vol of {vol:g} is {vol:.0%}. Write a percentage as {vol:g}%.")
-        return self._earnings_time(time), vol
+        return self._earnings_time(time, caution), vol
 
-    def _earnings_time(self, cell: object) -> float:
+    def _earnings_time(self, cell: object, warn: _Warn) -> float:
         session = _SESSION.search(cell) if isinstance(cell, str) else None
         if session is None:
-            years = self._years(cell, self._bare_earnings)
+            years = self._years(cell, partial(self._bare_earnings, warn))
         else:
             place = self.clock.after_close if session["after"] else self.clock.before_open
             years = self._years(self.notation.date(session.string[: session.start()]), place)
-        if self.today and -1 < years <= 0 and self._day_at(years) == self._now.date():
-            caution(f"The earnings at {quoted(cell)} have passed today, and do not count.")
+        if self._has_passed_today(years):
+            warn(f"The earnings at {quoted(cell)} have passed today, and do not count.")
         return years
 
-    def _bare_earnings(self, day: dt.date) -> dt.datetime:
-        if day != self._now.date():
+    def _bare_earnings(self, warn: _Warn, day: dt.date) -> dt.datetime:
+        if not self._is_today(day):
             return self.clock.event_on(day)
-        caution(
+        warn(
             f"The earnings of {day}, the valuation date, were taken to come tonight. Write "
             f"'{day} AMC' to say so, or leave them out if they have passed."
         )

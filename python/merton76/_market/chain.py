@@ -15,7 +15,7 @@ from merton76._exercise import Exercise, core_exercise
 from merton76._files.clock import Clock
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._files.messages import errors_naming
+from merton76._files.messages import caution, errors_naming
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, read_valuation_time
 from merton76._files.times import read_time, write_time
@@ -168,6 +168,8 @@ def _clock_fields(date: object, time: object, expiry_time: object) -> dict[str, 
     with errors_naming("expiry_time"):
         clock = Clock().expiring_at(expiry_time)
     moment = read_valuation_time(date, None, clock)
+    if time is not None and moment is None:
+        caution(f"The time {time} is not used, since the chain has no date.")
     with errors_naming("time"):
         if time is not None and moment is not None and not isinstance(moment, dt.datetime):
             moment = clock.join(moment, read_time(time))

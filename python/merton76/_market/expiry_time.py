@@ -1,7 +1,6 @@
 """When in its day each of a chain's options expires."""
 
 import datetime as dt
-from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -55,15 +54,10 @@ def years_to_expiry(quotes: pd.DataFrame, timeline: Timeline, *, is_stated: bool
     @cache
     def moved(expiry: dt.date, is_morning: bool, own: Clock | None) -> float:
         expiry = clock.scheduled(expiry)
-        if own is not None:
-            time = own.expiry.replace(tzinfo=own.zone)
-            return timeline.years(dt.datetime.combine(day_of(expiry), time))
         # Vendors stamp every series with the close, whenever it settles.
-        if is_stated or (is_morning and clock.local(expiry).time() == CLOSE):
+        if is_stated or own or (is_morning and clock.local(expiry).time() == CLOSE):
             expiry = day_of(expiry)
-        return replace(timeline, clock=clock.expiring_at(OPEN if is_morning else None)).expiry(
-            expiry
-        )
+        return timeline.expiry_by(own or clock.expiring_at(OPEN if is_morning else None), expiry)
 
     for row in np.flatnonzero(is_stated | mornings | pd.notna(own)).tolist():
         if isinstance(expiries[row], dt.date):

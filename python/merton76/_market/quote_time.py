@@ -45,16 +45,16 @@ def of_one_moment(
     is_us = bool((quotes["market"] == "us").any())
     if is_stamp_used and not is_us:
         clock = with_local_hours(clock, moment)
-    has_time, origin = isinstance(moment, dt.datetime), "the table" if is_stamp_used else "you"
+    has_time, local = isinstance(moment, dt.datetime), clock.local(moment)
+    origin = "as stamped in the table" if is_stamp_used else "as given"
     # Years to expiry were counted from the stamp. And a bare date may be any exchange's.
-    if has_dates(quotes) and (has_time or (is_stamp_used and is_us)):
-        last, local = last_open(clock, moment), clock.local(moment)
-        if last != local:
-            stamp = f"{local:%A %Y-%m-%d}" + (f" {local:%H:%M}" if has_time else "")
-            reason = f"the last close, as the market was shut when {origin} dated them, {stamp}"
-            return quotes, QuoteTime(last, clock, reason)
-    reason = f"as {origin} dated them" if has_time else f"the close, as {origin} gave no time"
-    return quotes, QuoteTime(moment, clock, reason)
+    may_be_shut = has_dates(quotes) and (has_time or (is_stamp_used and is_us))
+    if may_be_shut and (last := last_open(clock, moment)) != local:
+        when = f"{local:%A %Y-%m-%d}" + (f" at {local:%H:%M}" if has_time else "")
+        source = f"the last close: the market was shut on {when}, {origin}"
+        return quotes, QuoteTime(last, clock, source)
+    source = origin if has_time else "the close, since their date has no time"
+    return quotes, QuoteTime(moment, clock, source)
 
 
 def _lateness(clock: Clock, stamp: dt.date) -> tuple[dt.date, bool, dt.datetime]:

@@ -94,7 +94,7 @@ def read_chain(
         quotes = of_kind(of_root(identify_contracts(gathered, notation), root), kind, quoted_in)
         clock = exchange_clock(quotes, expiry_time, quoted_in)
         quotes, taken = of_one_moment(quotes, date, table.titles, notation, clock)
-        timeline = Timeline(notation, taken.moment, taken.clock)
+        timeline = Timeline(notation, taken.moment, taken.clock, keeps_expired=True)
         quotes = of_expiry(quotes, expiry, timeline, has_expiry_time=expiry_time is not None)
         quotes = underlying.with_forwards(
             quotes, notation, has_spot=spot is not None, quoted_in=quoted_in
