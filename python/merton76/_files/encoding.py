@@ -43,7 +43,7 @@ class TextFile(NamedTuple):
         return self.path.open(encoding=self.encoding, errors=_STRAY_BYTES_AS_CP1252, newline="")
 
 
-def survey_text(path: Path, stated: str | None) -> TextFile:
+def survey_text(path: Path, stated: str | None, *, has_lines: bool = True) -> TextFile:
     """Check the whole file's encoding, so that no fault shows after half of it is priced."""
     encoding = _marked_encoding(path) or stated or "utf-8"
     guessing = stated is None and encoding.startswith("utf-8")
@@ -64,12 +64,17 @@ def survey_text(path: Path, stated: str | None) -> TextFile:
                 )
             strays += len(_STRAY_BYTE.findall(block))
         accents += len(block) - len(block.encode("ascii", "ignore"))
-        if len(block) == _LONGEST_LINE and "\n" not in block:
+        if has_lines and len(block) == _LONGEST_LINE and "\n" not in block:
             raise ValueError(f"line {lines + 1} is over {_LONGEST_LINE:,} characters long.")
         lines += block.count("\n")
     if encoding == "utf-8" and strays > accents / 2:  # the rest is UTF-8 by chance, as "É»" is
         encoding = "cp1252"
     return TextFile(path, encoding, lines)
+
+
+def first_characters(path: Path, stated: str | None) -> str:
+    """Enough to tell a format by."""
+    return next(_blocks(path, _marked_encoding(path) or stated or "utf-8", "replace", 4096), "")
 
 
 def _marked_encoding(path: Path) -> str | None:
@@ -85,10 +90,10 @@ def _marked_encoding(path: Path) -> str | None:
     return None
 
 
-def _blocks(path: Path, encoding: str, errors: str) -> Iterator[str]:
+def _blocks(path: Path, encoding: str, errors: str, size: int = _LONGEST_LINE) -> Iterator[str]:
     try:
         with path.open(encoding=encoding, errors=errors) as file:
-            while block := file.read(_LONGEST_LINE):
+            while block := file.read(size):
                 yield block
     except LookupError:
         raise ValueError(f"encoding must be a name such as cp1252, got {encoding!r}.") from None

@@ -8,6 +8,7 @@ import pandas as pd
 from merton76._files.atomic import write_atomically
 from merton76._files.csv_format import open_csv, write_csv
 from merton76._files.header import Vocabulary
+from merton76._files.json_format import is_json, open_json
 from merton76._files.parquet_format import open_parquet, with_nulls, write_parquet
 from merton76._files.table import Table
 from merton76._files.xlsx_format import check_xlsx_rows, open_xlsx, with_numbers, write_xlsx
@@ -44,7 +45,7 @@ def open_table(
     for start, what in _UNREADABLE.items():
         if magic.startswith(start):
             raise ValueError(f"the file is {what}.")
-    return open_csv(path, known, encoding)
+    return (open_json if is_json(path, encoding) else open_csv)(path, known, encoding)
 
 
 def check_output(path: Path, rows: int) -> None:

@@ -21,6 +21,7 @@ class Vocabulary(NamedTuple):
     meaning: Callable[[object], str | None]  # of a column's name, if it has one
     examples: str  # for a message
     may_be_matrix: bool = False  # a matrix's header may have no known name: it is the widest row
+    is_price: Callable[[object], bool] | None = None  # of a name. In JSON, it marks a record
 
 
 class Header(NamedTuple):

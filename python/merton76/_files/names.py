@@ -8,22 +8,25 @@ from functools import lru_cache
 # For each field, the names that it goes by, the surest first.
 COLUMN_NAMES = {
     "kind": "kind call_put put_call option_type cp_flag cp right option_right type side opt_type "
-    "option_typ contract_type call_or_put put_or_call call_put_flag option_side pc",
+    "option_typ contract_type call_or_put put_or_call call_put_flag option_side pc optn_tp",
     "strike": "strike strike_price exercise_price k strikes strike_px strike_pr strike_prc "
-    "opt_strike_px",
+    "opt_strike_px strk_pric",
     "moneyness": "moneyness k/s strike_% strike/spot",
     "expiry": "expiry expiration expiration_date expiry_date expire_date exp_date exdate exp "
     "maturity maturity_date time_to_expiry t option_expiration option_expiry expir_date expiry_dt "
-    "expires opt_expire_dt last_trade_date_or_contract_month",
-    "years": "years_to_expiry expiry_years time_to_maturity texp ttm tte yte tau",
+    "expires opt_expire_dt last_trade_date_or_contract_month xpry_dt expiry_dates",
+    "years": "years_to_expiry expiry_years time_to_maturity texp ttm tte yte tau years",
     "days": "dte days_to_expiry days_to_expiration days days_to_maturity expiry_days",
     "spot": "spot spot_price underlying_price underlying_last stock_price "
+    "underlying_current_price underlying_regular_market_price undrlyg_pric "
     "stock_price_close underlying_close active_underlying_price underlying_value "
-    "underlying_last_price underlying_spot und_price stk_px underlying_asset_price price~",
+    "underlying_last_price underlying_spot und_price stk_px underlying_asset_price price~ "
+    "underlying_asset_value",
     "index": "index_price estimated_delivery_price",
-    "forward": "forward fwd forward_price fwd_price futures_price future_price futures future",
-    "rate": "rate risk_free_rate interest_rate",
-    "dividend_yield": "dividend_yield div_yield div_yld",
+    "forward": "forward fwd forward_price fwd_price futures_price future_price futures future "
+    "impl_fwd implied_forward implied_fwd",
+    "rate": "rate risk_free_rate interest_rate risk_free",
+    "dividend_yield": "dividend_yield div_yield div_yld impl_yld implied_yield",
     "dividends": "dividends cash_dividends",
     "exercise": "exercise exercise_style exercise_type style option_style",
     "exercise_times": "exercise_times",
@@ -34,21 +37,25 @@ COLUMN_NAMES = {
     "knock": "knock barrier_knock barrier_type knock_type barrier_spec",
     "rebate": "rebate barrier_rebate",
     "barrier_times": "barrier_times barrier_dates monitoring_times monitoring_dates",
-    "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime",
+    "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime "
+    "act_date trad_dt",
     "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
     "ticker",
-    "root": "root root_symbol underlying_symbol underlying_ticker act_symbol underlying",
-    "bid": "bid bid_price best_bid bid_eod bid_px best_bid_price px_bid",
+    "root": "root root_symbol underlying_symbol underlying_ticker act_symbol underlying tckr_symb",
+    "bid": "bid bid_price best_bid bid_eod bid_px best_bid_price px_bid buy_price_1 bp",
     "ask": "ask ask_price best_ask best_offer offer ask_eod ask_px best_ask_price px_ask "
-    "offer_price",
+    "offer_price sell_price_1 ap",
     "price": "mid mid_price mark price option_price premium mark_price midpoint settlement_price "
-    "settlement settle",
+    "settlement settle settle_pr settle_price sttlm_pric",
     "bid_vol": "bid_vol bid_iv iv_bid vol_bid bid_implied_vol bid_implied_volatility",
     "ask_vol": "ask_vol ask_iv iv_ask vol_ask ask_implied_vol ask_implied_volatility",
     "vol": "implied_vol implied_volatility iv impl_volatility impl_vol mid_iv mid_vol mark_iv "
     "ivm ivol volatility vol",
     "spot_bid": "underlying_bid",
     "spot_ask": "underlying_ask",
+    "volume": "volume contracts no_of_contracts ttl_tradg_vol total_volume total_traded_volume",
+    "instrument": "instrument instrument_type fin_instrm_tp",
+    "adjusted": "ss_flag non_standard",
     "am_settlement": "am_settlement",
 }
 

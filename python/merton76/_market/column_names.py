@@ -1,7 +1,7 @@
 """What the name of a chain's column means, with any side and time of day that it carries."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,8 +11,11 @@ from merton76._files.names import COLUMN_NAMES, name_key, ranked_names
 
 FIELDS = tuple(field for field in COLUMN_NAMES if field != "exercise_times")
 VOL_FIELDS = ("bid_vol", "ask_vol", "vol")
+RATE_FIELDS = ("rate", "dividend_yield")
 _RANKED = ranked_names(FIELDS)
-_SIDED_FIELDS = ("bid", "ask", "price", *VOL_FIELDS, "symbol", "strike", "expiry", "spot")
+_PRICE_FIELDS = ("bid", "ask", "price", *VOL_FIELDS)
+_NESTED_FIELDS = ("bid", "ask", "strike", "expiry", "kind", "exercise", "spot")
+_SIDED_FIELDS = (*_PRICE_FIELDS, "volume", "symbol", "strike", "expiry", "spot")
 _SIDE = r"(?P<side>calls?|puts?|[cp]e|[cp])"
 _SIDED = [re.compile(f"{_SIDE}(?P<name>.+)"), re.compile(f"(?P<name>.+?){_SIDE}")]
 _REPEAT = re.compile(r"\.\d+$|_duplicated_\d+$|_[xy]$")  # as pandas and Polars mark a second Bid
@@ -33,8 +36,8 @@ def meaning_of(name: object) -> Meaning | None:
         return meaning
     # As flattened JSON has it: last_quote.bid.
     _, dot, last = text.rpartition(".")
-    inner = _meaning(name_key(last)) if dot else None
-    is_sure = inner is not None and inner.field in ("bid", "ask", "strike", "expiry", "kind")
+    inner = _meaning(name_key(last)) if dot and len(last) > 1 else None
+    is_sure = inner is not None and inner.field in _NESTED_FIELDS
     return inner._replace(rank=2 * _LAST + inner.rank) if inner and is_sure else None
 
 
@@ -67,16 +70,21 @@ def _unsided(key: str) -> Meaning | None:
     time = snapshot["time"] if snapshot else ""
     if key in _RANKED:
         return Meaning(*_RANKED[key], snapshot=time)
-    if key.endswith("%") and _RANKED.get(key[:-1], [""])[0] in VOL_FIELDS:
-        return Meaning(*_RANKED[key[:-1]])
+    if key.endswith("%") and _RANKED.get(key[:-1], [""])[0] in (*VOL_FIELDS, *RATE_FIELDS):
+        field, rank = _RANKED[key[:-1]]
+        return Meaning(field, rank + _LAST * (field in RATE_FIELDS))
     field, rank = _RANKED.get(snapshot["name"] if snapshot else "", ("", 0))
     is_quoted = field in ("bid", "ask", "spot", "spot_bid", "spot_ask", "vol")
     return Meaning(field, _LAST + rank, snapshot=time) if is_quoted else None
 
 
-def vocabulary(stated: Iterable[str], *, in_vols: bool) -> Vocabulary:
-    """`stated` are the names that the user has given."""
-    own = set(map(name_key, stated))
+def vocabulary(stated: Mapping[str, str], *, in_vols: bool) -> Vocabulary:
+    """`stated` are the names that the user has given, by field."""
+    own = {name_key(name): field for field, name in stated.items()}
+
+    def is_price(name: object) -> bool:
+        found = meaning_of(name)
+        return own.get(name_key(name), found and found.field) in _PRICE_FIELDS
 
     def meaning(name: object) -> str | None:
         if name_key(name) in own:
@@ -86,4 +94,4 @@ def vocabulary(stated: Iterable[str], *, in_vols: bool) -> Vocabulary:
 
     examples = "strike, expiry, bid, ask"
     advice = "" if in_vols else f". For a matrix of vols, give {setting('quoted_in', 'vol')}"
-    return Vocabulary(meaning, examples + advice, may_be_matrix=in_vols)
+    return Vocabulary(meaning, examples + advice, may_be_matrix=in_vols, is_price=is_price)

@@ -15,15 +15,16 @@ from numpy.typing import NDArray
 
 from merton76._files.columns import is_empty, read_cells
 from merton76._files.dates import DAYS_PER_YEAR, date_readings, find_dates, tenor_years
-from merton76._files.messages import caution
+from merton76._files.messages import caution, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import read_kind
+from merton76._market.futures import are_futures, futures_prices
 from merton76._market.quotes import Gathered
-from merton76._market.roots import is_us_index
+from merton76._market.roots import is_adjusted, is_us_index
 from merton76._market.symbols import Contract, read_symbol
 
 _SIDE_AFTER_STRIKE = re.compile(r"(.*\d)\s*(call|put|[cp]e?)\s*", re.IGNORECASE)
-_FUTURES = ("xx", "f", "fut", "future", "futures")
+_UNNAMED = "UNNAMED"  # the root of a table that has none, where two deliverables need telling apart
 _SATURDAY = 5
 _LAST_US_SATURDAY = dt.date(2015, 1, 17)  # until then a monthly option was dated on a Saturday
 _DAY = dt.timedelta(days=1)
@@ -68,11 +69,11 @@ def _first(*sources: Sequence[Any]) -> list[Any]:
     ]
 
 
-def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
+def identify_contracts(gathered: Gathered, notation: Notation, expiry: object) -> pd.DataFrame:
     """The cells with root, kind, strike, expiry (years or a date), symbol and market read.
 
     The kind or the expiry is None throughout if the table lacks it. A row that names no option,
-    such as a total or a footnote, is left out.
+    such as a total or a footnote, is left out. Those of futures give the column "future".
     """
     cells = _with_strikes(gathered.cells)
     fields = _Fields(cells)
@@ -108,13 +109,14 @@ def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
             ],
             "kind": _first(kinds, fields.read("block_kind", str)),
             "strike": _first([strike for strike, _ in strikes], [s.strike for s in symbols]),
-            "expiry": _first(dated, of_blocks, timed),
+            "expiry": _with_usual_days(_first(dated, of_blocks, timed), symbols, expiry),
         },
         index=cells.index,
         dtype=object,
     )
     own = _first(dated, timed, *([] if "side" in cells else [kinds]))
-    is_quote = _name_options(cells, contracts, pd.notna(np.array(own, dtype=object)))
+    is_future = are_futures(cells)
+    is_quote = _name_options(cells, contracts, pd.notna(np.array(own, dtype=object))) & ~is_future
     _require_whole(contracts, is_quote, fields.errors)
 
     markets = [
@@ -126,7 +128,48 @@ def identify_contracts(gathered: Gathered, notation: Notation) -> pd.DataFrame:
     )
     read = {name: contracts[name].to_numpy() for name in contracts.columns}
     quotes = cells.assign(**read, symbol=pd.Series(symbols).to_numpy(), market=np.array(markets))
-    return quotes[is_quote]
+    is_used = is_quote
+    if is_future.any():
+        quotes["future"] = prices = futures_prices(quotes, is_future, notation)
+        is_used = is_quote | (is_future & np.isin(prices, prices[is_quote]))
+    if len(rows := cells.index[~is_used].difference(cells.index[is_used], sort=False)):
+        caution(f"Left out {len(rows)} row(s) that name no option, the first being row {rows[0]}.")
+    return _with_adjusted_roots(quotes[is_quote])
+
+
+def _with_adjusted_roots(quotes: pd.DataFrame) -> pd.DataFrame:
+    """A row that is flagged as on another deliverable takes an adjusted root, as XYZ1."""
+    if "adjusted" not in quotes:
+        return quotes
+    flags = read_cells(quotes["adjusted"], lambda c: str(c).strip().lower() in ("1", "1.0", "true"))
+    if not (is_flagged := flags.values(bool)).any():
+        return quotes
+    roots = quotes["root"].to_numpy(object, copy=True)
+    is_unnamed = roots == ""
+    roots[is_unnamed] = _UNNAMED
+    roots[is_flagged] = [root if is_adjusted(root) else f"{root}1" for root in roots[is_flagged]]
+    # A root that is made up must not decide the exercise.
+    return quotes.assign(root=roots, market=np.where(is_unnamed, np.array(None), quotes["market"]))
+
+
+def _with_usual_days(expiries: list[Any], symbols: list[Contract], stated: object) -> list[Any]:
+    """For symbols that name only a month. A `stated` expiry is the day of its own month."""
+    usual = [
+        s.usual_expiry if own is None else None for own, s in zip(expiries, symbols, strict=True)
+    ]
+    if not any(usual):
+        return expiries
+    if day := next(iter(date_readings(str(stated)).values()), None):
+        usual = [
+            day if each and each.replace(day=1) == day.replace(day=1) else each for each in usual
+        ]
+    else:
+        caution(
+            "The symbols name no day, so the exchange's usual one was taken, such as "
+            f"{next(filter(None, usual))}. If a holiday moves it, add a column of expiries, or "
+            f"give {setting('expiry', 'YYYY-MM-DD')}."
+        )
+    return _first(expiries, usual)
 
 
 def _with_strikes(cells: pd.DataFrame) -> pd.DataFrame:
@@ -164,9 +207,6 @@ def _name_options(
     """The rows that name an option: by their own kind or expiry, or if none has, by a strike."""
     has_strike = contracts["strike"].notna().to_numpy()
     is_quote = has_own_terms if has_own_terms.any() else has_strike
-    if "kind" in cells:  # a future, among the options on it
-        is_future = cells["kind"].map(lambda cell: str(cell).strip().lower() in _FUTURES)
-        is_quote = is_quote & ~is_future.to_numpy(bool)
     if "side" in cells:
         is_priced = ~cells["ask"].map(is_empty).to_numpy(bool)
         is_quote = is_quote | (is_priced & (has_strike | cells.index.isin(cells.index[is_quote])))
@@ -188,8 +228,6 @@ def _require_whole(
             raise ValueError(f"row {contracts.index[row]}: {errors[row]}.")
     if not is_quote.any():
         raise ValueError("there are no quotes: no row has a strike or an option symbol.")
-    if len(rows := contracts.index[~is_quote].difference(contracts.index[is_quote], sort=False)):
-        caution(f"Left out {len(rows)} row(s) that name no option, the first being row {rows[0]}.")
 
 
 def last_trading_day(expiry: Any, market: str | None) -> Any:

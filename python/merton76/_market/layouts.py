@@ -1,5 +1,6 @@
 """Which column of a vendor's table holds what, for one quote a row or calls beside puts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -7,19 +8,21 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from merton76._files.columns import is_empty, read_cells
+from merton76._files.columns import read_cells
 from merton76._files.header import Row
 from merton76._files.messages import setting
 from merton76._files.names import name_key
-from merton76._files.numbers import number_readings
 from merton76._files.terms import read_kind
 from merton76._market.column_names import FIELDS, VOL_FIELDS, meaning_of, sides_and_names
 from merton76._market.headings import sides_named
+from merton76._market.side_words import SIDES, rough_numbers
 from merton76._market.symbols import read_symbol
 
 Layout: TypeAlias = dict[str, int]  # the position of each field that the table has
 _STATED = -1  # the rank of a column that the user has named, or that its cells have shown
-_LAST_PRICES = ("last", "lastprice", "lastsale", "ltp", "close")
+_LAST_PRICES = ("last", "lastprice", "lastsale", "ltp", "close", "clspric")
+_MID = re.compile("mid|mark")
+_MAY_REPEAT = ("symbol", "root", "volume", "instrument", "adjusted")
 
 
 class _Column(NamedTuple):
@@ -91,14 +94,21 @@ def _kind_columns(top: pd.DataFrame, named: list[_Column]) -> list[_Column]:
     return named
 
 
+def named_columns(names: Sequence[object], stated: Mapping[str, str]) -> Layout:
+    """The surest column of each field, by its name alone."""
+    return {field: min(columns).at for field, columns in _by_name(names, stated).items()}
+
+
 def _by_name(names: Sequence[object], stated: Mapping[str, str]) -> _Found:
     found: _Found = defaultdict(list)
     for at, meaning in enumerate(map(meaning_of, names)):
         if meaning and name_key(names[at]) not in map(name_key, stated.values()):
             found[meaning.field].append(_Column(meaning.rank, at, *meaning[2:]))
     for field, name in stated.items():
+        if field in SIDES:
+            continue
         if field not in FIELDS:
-            raise ValueError(f"columns: {field!r} is not one of {', '.join(FIELDS)}.")
+            raise ValueError(f"columns: {field!r} is not one of {', '.join(FIELDS + SIDES)}.")
         found[field] = [
             _Column(_STATED, at)
             for at, other in enumerate(names)
@@ -149,6 +159,8 @@ def _choose_quotes(found: _Found, names: Sequence[object], *, in_vols: bool) -> 
             f"{'. '.join(remedies)}."
         )
     found["bid"], found["ask"] = found[bid], found[ask]
+    if bid != "price" or _MID.search(name_key(names[min(found[bid]).at])):
+        found.pop("volume", None)  # a quote needs no trade
     for field in ("price", *VOL_FIELDS):
         found.pop(field, None)
 
@@ -186,18 +198,13 @@ def _order_of_sides(top: pd.DataFrame, banner: Row, found: _Found) -> list[str]:
     if found["strike"]:
         # Call less put falls as the strike rises.
         strike, left, right = (
-            np.array([_roughly(cell) for cell in top.iloc[:, column.at]])
+            rough_numbers(top.iloc[:, column.at])
             for column in (min(found["strike"]), *_surest(found["ask"]))
         )
         steps = np.diff(strike) * np.diff(left - right)
         if (steps > 0).sum() > 3 * (steps < 0).sum() + 1:
             return ["put", "call"]
     return ["call", "put"]
-
-
-def _roughly(cell: object) -> float:
-    readings = {} if is_empty(cell) else number_readings(str(cell))
-    return float(next(iter(readings.values()), "nan"))
 
 
 def _layout(found: _Found, names: Sequence[object], side: str | None, order: list[str]) -> Layout:
@@ -209,7 +216,7 @@ def _layout(found: _Found, names: Sequence[object], side: str | None, order: lis
         own = _surest(own or [column for column in columns if column.side is None])
         if side and len(own) == len(order):
             own = [own[order.index(side)]]
-        if field not in ("symbol", "root"):
+        if field not in _MAY_REPEAT:
             _refuse_repeats(own, names)
         if own:
             layout[field] = own[0].at

@@ -11,6 +11,7 @@ from merton76._files.dates import date_readings, tenor_years
 from merton76._files.names import name_key
 from merton76._files.numbers import number_readings
 from merton76._market.column_names import VOL_FIELDS, meaning_of
+from merton76._market.layouts import named_columns
 from merton76._market.units import LONGEST_EVER
 
 _TIME_FIELDS = ("expiry", "days", "years")
@@ -18,6 +19,7 @@ _TIME_FIELDS = ("expiry", "days", "years")
 
 class Matrix(NamedTuple):
     axis: int  # the column of the rows' labels
+    field: str | None  # what they are, if its name says
     across: list[int]  # the columns of quotes
     others: dict[str, int]  # such as a forward for each row
 
@@ -26,12 +28,21 @@ def find_matrix(top: pd.DataFrame, stated: Mapping[str, str], *, in_vols: bool) 
     """There is one if dates, tenors or numbers name the columns, and none is a bid or a price."""
     names = list(top.columns)
     across = [at for at, name in enumerate(names) if _is_label(name)]
-    fields = {meaning.field: at for at, meaning in enumerate(map(meaning_of, names)) if meaning}
-    if not across or (fields.keys() | stated.keys()) & {"bid", "ask", "price", *VOL_FIELDS}:
+    if not across:
         return None
+    # A matrix has no column of expiries to call days: any name says that its labels are days.
+    fields = named_columns(names, {field: stated[field] for field in stated if field != "days"})
+    if fields.keys() & {"bid", "ask", "price", *VOL_FIELDS}:
+        return None
+    fields.pop("volume", None)
+    dated = [
+        at for at, name in enumerate(names) if _field(name) == "expiry" and _are_dates(top, at)
+    ]
+    if dated and "expiry" not in stated:  # beside a column of tenors, which round them
+        fields["expiry"] = dated[0]
     for field in ("strike", "moneyness", *_TIME_FIELDS):
         if field in fields:
-            return Matrix(fields.pop(field), across, fields)
+            return Matrix(fields.pop(field), field, across, fields)
     spare = [
         at
         for at in range(len(names))
@@ -43,7 +54,7 @@ def find_matrix(top: pd.DataFrame, stated: Mapping[str, str], *, in_vols: bool) 
         raise ValueError(
             f"the matrix is indexed by {names[spare[0]]}. It needs strikes, or strike over spot."
         )
-    return Matrix(spare[0], across, fields)
+    return Matrix(spare[0], None, across, fields)
 
 
 def with_labels_as_column(frame: Any) -> Any:
@@ -57,7 +68,7 @@ def unstack(frame: pd.DataFrame, matrix: Matrix, *, in_days: bool) -> pd.DataFra
     """A row for each filled cell, expiry by expiry, which serves as both bid and ask."""
     down = frame.iloc[:, matrix.axis].to_numpy(object)
     across = frame.columns[matrix.across].to_numpy(object)
-    field = meaning.field if (meaning := meaning_of(frame.columns[matrix.axis])) else None
+    field = matrix.field
     grid = frame.iloc[:, matrix.across].to_numpy(object)
     is_filled = ~np.vectorize(is_empty, otypes=[bool])(grid)
     if field in _TIME_FIELDS or (field is None and _are_times(down)):
@@ -73,6 +84,14 @@ def unstack(frame: pd.DataFrame, matrix: Matrix, *, in_days: bool) -> pd.DataFra
     }
     others = {name: frame.iloc[rows, at].to_numpy(object) for name, at in matrix.others.items()}
     return pd.DataFrame(others | cells, frame.index[rows], dtype=object)
+
+
+def _field(name: object) -> str | None:
+    return meaning.field if (meaning := meaning_of(name)) else None
+
+
+def _are_dates(top: pd.DataFrame, at: int) -> bool:
+    return any(date_readings(str(cell)) for cell in top.iloc[:, at])
 
 
 def _is_label(name: object) -> bool:

@@ -30,6 +30,7 @@ from merton76._market.quotes import gather_quotes, read_prices
 from merton76._market.series import adjusted_roots, of_expiry, of_kind, of_root, repeated_contracts
 from merton76._market.strikes import settle_strikes
 from merton76._market.units import ChainWarning, find_fault
+from merton76._market.untraded import without_untraded_prices
 from merton76._market.vols import priced_from_vols
 from merton76._warnings import warn
 
@@ -82,19 +83,22 @@ def read_chain(
     columns, quoted_in = columns or {}, as_word("quoted_in", quoted_in, QUOTED_IN)
     today = read_valuation_date(date, date_order)
     with errors_naming(path) if isinstance(path, str | os.PathLike) else nullcontext():
-        known = vocabulary(columns.values(), in_vols=quoted_in == "vol")
+        known = vocabulary(columns, in_vols=quoted_in == "vol")
         table = _open(path, known, encoding, sheet)
         gathered = gather_quotes(table, columns, quoted_in)
         shown = date_order_by_symbols(gathered.cells) or date_order_by_days_left(table.titles)
         notation = table.notation(gathered.used, decimal, date_order or shown)
 
-        quotes = of_kind(of_root(identify_contracts(gathered, notation), root), kind, quoted_in)
+        quotes = of_kind(
+            of_root(identify_contracts(gathered, notation, expiry), root), kind, quoted_in
+        )
         quotes, today = of_one_day(quotes, today, table.titles, notation)
         timeline = Timeline(notation, today)
         quotes = of_expiry(quotes, expiry, timeline)
         quotes = underlying.with_forwards(
             quotes, notation, has_spot=spot is not None, quoted_in=quoted_in
         )
+        quotes = without_untraded_prices(quotes, notation)
         if quoted_in == "underlying":  # an exchange's rate of 0 is the coin's, not the currency's
             quotes = quotes.drop(columns="rate", errors="ignore")
         if dividends is None:
@@ -121,6 +125,8 @@ def read_chain(
         scale = chain.spot if quoted_in == "underlying" else 1.0
         chain = replace(chain, strike=strike, bid=scale * chain.bid, ask=scale * chain.ask)
         chain = underlying.with_possible_forwards(chain)
+        chain = underlying.with_rates_as_fractions(chain, rate=rate, dividend_yield=dividend_yield)
+        underlying.caution_of_unread(gathered.unread, chain)
         if quoted_in == "vol":
             chain = priced_from_vols(chain, has_kinds=bool(quotes["kind"].notna().all()))
         _check(chain._from_rows(quotes.index), quoted_in)

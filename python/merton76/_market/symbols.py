@@ -1,5 +1,6 @@
 """Option symbols, which carry the root, the expiry, the side and the strike."""
 
+import calendar
 import datetime as dt
 import re
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from merton76._files.dates import date_readings
 #   XYZ 03/19/2027 80.00 C   XYZ|20270319|80.00C   XYZ US 03/19/27 C80 Equity
 #   XYZ 100 (Weeklys) 19 MAR 27 80 CALL           SPX (SPXW) Mar19'27 80 CALL
 #   XYZ 19MAR27 80 C         BTC-19MAR27-50000-C   XYZ Mar 19 2027 $80 Call
+#   XRP_USDC-30JUN23-0D625-C, where D is the decimal point
 _GAP = r"[ _|-]"
 _ROOT = (
     r"(?:[A-Z]+:|US\.|[.+$^-])?(?P<root>\d?[A-Z][A-Z0-9./]{0,11}?)"
@@ -22,7 +24,7 @@ _DATE = (
     r"(?P<date>20\d{6}|\d{6}|\d\d?/\d\d?/(?:20)?\d\d|20\d\d-\d\d-\d\d"
     r"|\d\d?[ -]?[A-Z]{3}[ -]?(?:20)?\d\d|(?<![A-Z])[A-Z]{3} ?\d\d?(?:,? |,? ?')(?:20)?\d\d)"
 )
-_SIDE, _STRIKE = r"(?P<side>CALL|PUT|[CP]E?)", r"\$?(?P<strike>\d+(?:\.\d+)?)"
+_SIDE, _STRIKE = r"(?P<side>CALL|PUT|[CP]E?)", r"\$?(?P<strike>\d+(?:[.D]\d+)?)"
 _END = r"(?:-USD[TC]?|\.US| (?P<sector>EQUITY|INDEX))?"
 _SPELLINGS = [
     re.compile(f"{_ROOT}{_DATE}{_GAP}?{_SIDE}{_GAP}?{_STRIKE}{_END}"),
@@ -30,6 +32,14 @@ _SPELLINGS = [
 ]
 # 27 Mar 1075.00 (SPXW2719C1075-E): year, day, a letter for month and side, strike, exchange.
 _CBOE_LEGACY = re.compile(r".*\((\d?[A-Z]+\d??)(\d\d)(\d\d)([A-X])(\d+\.?\d*)(?:-\w+)?\)")
+# India's have no separator. The expiry is a day, month and year (25MAR27); a year, month and day,
+# with O, N and D for the last three months (27325); or only a year and a month (27MAR).
+_INDIAN = re.compile(
+    r"(?:[A-Z]+:)?(?P<root>[A-Z&-]+(?:50)?)(?:(?P<date>\d\d[A-Z]{3}[23]\d)(?=[1-9]\d{3})"
+    r"|(?P<year>\d\d)(?:(?P<name>[A-Z]{3})|(?P<month>[1-9OND])(?P<day>[0-3]\d)))"
+    r"(?P<strike>\d+(?:\.\d+)?)(?P<side>[CP])E"
+)
+_FIRST_TUESDAY_EXPIRY = dt.date(2025, 9, 1)  # before it, NSE's monthlies expired on a Thursday
 _TICKER = re.compile(r"[\^$._]?(\d?[A-Z][A-Z.]*\d?)")
 _OCC_DIGITS = 8  # of a strike in thousandths
 _LONGEST = 80  # characters
@@ -42,6 +52,7 @@ class Contract(NamedTuple):
     strike: float | None = None
     market: str | None = None  # "us" or "crypto", where the spelling tells
     may_be_thousandths: bool = False  # C80000 is 80 at OptionMetrics, and 80,000 at a broker
+    usual_expiry: dt.date | None = None  # of a symbol that names only a month
 
 
 def read_symbol(cell: object) -> Contract:
@@ -54,6 +65,8 @@ def read_symbol(cell: object) -> Contract:
         is_put, months = divmod(ord(letter) - ord("A"), 12)  # A to L are calls, M to X puts
         expiry = dt.date(2000 + int(year), months + 1, int(day))
         return Contract(root, expiry, "put" if is_put else "call", float(strike), "us")
+    if match := _INDIAN.fullmatch(text):
+        return _indian_contract(match)
     ticker = _TICKER.fullmatch(text)
     return Contract(ticker[1] if ticker else "")
 
@@ -67,10 +80,25 @@ def _contract(match: re.Match[str]) -> Contract:
         (match["class"] or match["root"]).replace("/", "."),
         _expiry(match["date"], month_first=match["gap"] == "_" and not is_occ),
         "call" if match["side"][0] == "C" else "put",
-        float(digits) / (1000 if is_occ else 1),
+        float(digits.replace("D", ".")) / (1000 if is_occ else 1),
         market,
         is_whole and not is_occ,
     )
+
+
+def _indian_contract(match: re.Match[str]) -> Contract:
+    kind = "call" if match["side"] == "C" else "put"
+    contract = Contract(match["root"], None, kind, float(match["strike"]))
+    if match["name"]:
+        first = _expiry(f"1{match['name']}{match['year']}", month_first=False)
+        last = (first + dt.timedelta(31)).replace(day=1) - dt.timedelta(1)
+        weekday = calendar.THURSDAY if first < _FIRST_TUESDAY_EXPIRY else calendar.TUESDAY
+        return contract._replace(usual_expiry=last - dt.timedelta((last.weekday() - weekday) % 7))
+    date = (
+        match["date"]
+        or f"{match['year']}{'123456789OND'.index(match['month']) + 1:02}{match['day']}"
+    )
+    return contract._replace(expiry=_expiry(date, month_first=False))
 
 
 def _expiry(text: str, *, month_first: bool) -> dt.date:

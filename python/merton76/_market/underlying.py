@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,9 +14,11 @@ from merton76._files.columns import read_cells, read_numbers
 from merton76._files.curves import read_rate
 from merton76._files.header import Row
 from merton76._files.messages import caution, errors_naming, setting
+from merton76._files.names import name_key
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, read_style
 from merton76._market.chain import Chain
+from merton76._market.column_names import RATE_FIELDS, meaning_of
 from merton76._market.headings import title_spot
 from merton76._market.quotes import says_no_value
 from merton76._market.roots import is_on_futures, style_of, underlying_of
@@ -23,6 +26,13 @@ from merton76._market.roots import is_on_futures, style_of, underlying_of
 _SPOT_DRIFT = 0.02  # how far the spot may move, as a fraction, while a snapshot is taken
 _FORWARD_DRIFT = 0.005  # the same for the forward of one expiry
 _FORWARD_SLACK = 0.2  # |ln(forward / spot)| may be this much, plus 100% a year
+_HIGH_RATE = 0.1  # a lower one is taken as a fraction
+_SURER = 5  # times better that percentages must explain the forwards, for rates below 1
+_TELLTALES = {
+    "forward": re.compile("(forward|fwd)(?!.*(p/?e|eps|points|pts|vol|split))"),
+    "rate": re.compile("riskfree|interestrate|zerorate|discountrate|^rf?r?$|^rates$"),
+    "dividend_yield": re.compile("^(?!quote).*(yield|yld|divrate|dividendrate)|^q$"),
+}
 
 
 def read_column(quotes: pd.DataFrame, name: str, read: Callable[[Any], object]) -> list[Any]:
@@ -63,6 +73,8 @@ def with_forwards(
     Exchanges of options on futures or coins give each expiry its own "underlying price".
     """
     series = pd.factorize(quotes["expiry"].map(str) + quotes["root"].map(str))[0]
+    if "forward" not in quotes and "future" in quotes:
+        quotes = _with_futures_as_forwards(quotes)
     if "forward" not in quotes and "spot" in quotes and not has_spot:
         spots = _positive(quotes["spot"], notation)
         by_series = spots.groupby(series)
@@ -85,6 +97,18 @@ def with_forwards(
     return quotes.drop(columns="forward")
 
 
+def _with_futures_as_forwards(quotes: pd.DataFrame) -> pd.DataFrame:
+    if (has_future := quotes["future"].notna()).all():
+        return quotes.rename(columns={"future": "forward"})
+    if has_future.any():
+        caution(
+            f"Left out {quotes['expiry'][has_future].nunique()} row(s) of futures, since the "
+            f"expiry in row {quotes.index[~has_future][0]} has none. Put-call parity gives the "
+            "forwards."
+        )
+    return quotes
+
+
 def with_possible_forwards(chain: Chain) -> Chain:
     """Drops forwards far from the spot: they may be forward points, or a contract's month."""
     if chain.forward is None or is_on_futures(chain.root):
@@ -96,6 +120,37 @@ def with_possible_forwards(chain: Chain) -> Chain:
         f"{chain.forward.max():g}, too far from the spot of {chain.spot:g}."
     )
     return replace(chain, forward=None)
+
+
+def with_rates_as_fractions(chain: Chain, **given: object) -> Chain:
+    """The table's rate and yield are percentages if only so they explain its forwards' growth."""
+    rates = {name: getattr(chain, name) for name in given if given[name] is None}
+    rates = {name: value for name, value in rates.items() if value is not None}
+    if chain.forward is None or not rates or not (is_live := chain.expiry > 0).any():
+        return chain
+    growth = np.log(chain.forward / chain.spot)
+    drift = np.subtract(*(rates.get(name, 0.0) for name in RATE_FIELDS)) * chain.expiry
+    as_is, as_percent = (np.abs(growth - drift / unit)[is_live].max() for unit in (1, 100))
+    largest = max(np.median(np.abs(value)) for value in rates.values())
+    if largest < _HIGH_RATE or (largest < 1 and as_is < _SURER * as_percent):
+        return chain
+    return replace(chain, **{name: value / 100 for name, value in rates.items()})
+
+
+def caution_of_unread(names: Sequence[object], chain: Chain) -> None:
+    """Of a column whose name suggests a rate, a yield or a forward that the chain lacks."""
+    if chain.forward is not None:
+        lacking = ["rate"] if chain.rate is None and chain.dividend_yield is None else []
+    else:
+        lacking = [field for field in RATE_FIELDS if getattr(chain, field) is None]
+        lacking += ["forward"] if lacking else []
+    for field in lacking:
+        likely = [n for n in names if not meaning_of(n) and _TELLTALES[field].search(name_key(n))]
+        if likely:
+            caution(
+                f"The column {likely[0]!r} is not read. If it is the {field.replace('_', ' ')}, "
+                f"give {setting('columns', {field: likely[0]})}."
+            )
 
 
 def _positive(cells: pd.Series, notation: Notation) -> pd.Series:

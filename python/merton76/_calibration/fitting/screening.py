@@ -30,17 +30,22 @@ def screen(
     chain: "Chain", filters: Filters, threads: int | None, *, keep_outliers: bool
 ) -> Screened:
     from merton76._market.series import adjusted_roots, repeated_contracts  # with pandas
+    from merton76._market.stale import find_stale
     from merton76._market.units import find_fault, warning_of_expiries
 
     if fault := find_fault(chain):
         raise ValueError(fault.message)
     is_adjusted, warnings = adjusted_roots(chain)
     warnings += [*repeated_contracts(chain), *warning_of_expiries(chain)]
-    filters = filters.without("adjusted_root", is_adjusted)
-    parity = Parity(chain, is_adjusted)
+    is_stale = find_stale(chain) & ~is_adjusted & (not keep_outliers)
+    if is_stale.any():
+        warnings.append(_name_stale(chain, is_stale))
+    filters = filters.without("adjusted_root", is_adjusted).without("stale", is_stale)
+    is_foreign = is_adjusted | is_stale
+    parity = Parity(chain, is_foreign)
     is_outlier = impossible_series(chain, parity.series, parity.pairs) & (not keep_outliers)
     if is_outlier.any():
-        parity = Parity(chain, is_adjusted | is_outlier)
+        parity = Parity(chain, is_foreign | is_outlier)
     refuse_impossible_forwards(parity.first_carry)
     if keep_outliers:
         return Screened(parity, filters, warnings)
@@ -51,7 +56,7 @@ def screen(
     # Wrong quotes may have distorted the forwards, and so have hidden others.
     while len(outliers := find_outliers(parity, judged[~is_outlier[judged]], threads)):
         is_outlier[outliers] = True
-        parity = Parity(chain, is_adjusted | is_outlier)
+        parity = Parity(chain, is_foreign | is_outlier)
     is_named = is_outlier & is_fitted
     if is_named.sum() > max(len(rows) / 3, 2):
         raise ValueError(
@@ -69,6 +74,15 @@ def _await_large_dividend(chain: "Chain") -> NDArray[np.bool_]:
     large = [time for time, cash in chain.dividends if time > 0 and cash > _LARGE * chain.spot]
     is_after = chain.expiry >= min(large, default=np.inf)
     return np.asarray(is_after & (chain.kind == "call") & (chain.exercise == "american"))
+
+
+def _name_stale(chain: "Chain", is_stale: NDArray[np.bool_]) -> str:
+    strikes = chain.strike[is_stale]
+    return (
+        f"Dropped {len(strikes):,} stale quote(s), with strikes from {strikes.min():g} to "
+        f"{strikes.max():g}, which cannot be right at a spot of {chain.spot:g}. Are they from "
+        f"before a split? The first is {chain._describe(int(is_stale.argmax()))}."
+    )
 
 
 def _name(chain: "Chain", is_outlier: NDArray[np.bool_]) -> str:
