@@ -159,6 +159,7 @@ def test_title_gives_the_last_trade_and_the_time():
     "columns",
     [
         {"quote_datetime": ["2027-01-15 10:59:58", "2027-01-15 11:00:00"]},
+        {"quoteTimeInLong": [1800028799000, 1800028800000]},
         {"date": "2027-01-15", "time": ["10:59", "11:00"]},
         {"date": "2027-01-15", "timestamp": [1799900000, 1800028800]},
         {"timestamp": [pd.Timestamp("2027-01-12 15:00Z"), pd.Timestamp("2027-01-15 16:00Z")]},
@@ -200,6 +201,19 @@ def test_date_in_an_unknown_language_is_refused_with_a_setting_that_works(tmp_pa
         with pytest.raises(ValueError, match=r"stycznia.*date='YYYY-MM-DD HH:MM'"):
             m76.read_chain(source)
         assert m76.read_chain(source, date="2027-01-15 11:00").time == ELEVEN
+
+
+def test_expiry_in_an_unknown_language_comes_from_a_setting_or_a_symbol():
+    frame = table(date="2027-01-15", expiry="22 stycznia 2027")
+    with pytest.raises(ValueError, match=r"stycznia.*expiry='YYYY-MM-DD'"):
+        m76.read_chain(frame)
+    assert hours(m76.read_chain(frame, expiry="2027-01-22")) == [168]
+    assert hours(m76.read_chain(frame.assign(symbol="XYZ270122C100"))) == [168]
+
+
+def test_indian_symbol_puts_a_time_with_no_zone_in_mumbai():
+    frame = table(symbol="NIFTY27122100CE", date="2027-01-15 09:20")
+    assert hours(m76.read_chain(frame)) == [round(168 + 6 + 10 / 60, 6)]
 
 
 def test_coins_never_shut_and_expire_at_eight():

@@ -131,9 +131,6 @@ class Clock:
         return min(dt.datetime.combine(day, OPEN), self.expiry_on(day)) - _OFF_HOURS
 
 
-CRYPTO = Clock(dt.UTC, dt.time(8))  # Deribit's hour, which the other exchanges have followed
-
-
 def is_in_us(moment: dt.datetime) -> bool:
     """By its offset from UTC."""
     return _US_OFFSETS[0] <= (moment.utcoffset() or _DAY) <= _US_OFFSETS[1]

@@ -40,7 +40,7 @@ COLUMN_NAMES = {
     "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime "
     "act_date trad_dt",
     "time": "quote_time quote_timestamp quote_unixtime snapshot_time timestamp creation_timestamp "
-    "datetime time",
+    "quote_time_in_long datetime time",
     "expiry_time": "expiry_time expiration_time",
     "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
     "ticker",

@@ -18,6 +18,7 @@ from merton76._files.dates import DAYS_PER_YEAR, date_readings, find_dates, teno
 from merton76._files.messages import caution, setting
 from merton76._files.notation import Notation
 from merton76._files.terms import read_kind
+from merton76._market.foreign_dates import has_foreign_expiries
 from merton76._market.futures import are_futures, futures_prices
 from merton76._market.quotes import Gathered
 from merton76._market.roots import is_adjusted, is_us_index
@@ -95,7 +96,13 @@ def identify_contracts(gathered: Gathered, notation: Notation, expiry: object) -
     kinds = _first(stated, implied)
 
     of_blocks = fields.read("block_expiry", notation.date)
-    dated = fields.read("expiry", _expiry_reader(notation), unless=of_blocks)
+    read_expiry = _expiry_reader(notation)
+    is_foreign = has_foreign_expiries(
+        cells, read_expiry, _first(of_blocks, [s.expiry for s in symbols]), expiry
+    )
+    dated = fields.read(
+        "expiry", read_expiry, unless=[True] * len(cells) if is_foreign else of_blocks
+    )
     dated = _first(dated, [symbol.expiry for symbol in symbols])
     timed = _first(
         fields.read("days", lambda cell: notation.number(cell) / DAYS_PER_YEAR, unless=dated),

@@ -3,13 +3,14 @@
 import datetime as dt
 from functools import cache
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from merton76._dates.business_days import is_nyse_day
-from merton76._files.clock import CLOSE, CRYPTO, OPEN, Clock, day_of
+from merton76._files.clock import CLOSE, OPEN, Clock, day_of
 from merton76._files.columns import read_cells
 from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.terms import Timeline
@@ -17,6 +18,10 @@ from merton76._market.roots import is_volatility_index, settles_on_open
 from merton76._market.underlying import has_dates, read_column
 from merton76._types import FloatArray
 
+_CLOCKS = {  # by the market of an option symbol. Any other is New York's
+    "crypto": Clock(dt.UTC, dt.time(8)),  # Deribit's hour
+    "india": Clock(ZoneInfo("Asia/Kolkata"), dt.time(15, 30)),
+}
 _FRIDAY = 4
 _DAY = dt.timedelta(days=1)
 _SHORTEST_MONTH = dt.timedelta(days=25)  # between monthly expiries
@@ -26,8 +31,8 @@ _IS_MORNING = dict.fromkeys(["1", "1.0", "true", "y", "yes", "am"], True) | dict
 
 
 def exchange_clock(quotes: pd.DataFrame, expiry_time: object, quoted_in: str) -> Clock:
-    is_crypto = quoted_in == "underlying" or (quotes["market"] == "crypto").any()
-    clock = CRYPTO if is_crypto else Clock()
+    markets = {"crypto"} if quoted_in == "underlying" else set(quotes["market"])
+    clock = next((clock for market, clock in _CLOCKS.items() if market in markets), Clock())
     if expiry_time is None and "expiry_time" in quotes:
         stated = read_cells(quotes["expiry_time"], clock.expiring_at)
         for row, reason in stated.errors.items():

@@ -50,7 +50,7 @@ class Contract(NamedTuple):
     expiry: dt.date | None = None
     kind: str | None = None
     strike: float | None = None
-    market: str | None = None  # "us" or "crypto", where the spelling tells
+    market: str | None = None  # "us", "crypto" or "india", where the spelling tells
     may_be_thousandths: bool = False  # C80000 is 80 at OptionMetrics, and 80,000 at a broker
     usual_expiry: dt.date | None = None  # of a symbol that names only a month
 
@@ -88,7 +88,7 @@ def _contract(match: re.Match[str]) -> Contract:
 
 def _indian_contract(match: re.Match[str]) -> Contract:
     kind = "call" if match["side"] == "C" else "put"
-    contract = Contract(match["root"], None, kind, float(match["strike"]))
+    contract = Contract(match["root"], None, kind, float(match["strike"]), "india")
     if match["name"]:
         first = _expiry(f"1{match['name']}{match['year']}", month_first=False)
         last = (first + dt.timedelta(31)).replace(day=1) - dt.timedelta(1)
