@@ -43,7 +43,8 @@ def open_json(path: Path, known: Vocabulary, encoding: str | None) -> Table:
     if not (records := finder.find(documents)):
         raise ValueError(f"the JSON has no records with names such as {known.examples}.")
     frame = _frame(records, known)
-    titles = [[text] for text in records[0].notes]
+    is_dated = {"date", "time"} & set(map(known.meaning, frame.columns))
+    titles = [] if is_dated else [[text] for text in records[0].notes]
     return replace(Table.of_frame(frame.set_axis(range(1, len(frame) + 1))), titles=titles)
 
 

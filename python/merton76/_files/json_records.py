@@ -82,16 +82,16 @@ class RecordFinder:
             if nested := self._within(item, around, level + 1):
                 records += [(record, True) for record in nested]
             elif isinstance(item, dict) and any((own := self._flat(item)).values()):
-                is_table = is_table or self._is_record(own, around)
+                is_table = is_table or self._is_record(own)
                 records.append((Record(own, around.outer, around.notes), False))
         return [record for record, is_nested in records if is_nested or is_table]
 
-    def _is_record(self, own: Fields, around: Record) -> bool:
+    def _is_record(self, own: Fields) -> bool:
+        """A price alone may be a level of an order book."""
         known = [name for name in own if self._meaning(name)]
         if not self._needs_price:
             return bool(known)
-        is_level_of_book = len(known) == 1 and "underlying_bid" in map(str.lower, around.outer)
-        return any(map(self._is_price, known)) and not is_level_of_book
+        return len(known) > 1 and any(map(self._is_price, known))
 
     def _is_cell(self, key: str, value: Any) -> bool:
         return isinstance(value, list) and self._meaning(key) == "dividends"
@@ -119,7 +119,7 @@ class RecordFinder:
             of_underlying = f"underlying_{name.rpartition('.')[2]}"
             if self._meaning(name) and not self._is_price(name):
                 fields[name] = value
-            elif self._meaning(of_underlying) and _NUMBER.fullmatch(str(value)):
+            elif self._meaning(of_underlying) and _is_figure(value):
                 fields.setdefault(of_underlying, value)
             elif isinstance(value, str) and "." not in name:
                 notes.append(f"{name}: {value}")
@@ -158,6 +158,10 @@ class RecordFinder:
 
 def _rows(columns: Fields, index: Any) -> Iterator[Fields]:
     return ({name: column[at] for name, column in columns.items()} for at in index)
+
+
+def _is_figure(value: object) -> bool:
+    return str(value)[:1].isdigit()
 
 
 def _has_nested(node: Any) -> bool:

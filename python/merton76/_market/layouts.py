@@ -22,7 +22,7 @@ Layout: TypeAlias = dict[str, int]  # the position of each field that the table 
 _STATED = -1  # the rank of a column that the user has named, or that its cells have shown
 _LAST_PRICES = ("last", "lastprice", "lastsale", "ltp", "close", "clspric")
 _MID = re.compile("mid|mark")
-_MAY_REPEAT = ("symbol", "root", "volume", "instrument", "adjusted")
+_MAY_REPEAT = ("symbol", "root", "time", "expiry_time", "volume", "instrument", "adjusted")
 
 
 class _Column(NamedTuple):
@@ -49,6 +49,10 @@ def find_layouts(
         found["price"] = [c for c in found["price"] if c.at not in [s.at for s in symbols]]
     _choose_quotes(found, names, in_vols=in_vols)
     _match_snapshot(found)
+    if "biddate" in map(name_key, names):  # beside it, a trade date is that of the last trade
+        found["date"] = [
+            c for c in found["date"] if c.rank < 0 or name_key(names[c.at]) != "tradedate"
+        ]
     if len(found["bid"]) == 1:
         found["kind"] = _kind_columns(top, found["kind"])
     if found["strike"] or any(column.rank == _STATED for column in found["symbol"]):

@@ -30,7 +30,7 @@ def find_stale(chain: Chain) -> NDArray[np.bool_]:
         return none
 
     series = pd.DataFrame({"expiry": chain.expiry, "root": chain.root}).groupby(["expiry", "root"])
-    labels = series.ngroup().to_numpy(np.intp)
+    labels = np.asarray(series.ngroup(), np.intp)
     call, put = _pairs(chain, labels, is_priced)
     strike, expiry = chain.strike[call], chain.expiry[call]
     least, most = chain.bid[call] - chain.ask[put], chain.ask[call] - chain.bid[put]  # S − K·df

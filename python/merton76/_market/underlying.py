@@ -22,6 +22,7 @@ from merton76._market.column_names import RATE_FIELDS, meaning_of
 from merton76._market.headings import title_spot
 from merton76._market.quotes import says_no_value
 from merton76._market.roots import is_on_futures, style_of, underlying_of
+from merton76._types import FloatArray
 
 _SPOT_DRIFT = 0.02  # how far the spot may move, as a fraction, while a snapshot is taken
 _FORWARD_DRIFT = 0.005  # the same for the forward of one expiry
@@ -122,19 +123,28 @@ def with_possible_forwards(chain: Chain) -> Chain:
     return replace(chain, forward=None)
 
 
-def with_rates_as_fractions(chain: Chain, **given: object) -> Chain:
-    """The table's rate and yield are percentages if only so they explain its forwards' growth."""
-    rates = {name: getattr(chain, name) for name in given if given[name] is None}
-    rates = {name: value for name, value in rates.items() if value is not None}
-    if chain.forward is None or not rates or not (is_live := chain.expiry > 0).any():
+def with_rates_beside_forwards(chain: Chain, **given: object) -> Chain:
+    """Any two give the third, so of all three the forwards outrank a column of yields.
+
+    They also show that the table's rate and yield are percentages.
+    """
+    if chain.forward is None:
         return chain
-    growth = np.log(chain.forward / chain.spot)
-    drift = np.subtract(*(rates.get(name, 0.0) for name in RATE_FIELDS)) * chain.expiry
-    as_is, as_percent = (np.abs(growth - drift / unit)[is_live].max() for unit in (1, 100))
+    own = {name: getattr(chain, name) for name in given if given[name] is None}
+    own = {name: value for name, value in own.items() if value is not None}
+    if own and _are_percentages(own, np.log(chain.forward / chain.spot), chain.expiry):
+        chain = replace(chain, **{name: value / 100 for name, value in own.items()})
+    has_both = chain.rate is not None and "dividend_yield" in own
+    return replace(chain, dividend_yield=None) if has_both else chain
+
+
+def _are_percentages(rates: dict[str, Any], growth: FloatArray, expiry: FloatArray) -> bool:
+    """If one is 1 or more, or if only so they explain the growth of the forwards."""
     largest = max(np.median(np.abs(value)) for value in rates.values())
-    if largest < _HIGH_RATE or (largest < 1 and as_is < _SURER * as_percent):
-        return chain
-    return replace(chain, **{name: value / 100 for name, value in rates.items()})
+    if len(rates) < 2 or not _HIGH_RATE < largest < 1:
+        return bool(largest >= 1)
+    drift = (np.asarray(rates["rate"]) - rates["dividend_yield"]) * expiry
+    return bool(np.abs(growth - drift).max() > _SURER * np.abs(growth - drift / 100).max())
 
 
 def caution_of_unread(names: Sequence[object], chain: Chain) -> None:
@@ -197,17 +207,11 @@ def read_spot(
 
 
 def read_carry(quotes: pd.DataFrame, timeline: Timeline, **given: Any) -> dict[str, Any]:
-    """The rate, the yield and the forward: as `given`, else as the table has them, else None.
-
-    Any two give the third, so of all three a forward outranks a column of yields.
-    """
+    """The rate, the yield and the forward: as `given`, else as the table has them, else None."""
     carry = {name: _carry(name, value, quotes, timeline) for name, value in given.items()}
-    if "forward" not in quotes:
+    is_settled = carry["rate"] is not None and given["dividend_yield"] is not None
+    if "forward" not in quotes or is_settled:
         return carry
-    if all(value is not None for value in carry.values()):
-        if given["dividend_yield"] is not None:
-            return carry
-        carry["dividend_yield"] = None
     return carry | {"forward": quotes["forward"].to_numpy(float)}
 
 
@@ -217,7 +221,9 @@ def _carry(name: str, given: Any, quotes: pd.DataFrame, timeline: Timeline) -> A
     if not (isinstance(given, str | os.PathLike | Mapping) or hasattr(given, "columns")):
         return given
     with errors_naming(name):  # the chain's own notation says nothing of an argument's
-        return read_rate(name, given, Timeline(Notation(*timeline.notation.stated), timeline.today))
+        return read_rate(
+            name, given, replace(timeline, notation=Notation(*timeline.notation.stated))
+        )
 
 
 def _rates(quotes: pd.DataFrame, name: str, notation: Notation) -> float | list[float] | None:

@@ -48,13 +48,20 @@ def impossible_series(chain: "Chain", series: Series, pairs: Pairs) -> NDArray[n
         if not lowest - error <= line.slope <= highest + error:
             discounts[label] = line.slope, expiry
     if discounts and len(discounts) >= judged / 2:
-        discount, expiry = next(iter(discounts.values()))
-        raise ValueError(
-            f"put-call parity gives a discount factor of {discount:.3g} at "
-            f"{expiry * DAYS_PER_YEAR:.0f} days, which no market has. Are the prices in the same "
-            "currency as the strikes, and for one share?"
-        )
+        raise _impossible_discount(*next(iter(discounts.values())), chain.spot)
     return np.bincount(list(discounts), minlength=len(series.first_quote))[series.of_quote] > 0
+
+
+def _impossible_discount(discount: float, expiry: float, spot: float) -> ValueError:
+    from merton76._market.units import ask_for_coins  # with pandas
+
+    advice = "Are the prices in the same currency as the strikes, and for one share?"
+    in_coins = abs(discount * spot - 1) < _DISCOUNT_SLACK + _USUAL_RATES[1] * expiry
+    return ValueError(
+        f"put-call parity gives a discount factor of {discount:.3g} at "
+        f"{expiry * DAYS_PER_YEAR:.0f} days, which no market has. "
+        + (ask_for_coins() if in_coins else advice)
+    )
 
 
 def refuse_impossible_forwards(carry: Carry) -> None:
@@ -66,6 +73,8 @@ def refuse_impossible_forwards(carry: Carry) -> None:
         np.mean(excess[rows] > _FORWARD_SLACK) > 0.5
         or abs(np.log(carry.spot / chain.spot)) > _FORWARD_SLACK
     ):
+        if abs(np.log(carry.forward[rows[0]] / chain.spot)) < _DIVIDEND_SLACK:  # the spot is right
+            raise _impossible_discount(carry.discount[rows[0]], chain.expiry[rows[0]], chain.spot)
         raise ValueError(
             f"the forward at {chain.expiry[rows[0]] * DAYS_PER_YEAR:.0f} days is "
             f"{carry.forward[rows[0]]:.5g}, too far from the spot of {chain.spot:g} for any rate. "
