@@ -28,7 +28,7 @@ _SPOT_DRIFT = 0.02  # how far the spot may move, as a fraction, while a snapshot
 _FORWARD_DRIFT = 0.005  # the same for the forward of one expiry
 _FORWARD_SLACK = 0.2  # |ln(forward / spot)| may be this much, plus 100% a year
 _HIGH_RATE = 0.1  # a lower one is taken as a fraction
-_SURER = 5  # times better that percentages must explain the forwards, for rates below 1
+_SURER = 5  # times better that percentages must explain the forwards
 _TELLTALES = {
     "forward": re.compile("(forward|fwd)(?!.*(p/?e|eps|points|pts|vol|split))"),
     "rate": re.compile("riskfree|interestrate|zerorate|discountrate|^rf?r?$|^rates$"),
@@ -132,19 +132,24 @@ def with_rates_beside_forwards(chain: Chain, **given: object) -> Chain:
         return chain
     own = {name: getattr(chain, name) for name in given if given[name] is None}
     own = {name: value for name, value in own.items() if value is not None}
-    if own and _are_percentages(own, np.log(chain.forward / chain.spot), chain.expiry):
-        chain = replace(chain, **{name: value / 100 for name, value in own.items()})
-    has_both = chain.rate is not None and "dividend_yield" in own
-    return replace(chain, dividend_yield=None) if has_both else chain
+    rates = _as_fractions(own, np.log(chain.forward / chain.spot), chain.expiry)
+    if chain.rate is not None and "dividend_yield" in rates:
+        rates["dividend_yield"] = None
+    return replace(chain, **rates) if rates else chain
 
 
-def _are_percentages(rates: dict[str, Any], growth: FloatArray, expiry: FloatArray) -> bool:
-    """If one is 1 or more, or if only so they explain the growth of the forwards."""
-    largest = max(np.median(np.abs(value)) for value in rates.values())
-    if len(rates) < 2 or not _HIGH_RATE < largest < 1:
-        return bool(largest >= 1)
-    drift = (np.asarray(rates["rate"]) - rates["dividend_yield"]) * expiry
-    return bool(np.abs(growth - drift).max() > _SURER * np.abs(growth - drift / 100).max())
+def _as_fractions(rates: dict[str, Any], growth: FloatArray, expiry: FloatArray) -> dict[str, Any]:
+    """A rate of 1 or more is a percentage. So are both, if only so they explain the `growth`."""
+    sizes = {name: np.median(np.abs(value)) for name, value in rates.items()}
+    usual = {name: value / 100 if sizes[name] >= 1 else value for name, value in rates.items()}
+    if len(rates) < 2 or max(sizes.values()) < _HIGH_RATE:
+        return usual
+    both = {name: value / 100 for name, value in rates.items()}
+    miss_of_usual, miss_of_both = (
+        np.abs(growth - (each["rate"] - each["dividend_yield"]) * expiry).max()
+        for each in (usual, both)
+    )
+    return both if miss_of_usual > _SURER * miss_of_both else usual
 
 
 def caution_of_unread(names: Sequence[object], chain: Chain) -> None:
