@@ -43,7 +43,7 @@ _FILTER_HELP = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     parser.usage = "%(prog)s CHAIN [options]"
-    add("chain", type=Path, metavar="CHAIN", help="a CSV, xlsx or Parquet file")
+    add("chain", type=Path, metavar="CHAIN", help="a CSV, JSON, xlsx or Parquet file")
     add("-o", "--output", type=Path, metavar="FILE", help="save the fit as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the smiles: .png, .svg, .pdf or .jpg")
     add(

@@ -39,8 +39,10 @@ COLUMN_NAMES = {
     "barrier_times": "barrier_times barrier_dates monitoring_times monitoring_dates",
     "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime "
     "act_date trad_dt",
-    "time": "quote_time quote_timestamp quote_unixtime snapshot_time timestamp creation_timestamp "
-    "quote_time_in_long datetime time",
+    "time": "quote_time quote_timestamp quote_unixtime snapshot_time "
+    "underlying_last_trade_time timestamp creation_timestamp "
+    "datetime time quote_time_in_long bid_date latest_quote_t last_quote_last_updated updated "
+    "underlying_regular_market_time",
     "expiry_time": "expiry_time expiration_time",
     "symbol": "option_symbol contract_symbol occ_symbol contract_name option_root contract symbol "
     "ticker",

@@ -19,7 +19,9 @@ from merton76._files.times import TIME_OF_DAY, zone_named
 
 _SPOT_LABELS = {*map(name_key, COLUMN_NAMES["spot"].split()), "last", "lastprice", "underlying"}
 _AFTER_A_NAME = re.compile(r"\S+\s\(.*\)\s*\t([^\t]+)")
-_LAST_TRADE = re.compile(r"\blast(?: trade| sale| price)? \$?(\d[\d.,]*\d)(?!\S)", re.IGNORECASE)
+_LAST_TRADE = re.compile(
+    r"\b(?:last(?: trade| sale| price)?|index value):? \$?(\d[\d.,]*\d)(?!\S)", re.IGNORECASE
+)
 _OF_A_STOCK = re.compile(r"\bstock\b.*\boption\b.* for [$^]?([A-Z.]{1,6}) on\b", re.IGNORECASE)
 # Up to the time of day, since a date that lost its quotes spans two cells.
 _CBOE_DATE = re.compile(r"^(?:Date:\s*([^:]*?)|([^\t]+)@\s*)(?=\b\d\d?:\d\d)", re.IGNORECASE)

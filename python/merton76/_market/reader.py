@@ -66,7 +66,7 @@ def read_chain(
     An argument takes the place of what the table says. Dates become act/365 years.
 
     Args:
-        path: A CSV, xlsx or Parquet file, or a pandas or Polars frame.
+        path: A CSV, JSON, xlsx or Parquet file, or a pandas or Polars frame.
         spot: Needed if the table has none.
         date: The day of the quotes, with or without a time and a zone. It is needed if the table
             has none and its expiries are dates. In a table of several days it chooses one.
@@ -92,9 +92,8 @@ def read_chain(
         shown = date_order_by_symbols(gathered.cells) or date_order_by_days_left(table.titles)
         notation = table.notation(gathered.used, decimal, date_order or shown)
 
-        quotes = of_kind(
-            of_root(identify_contracts(gathered, notation, expiry), root), kind, quoted_in
-        )
+        quotes = identify_contracts(gathered, notation, expiry)
+        quotes = of_kind(of_root(quotes, root), kind, quoted_in)
         clock = exchange_clock(quotes, expiry_time, quoted_in)
         quotes, taken = of_one_moment(quotes, date, table.titles, notation, clock)
         timeline = Timeline(notation, taken.moment, taken.clock, keeps_expired=True)
@@ -131,7 +130,9 @@ def read_chain(
         scale = chain.spot if quoted_in == "underlying" else 1.0
         chain = replace(chain, strike=strike, bid=scale * chain.bid, ask=scale * chain.ask)
         chain = underlying.with_possible_forwards(chain)
-        chain = underlying.with_rates_as_fractions(chain, rate=rate, dividend_yield=dividend_yield)
+        chain = underlying.with_rates_beside_forwards(
+            chain, rate=rate, dividend_yield=dividend_yield
+        )
         underlying.caution_of_unread(gathered.unread, chain)
         if quoted_in == "vol":
             chain = priced_from_vols(chain, has_kinds=bool(quotes["kind"].notna().all()))

@@ -22,12 +22,13 @@ from merton76._market.column_names import RATE_FIELDS, meaning_of
 from merton76._market.headings import title_spot
 from merton76._market.quotes import says_no_value
 from merton76._market.roots import is_on_futures, style_of, underlying_of
+from merton76._types import FloatArray
 
 _SPOT_DRIFT = 0.02  # how far the spot may move, as a fraction, while a snapshot is taken
 _FORWARD_DRIFT = 0.005  # the same for the forward of one expiry
 _FORWARD_SLACK = 0.2  # |ln(forward / spot)| may be this much, plus 100% a year
 _HIGH_RATE = 0.1  # a lower one is taken as a fraction
-_SURER = 5  # times better that percentages must explain the forwards, for rates below 1
+_SURER = 5  # times better that percentages must explain the forwards
 _TELLTALES = {
     "forward": re.compile("(forward|fwd)(?!.*(p/?e|eps|points|pts|vol|split))"),
     "rate": re.compile("riskfree|interestrate|zerorate|discountrate|^rf?r?$|^rates$"),
@@ -122,19 +123,33 @@ def with_possible_forwards(chain: Chain) -> Chain:
     return replace(chain, forward=None)
 
 
-def with_rates_as_fractions(chain: Chain, **given: object) -> Chain:
-    """The table's rate and yield are percentages if only so they explain its forwards' growth."""
-    rates = {name: getattr(chain, name) for name in given if given[name] is None}
-    rates = {name: value for name, value in rates.items() if value is not None}
-    if chain.forward is None or not rates or not (is_live := chain.expiry > 0).any():
+def with_rates_beside_forwards(chain: Chain, **given: object) -> Chain:
+    """Any two give the third, so of all three the forwards outrank a column of yields.
+
+    They also show that the table's rate and yield are percentages.
+    """
+    if chain.forward is None:
         return chain
-    growth = np.log(chain.forward / chain.spot)
-    drift = np.subtract(*(rates.get(name, 0.0) for name in RATE_FIELDS)) * chain.expiry
-    as_is, as_percent = (np.abs(growth - drift / unit)[is_live].max() for unit in (1, 100))
-    largest = max(np.median(np.abs(value)) for value in rates.values())
-    if largest < _HIGH_RATE or (largest < 1 and as_is < _SURER * as_percent):
-        return chain
-    return replace(chain, **{name: value / 100 for name, value in rates.items()})
+    own = {name: getattr(chain, name) for name in given if given[name] is None}
+    own = {name: value for name, value in own.items() if value is not None}
+    rates = _as_fractions(own, np.log(chain.forward / chain.spot), chain.expiry)
+    if chain.rate is not None and "dividend_yield" in rates:
+        rates["dividend_yield"] = None
+    return replace(chain, **rates) if rates else chain
+
+
+def _as_fractions(rates: dict[str, Any], growth: FloatArray, expiry: FloatArray) -> dict[str, Any]:
+    """A rate of 1 or more is a percentage. So are both, if only so they explain the `growth`."""
+    sizes = {name: np.median(np.abs(value)) for name, value in rates.items()}
+    usual = {name: value / 100 if sizes[name] >= 1 else value for name, value in rates.items()}
+    if len(rates) < 2 or max(sizes.values()) < _HIGH_RATE:
+        return usual
+    both = {name: value / 100 for name, value in rates.items()}
+    miss_of_usual, miss_of_both = (
+        np.abs(growth - (each["rate"] - each["dividend_yield"]) * expiry).max()
+        for each in (usual, both)
+    )
+    return both if miss_of_usual > _SURER * miss_of_both else usual
 
 
 def caution_of_unread(names: Sequence[object], chain: Chain) -> None:
@@ -197,17 +212,11 @@ def read_spot(
 
 
 def read_carry(quotes: pd.DataFrame, timeline: Timeline, **given: Any) -> dict[str, Any]:
-    """The rate, the yield and the forward: as `given`, else as the table has them, else None.
-
-    Any two give the third, so of all three a forward outranks a column of yields.
-    """
+    """The rate, the yield and the forward: as `given`, else as the table has them, else None."""
     carry = {name: _carry(name, value, quotes, timeline) for name, value in given.items()}
-    if "forward" not in quotes:
+    is_settled = carry["rate"] is not None and given["dividend_yield"] is not None
+    if "forward" not in quotes or is_settled:
         return carry
-    if all(value is not None for value in carry.values()):
-        if given["dividend_yield"] is not None:
-            return carry
-        carry["dividend_yield"] = None
     return carry | {"forward": quotes["forward"].to_numpy(float)}
 
 

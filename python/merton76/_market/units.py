@@ -126,6 +126,13 @@ def _ask_for_days() -> str:
     )
 
 
+def ask_for_coins() -> str:
+    return (
+        "Are the prices in units of the underlying, such as coins? If so, give "
+        f"{setting('quoted_in', 'underlying')}."
+    )
+
+
 def _faults_of_strikes(quotes: _Quotes, spot: float) -> Iterator[Fault]:
     distance = np.abs(np.log(quotes.strike / quotes.forward)) - _USUAL_CARRY * quotes.expiry
     if np.mean(distance > np.log(_FARTHEST_STRIKE)) > 0.9:
@@ -187,14 +194,15 @@ def _diagnosis(quotes: _Quotes, spot: float, symptom: str) -> Fault:
     """The first other reading of the quotes under which they make sense."""
     mids = (quotes.bid + quotes.ask) / 2
     low, high = np.quantile(mids, [0.1, 0.9])
+    may_be_coins = high < 1 and not _symptom(quotes.scaled(spot))
     if high < 3 * low and 0.02 < low < 200:
         advice = f"Are the quotes implied vols? If so, give {setting('quoted_in', 'vol')}."
+        advice += f" {ask_for_coins()}" if may_be_coins else ""  # near the money, they look alike
         return Fault(f"{symptom}. {advice}", needs_quoted_in=True)
     if not _symptom(quotes._replace(is_call=~quotes.is_call)):
         return Fault(f"{symptom}. Are calls and puts swapped?")
-    if high < 1 < spot and not _symptom(quotes.scaled(spot)):
-        advice = "Are the prices in units of the underlying, such as coins? If so, give "
-        return Fault(f"{symptom}. {advice}{setting('quoted_in', 'underlying')}.", True)
+    if may_be_coins:
+        return Fault(f"{symptom}. {ask_for_coins()}", needs_quoted_in=True)
     if not _symptom(quotes.scaled(1 / 100)) and np.median(mids) > spot / 4:
         return Fault(f"{symptom}. Are the prices in cents, or for a whole contract?")
     return Fault(
