@@ -1,17 +1,19 @@
 """The plan for pricing one book, made from its header and applied to each part of it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from merton76._book.evaluation import Evaluation
+from merton76._book.expiry_time import find_hours
 from merton76._book.header import caution_of_unused_date, find_terms, result_labels
 from merton76._book.request import Request
 from merton76._book.rows import Rows
 from merton76._files.header import refuse_other_header
-from merton76._files.messages import setting
+from merton76._files.messages import caution, setting
 from merton76._files.table import Chunk, Table
 from merton76._files.terms import Timeline
 from merton76._model import PARAMETERS
@@ -27,13 +29,19 @@ class BookPricer:
     def __init__(self, names: Sequence[Any], request: Request) -> None:
         self.request = request
         self.positions = find_terms(names, request.terms, request.fallbacks.supplied)
+        self.hours = find_hours(names, is_stated=request.has_expiry_time)
+        if "expiry_time" in self.hours and "expiry" in request.terms.keys() - self.positions:
+            caution(
+                f"The column {names[self.hours['expiry_time']]!r} is not used, since expiry was "
+                "given for all rows."
+            )
         own = [name for name in PARAMETERS if name in self.positions]
         if own and request.fallbacks.model_with_earnings is not None:
             raise ValueError(
                 f"earnings need one model for all rows, but the book has its own {', '.join(own)}."
             )
         if request.fallbacks.today and not request.has_own_date:
-            caution_of_unused_date(names, request.fallbacks.today)
+            caution_of_unused_date(names, request.fallbacks.today.date())
         self.labels = result_labels(names, [*request.results, "error"])
 
     def timeline(self, table: Table) -> Timeline:
@@ -45,12 +53,12 @@ class BookPricer:
                 f"{name}: the book has decimal commas, so the point in {text} may mark thousands. "
                 f"If so, give {setting('decimal', ',')}. If not, write {text}0."
             )
-        return Timeline(notation, request.fallbacks.today)
+        return replace(request.timeline, notation=notation)
 
     def price(
         self, chunk: Chunk, timeline: Timeline, advance: Callable[[int], object] = lambda _: None
     ) -> Priced:
-        rows = Rows(chunk.frame, self.positions, timeline, dict(chunk.faults))
+        rows = Rows(chunk.frame, self.positions, self.hours, timeline, dict(chunk.faults))
         batches = rows.read(self.request.terms, self.request.fallbacks)
         refuse_other_header(chunk.frame.iloc[sorted(rows.errors)])
         advance(len(rows.errors))

@@ -20,8 +20,6 @@ from merton76._calibration.quotes.selection import Filters, as_limit, as_moneyne
 from merton76._calibration.report import report
 from merton76._calibration.result import Calibration
 from merton76._files.messages import errors_naming, setting
-from merton76._files.notation import Notation
-from merton76._files.terms import Timeline
 from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
 from merton76._piecewise import PiecewiseMerton
@@ -66,6 +64,7 @@ def calibrate(
     model: "merton"; "piecewise" for a `PiecewiseMerton` with a period up to each expiry; or
         "local-vol" for the smoothest `LocalVolMerton` that prices each quote inside its spread.
     earnings: their times or dates, for "piecewise" and "local-vol". Their vols are fitted.
+        "2027-01-20 AMC" is after that day's close, and "2027-01-21 BMO" before its open.
     per_expiry: fit a `Merton` to each expiry, not one to all.
     fixed: parameters to hold, in every period, as in {"jump_freq": 1}.
     weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or
@@ -88,7 +87,7 @@ def calibrate(
 
     if not isinstance(chain, Chain):
         raise TypeError(f"chain must be a Chain, as read_chain gives, got {type(chain).__name__}.")
-    start, times = _as_start(initial), _earnings_times(chain, earnings)
+    start, (times, of_earnings) = _as_start(initial), _earnings_times(chain, earnings)
     family = _family(model, fixed, times, per_expiry)
     filters = Filters(
         min_days=as_limit("min_days", min_days, 0),
@@ -104,6 +103,7 @@ def calibrate(
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
     parity, filters, warnings = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
+    warnings += of_earnings
     if not isinstance(family, MertonFamily) and not len(times):
         warnings += _forgotten_earnings(initial, chain)
 
@@ -121,19 +121,20 @@ def calibrate(
             partial(_track, bar),
             curves,
         )
-        result = report(fit(parity, plan), parity, plan, warnings)
+        result = report(fit(parity, plan), parity, plan, warnings, chain._time_source)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result
 
 
-def _earnings_times(chain: "Chain", earnings: object) -> FloatArray:
+def _earnings_times(chain: "Chain", earnings: object) -> tuple[FloatArray, list[str]]:
+    """With the warnings of reading them."""
+    given, warnings = () if earnings is None else earnings, list[str]()
     with errors_naming("earnings"):
-        timeline = Timeline(Notation(), chain.date)
-        times = np.array(() if earnings is None else timeline.times(earnings), dtype=float)
+        times = np.array(chain._timeline().earnings_times(given, warnings.append), dtype=float)
         if not np.isfinite(times).all():
             raise ValueError(f"each must be a time or a date, got {earnings!r}.")
-    return times
+    return times, warnings
 
 
 def _family(
@@ -174,7 +175,7 @@ def _as_start(initial: object) -> ModelByExpiry | None:
 def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
     years = 0.0
     if isinstance(initial, Calibration):
-        years, initial = initial._years_until(chain.date), initial.model
+        years, initial = initial._years_until(chain._timeline().today), initial.model
     if all(time <= years for time, _ in getattr(initial, "earnings", ())):
         return []
     return [

@@ -15,6 +15,7 @@ from merton76._files.messages import setting
 from merton76._implied_vol import implied_vol
 from merton76._market.chain import Chain
 from merton76._market.roots import is_on_futures
+from merton76._market.stale import find_stale
 from merton76._types import FloatArray
 
 _FEWEST_QUOTES = 5  # to judge by
@@ -68,7 +69,7 @@ def find_fault(chain: Chain) -> Fault | None:
 
 
 def _priced(chain: Chain) -> _Quotes | None:
-    rows = (chain.expiry > 0) & (chain.ask > 0) & (chain.bid <= chain.ask)
+    rows = (chain.expiry > 0) & (chain.ask > 0) & (chain.bid <= chain.ask) & ~find_stale(chain)
     if rows.sum() < _FEWEST_QUOTES:
         return None
     forward = np.full(len(chain), chain.spot) if chain.forward is None else chain.forward
@@ -122,6 +123,13 @@ def _ask_for_days() -> str:
     return (
         f"Are these days? If so, write them as 63D, divide them by {DAYS_PER_YEAR}, or name their "
         f"column days, as with {setting('columns', {'days': 'expiry'})}."
+    )
+
+
+def ask_for_coins() -> str:
+    return (
+        "Are the prices in units of the underlying, such as coins? If so, give "
+        f"{setting('quoted_in', 'underlying')}."
     )
 
 
@@ -186,14 +194,15 @@ def _diagnosis(quotes: _Quotes, spot: float, symptom: str) -> Fault:
     """The first other reading of the quotes under which they make sense."""
     mids = (quotes.bid + quotes.ask) / 2
     low, high = np.quantile(mids, [0.1, 0.9])
+    may_be_coins = high < 1 and not _symptom(quotes.scaled(spot))
     if high < 3 * low and 0.02 < low < 200:
         advice = f"Are the quotes implied vols? If so, give {setting('quoted_in', 'vol')}."
+        advice += f" {ask_for_coins()}" if may_be_coins else ""  # near the money, they look alike
         return Fault(f"{symptom}. {advice}", needs_quoted_in=True)
     if not _symptom(quotes._replace(is_call=~quotes.is_call)):
         return Fault(f"{symptom}. Are calls and puts swapped?")
-    if high < 1 < spot and not _symptom(quotes.scaled(spot)):
-        advice = "Are the prices in units of the underlying, such as coins? If so, give "
-        return Fault(f"{symptom}. {advice}{setting('quoted_in', 'underlying')}.", True)
+    if may_be_coins:
+        return Fault(f"{symptom}. {ask_for_coins()}", needs_quoted_in=True)
     if not _symptom(quotes.scaled(1 / 100)) and np.median(mids) > spot / 4:
         return Fault(f"{symptom}. Are the prices in cents, or for a whole contract?")
     return Fault(
