@@ -58,6 +58,16 @@ def test_fit_of_the_matrix_prices_the_years_call():
     assert fit.price(kind="call", strike=100, expiry=1) == pytest.approx(9.63, abs=0.005)
 
 
+@pytest.mark.parametrize(
+    "changed",
+    [{"90%": MATRIX["90%"].map("{}%".format)}, {"Exp Date": [46_492, 46_583, 46_767]}],
+    ids=["a percent sign in one column", "a spreadsheet's day counts"],
+)
+def test_matrix_gives_the_same_prices_however_it_is_typed(changed):
+    typed, plain = (m76.read_chain(t, quoted_in="vol") for t in (MATRIX.assign(**changed), MATRIX))
+    assert rows_of(typed) == rows_of(plain)
+
+
 def test_forwards_show_that_rates_below_one_are_percentages():
     table = MATRIX.assign(ImplFwd=100 * np.exp(0.003 * np.array([90, 181, 365]) / 365))
     table["Risk Free"], table["Impl (Yld)"] = 0.5, 0.2

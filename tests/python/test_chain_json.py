@@ -260,6 +260,11 @@ def test_encoding_and_letter_case_change_nothing(tmp_path, encoding):
     assert rows_of(m76.read_chain(tmp_path / "chain.txt")) == EXPECTED
 
 
+@pytest.mark.parametrize("form", ["```json\n{}\n```\n", "// saved today\n{}"])
+def test_code_fence_or_comment_around_it_is_passed_over(read, form):
+    assert rows_of(read(form.format(json.dumps(cboe())))) == EXPECTED
+
+
 def test_one_line_may_be_longer_than_a_csvs(read):
     assert rows_of(read(cboe() | {"padding": "x" * 2_000_000})) == EXPECTED
 

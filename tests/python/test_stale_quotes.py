@@ -39,8 +39,17 @@ def test_every_row_of_any_split_is_found(ratio):
     assert find_stale(chain_of(now, old)).tolist() == [False] * len(now) + [True] * len(old)
 
 
-def test_calls_alone_show_a_split():
-    now, old = quotes(100, NOW, kinds=["call"]), quotes(400, 4 * NOW - 60, kinds=["call"])
+def test_sound_quotes_between_the_stale_strikes_stay():
+    now = quotes(100, np.arange(40, 260, 5.0), expiries=(0.1, 1, 3))
+    old = quotes(150, np.arange(61, 390, 10.0), expiries=(0.1, 1, 3))
+    is_stale = find_stale(chain_of(now, old))
+    assert is_stale[len(now) :].any()
+    assert not is_stale[: len(now)].any()
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_one_side_alone_shows_a_split(kind):
+    now, old = quotes(100, NOW, kinds=[kind]), quotes(400, 4 * NOW - 60, kinds=[kind])
     assert find_stale(chain_of(now, old)).tolist() == [False] * len(now) + [True] * len(old)
 
 

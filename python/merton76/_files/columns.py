@@ -95,6 +95,12 @@ def _years_of_date(cell: object, timeline: Timeline) -> float:
     return timeline.expiry(cell if ":" in str(cell) else readings["dmy"])
 
 
+def rough_numbers(column: pd.Series) -> FloatArray:
+    """Under either decimal mark, which is enough to see a trend before the notation is known."""
+    cells = read_cells(column, lambda cell: next(iter(number_readings(str(cell)).values()), None))
+    return cells.values(float)
+
+
 def is_empty(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 

@@ -78,7 +78,8 @@ def refuse_other_header(frame: pd.DataFrame) -> None:
     """Raise if a row names the columns in another order, as where two exports were joined."""
     keys = list(map(header_key, frame.columns))
     for number, row in zip(frame.index, frame.to_numpy(object), strict=True):
-        words = {at: cell for at, cell in enumerate(row) if str(cell).lstrip()[:1].isalpha()}
+        texts = ((at, cell) for at, cell in enumerate(row) if isinstance(cell, str))
+        words = {at: cell for at, cell in texts if cell.lstrip()[:1].isalpha()}
         if len(words) < SHARED_NAMES:
             continue
         names = {at: key for at, word in words.items() if (key := header_key(word)) in keys}

@@ -17,9 +17,9 @@ from merton76._files.table import Table
 
 _RATES = ("rate", "dividend_yield")
 _MOST_NAMES = 1000  # each becomes a column
-_OPENING = re.compile(r"""\s*(\{\s*(["'}]|$)|\[\s*([\[\]{]|$))""")  # not a header's [STRIKE]
-_TITLE_OF_A_CSV = re.compile(r"\s*\{.*\}\s*\n[^\s{},\]]")
-_SPACE = re.compile(r"\s*")
+_SPACE = re.compile(r"(?:\s|(?://|```).*+)*+")  # with a comment, or a code fence around pasted text
+_OPENING = re.compile(_SPACE.pattern + r"""(\{\s*(["'}]|$)|\[\s*([\[\]{]|$))""")  # not [STRIKE]
+_TITLE_OF_A_CSV = re.compile(r"\s*\{.*\}\s*\n[^\s{},\]`]")
 _LAST_TOKEN = re.compile(r"[\w.+\\-]*\s*")  # what is left of a number, a word or an escape
 
 

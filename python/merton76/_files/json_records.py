@@ -24,6 +24,7 @@ _SYMBOL = re.compile(r"\d\d.*[CP]|[CP].*\d\d.*\d\d", re.IGNORECASE)
 _FIRST_NUMERIC_DATE = 19_550_101  # as YYYYMMDD. Unix times are larger, and strikes smaller
 
 Fields: TypeAlias = dict[str, Any]
+_BLANK = {None, 0, "0", ""}  # a record of nothing else stands for an option that is not listed
 _NESTED = (dict, list)
 
 
@@ -81,7 +82,9 @@ class RecordFinder:
                 continue
             if nested := self._within(item, around, level + 1):
                 records += [(record, True) for record in nested]
-            elif isinstance(item, dict) and any((own := self._flat(item)).values()):
+            elif isinstance(item, dict) and not _BLANK.issuperset(
+                (own := self._flat(item)).values()
+            ):
                 is_table = is_table or self._is_record(own)
                 records.append((Record(own, around.outer, around.notes), False))
         return [record for record, is_nested in records if is_nested or is_table]
@@ -122,7 +125,7 @@ class RecordFinder:
             elif self._meaning(of_underlying) and _is_figure(value):
                 fields.setdefault(of_underlying, value)
             elif isinstance(value, str) and "." not in name:
-                notes.append(f"{name}: {value}")
+                notes.append(" ".join([f"{name}:", *value.split()]))
         keys = {name_key(name): name for name in around.outer}
         fields = {keys.setdefault(name_key(name), name): value for name, value in fields.items()}
         return Record({}, around.outer | fields, (*around.notes, *notes))

@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from merton76._files.columns import read_cells
+from merton76._files.columns import read_cells, rough_numbers
 from merton76._files.header import Row
 from merton76._files.messages import setting
 from merton76._files.names import name_key
 from merton76._files.terms import read_kind
 from merton76._market.column_names import FIELDS, VOL_FIELDS, meaning_of, sides_and_names
 from merton76._market.headings import sides_named
-from merton76._market.side_words import SIDES, rough_numbers
+from merton76._market.side_words import SIDES
 from merton76._market.symbols import read_symbol
 
 Layout: TypeAlias = dict[str, int]  # the position of each field that the table has

@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from merton76._files.columns import is_empty
+from merton76._files.columns import is_empty, read_cells, rough_numbers
 from merton76._files.dates import date_readings, tenor_years
 from merton76._files.names import name_key
+from merton76._files.notation import DATE_ORDERS, Notation
 from merton76._files.numbers import number_readings
 from merton76._market.column_names import VOL_FIELDS, meaning_of
 from merton76._market.layouts import named_columns
 from merton76._market.units import LONGEST_EVER
 
+_LEAST_POINTS = 3  # a higher vol is no fraction
 _TIME_FIELDS = ("expiry", "days", "years")
 
 
@@ -77,13 +80,22 @@ def unstack(frame: pd.DataFrame, matrix: Matrix, *, in_days: bool) -> pd.DataFra
     else:
         columns, rows = np.nonzero(is_filled.T)
         strikes, times = down[rows], across[columns]
+    quoted = _in_one_unit(grid[rows, columns])
     cells = {
         "moneyness" if field == "moneyness" else "strike": strikes,
         "days" if in_days or field == "days" or _are_days(times) else "expiry": times,
-        **dict.fromkeys(("bid", "ask"), grid[rows, columns]),
+        **dict.fromkeys(("bid", "ask"), quoted),
     }
     others = {name: frame.iloc[rows, at].to_numpy(object) for name, at in matrix.others.items()}
     return pd.DataFrame(others | cells, frame.index[rows], dtype=object)
+
+
+def _in_one_unit(cells: NDArray[Any]) -> NDArray[Any]:
+    """Where only some vols in points have a percent sign, without it."""
+    is_marked = np.array(["%" in str(cell) for cell in cells], bool)
+    if is_marked.any() and (rough_numbers(pd.Series(cells[~is_marked])) > _LEAST_POINTS).any():
+        cells[is_marked] = [cell.replace("%", "") for cell in cells[is_marked]]
+    return cells
 
 
 def _field(name: object) -> str | None:
@@ -91,7 +103,8 @@ def _field(name: object) -> str | None:
 
 
 def _are_dates(top: pd.DataFrame, at: int) -> bool:
-    return any(date_readings(str(cell)) for cell in top.iloc[:, at])
+    readers = [Notation(".", order).date for order in DATE_ORDERS]
+    return any(any(read_cells(top.iloc[:, at], read).distinct) for read in readers)
 
 
 def _is_label(name: object) -> bool:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from merton76._files.columns import read_cells
+from merton76._files.columns import read_cells, rough_numbers
 from merton76._files.messages import setting
-from merton76._files.numbers import number_readings
 from merton76._files.terms import read_kind
 
 SIDES = ("call", "put")
@@ -51,9 +50,3 @@ def refuse_foreign_sides(frame: pd.DataFrame, strike_at: int, ask_at: int) -> No
                 f"the column {name!r} holds {call!r} and {put!r}. If those are call and put, as "
                 f"their prices suggest, give {setting('columns', {'call': call, 'put': put})}."
             )
-
-
-def rough_numbers(cells: pd.Series) -> Any:
-    """Under either decimal mark, which is enough to see a trend."""
-    numbers = read_cells(cells, lambda cell: next(iter(number_readings(str(cell)).values()), None))
-    return numbers.values(float)
