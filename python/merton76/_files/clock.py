@@ -34,6 +34,15 @@ def wall_years(start: dt.datetime, end: dt.datetime) -> float:
     return (end - start) / _DAY / DAYS_PER_YEAR
 
 
+def without_rounding(years: float) -> float:
+    """A difference of times as `wall_years` would give it, so that one moment is one number."""
+    return (
+        dt.timedelta(days=years * DAYS_PER_YEAR) / _DAY / DAYS_PER_YEAR
+        if abs(years) < 100
+        else years
+    )
+
+
 @dataclass(frozen=True)
 class Clock:
     """`mornings` are days on which options expire at the open, and not at `expiry`."""
@@ -120,9 +129,6 @@ class Clock:
 
     def before_open(self, day: dt.date) -> dt.datetime:
         return min(dt.datetime.combine(day, OPEN), self.expiry_on(day)) - _OFF_HOURS
-
-
-CRYPTO = Clock(dt.UTC, dt.time(8))  # Deribit's hour, which the other exchanges have followed
 
 
 def is_in_us(moment: dt.datetime) -> bool:

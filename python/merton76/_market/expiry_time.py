@@ -1,16 +1,16 @@
 """When in its day each of a chain's options expires."""
 
 import datetime as dt
-from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from merton76._dates.business_days import is_nyse_day
-from merton76._files.clock import CLOSE, CRYPTO, OPEN, Clock, day_of
+from merton76._files.clock import CLOSE, OPEN, Clock, day_of
 from merton76._files.columns import read_cells
 from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.terms import Timeline
@@ -18,6 +18,10 @@ from merton76._market.roots import is_volatility_index, settles_on_open
 from merton76._market.underlying import has_dates, read_column
 from merton76._types import FloatArray
 
+_CLOCKS = {  # by the market of an option symbol. Any other is New York's
+    "crypto": Clock(dt.UTC, dt.time(8)),  # Deribit's hour
+    "india": Clock(ZoneInfo("Asia/Kolkata"), dt.time(15, 30)),
+}
 _FRIDAY = 4
 _DAY = dt.timedelta(days=1)
 _SHORTEST_MONTH = dt.timedelta(days=25)  # between monthly expiries
@@ -27,8 +31,8 @@ _IS_MORNING = dict.fromkeys(["1", "1.0", "true", "y", "yes", "am"], True) | dict
 
 
 def exchange_clock(quotes: pd.DataFrame, expiry_time: object, quoted_in: str) -> Clock:
-    is_crypto = quoted_in == "underlying" or (quotes["market"] == "crypto").any()
-    clock = CRYPTO if is_crypto else Clock()
+    markets = {"crypto"} if quoted_in == "underlying" else set(quotes["market"])
+    clock = next((clock for market, clock in _CLOCKS.items() if market in markets), Clock())
     if expiry_time is None and "expiry_time" in quotes:
         stated = read_cells(quotes["expiry_time"], clock.expiring_at)
         for row, reason in stated.errors.items():
@@ -55,15 +59,10 @@ def years_to_expiry(quotes: pd.DataFrame, timeline: Timeline, *, is_stated: bool
     @cache
     def moved(expiry: dt.date, is_morning: bool, own: Clock | None) -> float:
         expiry = clock.scheduled(expiry)
-        if own is not None:
-            time = own.expiry.replace(tzinfo=own.zone)
-            return timeline.years(dt.datetime.combine(day_of(expiry), time))
         # Vendors stamp every series with the close, whenever it settles.
-        if is_stated or (is_morning and clock.local(expiry).time() == CLOSE):
+        if is_stated or own or (is_morning and clock.local(expiry).time() == CLOSE):
             expiry = day_of(expiry)
-        return replace(timeline, clock=clock.expiring_at(OPEN if is_morning else None)).expiry(
-            expiry
-        )
+        return timeline.expiry_by(own or clock.expiring_at(OPEN if is_morning else None), expiry)
 
     for row in np.flatnonzero(is_stated | mornings | pd.notna(own)).tolist():
         if isinstance(expiries[row], dt.date):
