@@ -201,6 +201,11 @@ def by_keys():
     }
 
 
+def by_ids():
+    options = {f"id-{at}": q._asdict() for at, q in enumerate(QUOTES)}
+    return {"meta": {"as_of": "2027-01-15", "spot": 100, "style": "A"}, "options": options}
+
+
 @pytest.mark.parametrize(
     ("document", "lacking"),
     [
@@ -219,6 +224,7 @@ def by_keys():
         pytest.param(nasdaq(), {"exercise": "american"}, id="Nasdaq"),
         pytest.param(by_columns(), {}, id="by columns"),
         pytest.param(by_keys(), {}, id="by keys"),
+        pytest.param(by_ids(), {}, id="by ids"),
     ],
 )
 def test_records_are_found_with_their_spot_and_date(read, document, lacking):
@@ -282,6 +288,11 @@ def test_names_may_be_stated(read):
 def test_rates_and_dividends_around_the_records_are_used(read):
     chain = read(cboe() | {"rate": 0.03, "dividends": [{"date": "2027-03-29", "amount": 0.5}]})
     assert (chain.rate, chain.dividends) == (0.03, ((0.2, 0.5),))
+
+
+def test_rates_in_an_object_beside_the_records_are_used(read):
+    chain = read(cboe() | {"market": {"rate": 0.03, "dividend_yield": 0.01}})
+    assert (chain.rate, chain.dividend_yield) == (0.03, 0.01)
 
 
 def test_brokers_rates_in_percent_are_pointed_out(read):

@@ -19,6 +19,8 @@ from merton76._files.terms import read_kind
 
 MOST_LEVELS = 32  # brokers use up to 7
 TOO_DEEP = f"the JSON is nested more than {MOST_LEVELS} levels deep."
+_FEWEST_IDS = 4
+_OF_THE_MARKET = ("date", "time", "exercise", "forward", "rate")
 _NUMBER = re.compile(r"\d+(\.\d+)?")
 _SYMBOL = re.compile(r"\d\d.*[CP]|[CP].*\d\d.*\d\d", re.IGNORECASE)
 _FIRST_NUMERIC_DATE = 19_550_101  # as YYYYMMDD. Unix times are larger, and strikes smaller
@@ -56,6 +58,8 @@ class RecordFinder:
             return self._in_array(node, around, level)
         if not any(isinstance(value, _NESTED) for value in node.values()):
             return []
+        if _is_keyed_by_ids(node):
+            return self._in_array(list(node.values()), around, level)
         node, records = self._with_columns_as_rows(node), []
         is_index = all(map(str.isdecimal, node)) and not {"kind", "expiry"} & around.outer.keys()
         inner = None
@@ -82,9 +86,7 @@ class RecordFinder:
                 continue
             if nested := self._within(item, around, level + 1):
                 records += [(record, True) for record in nested]
-            elif isinstance(item, dict) and not _BLANK.issuperset(
-                (own := self._flat(item)).values()
-            ):
+            elif isinstance(item, dict) and set((own := self._flat(item)).values()) - _BLANK:
                 is_table = is_table or self._is_record(own)
                 records.append((Record(own, around.outer, around.notes), False))
         return [record for record, is_nested in records if is_nested or is_table]
@@ -115,13 +117,18 @@ class RecordFinder:
 
     def _handed_down(self, node: Fields, around: Record) -> Record:
         """A price that encloses the records, or stands in an object beside them, is the spot's."""
-        fields, notes = dict[str, Any](), []
-        for name, value in self._flat(node).items():
+        fields, notes, flat = dict[str, Any](), [], self._flat(node)
+        # A yield with no rate beside it, in a stock's quote, is a trailing one in percent.
+        has_rate = any(self._meaning(name.rpartition(".")[2]) == "rate" for name in flat)
+        for name, value in flat.items():
             if value is None or name.count(".") > 1:
                 continue
-            of_underlying = f"underlying_{name.rpartition('.')[2]}"
+            last = name.rpartition(".")[2]
+            field, of_underlying = self._meaning(last), f"underlying_{last}"
             if self._meaning(name) and not self._is_price(name):
                 fields[name] = value
+            elif field in _OF_THE_MARKET or (field == "dividend_yield" and has_rate):
+                fields.setdefault(last, value)
             elif self._meaning(of_underlying) and _is_figure(value):
                 fields.setdefault(of_underlying, value)
             elif isinstance(value, str) and "." not in name:
@@ -171,6 +178,14 @@ def _has_nested(node: Any) -> bool:
     return any(isinstance(v, _NESTED) for v in (node.values() if isinstance(node, dict) else node))
 
 
+def _is_keyed_by_ids(node: Fields) -> bool:
+    """Objects of one form under keys that say nothing. A table's columns have numbered rows."""
+    first = next(iter(node.values()))
+    if len(node) < _FEWEST_IDS or not isinstance(first, dict) or any(map(_label, [*node, *first])):
+        return False
+    return "raw" not in first and all(_is_aligned(value, first) for value in node.values())
+
+
 def _is_column(value: Any) -> bool:
     is_indexed = isinstance(value, dict) and all(map(_label, value))
     return bool(value) and (is_indexed or isinstance(value, list)) and not _has_nested(value)
@@ -179,7 +194,7 @@ def _is_column(value: Any) -> bool:
 def _is_aligned(column: Any, other: Any) -> bool:
     if isinstance(column, dict) and isinstance(other, dict):
         return column.keys() == other.keys()
-    return type(column) is type(other) and len(column) == len(other)
+    return isinstance(column, list) and isinstance(other, list) and len(column) == len(other)
 
 
 @lru_cache(maxsize=4096)
