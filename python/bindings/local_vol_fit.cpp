@@ -15,7 +15,7 @@ FitPlan make_plan(const py::dict& values, const DividendsArgument& dividends) {
 /// What march(settings) gives.
 template <class March>
 auto marched(const March& march) {
-    std::invoke_result_t<March, Settings> result;
+    std::invoke_result_t<March, Settings> result{};
     Runner{{}, 1}.run(Broadcast{py::dict{}},
                       [&](const Settings& settings) { result = march(settings); });
     return result;
@@ -39,6 +39,11 @@ py::list plan_tangents(const FitPlan& plan, const LocalVolMerton& model,
     return periods;
 }
 
+double gamma_over_density(const FitPlan& plan, const LocalVolMerton& model) {
+    return marched(
+        [&](const Settings& settings) { return plan.gamma_over_density(model, settings); });
+}
+
 }  // namespace
 
 void bind_local_vol_fit(py::module_& module) {
@@ -46,7 +51,8 @@ void bind_local_vol_fit(py::module_& module) {
     py::class_<FitPlan>{module, "FitPlan"}
         .def(py::init(&make_plan), "values"_a, "dividends"_a)
         .def("prices", &plan_prices, "model"_a, "level"_a)
-        .def("tangents", &plan_tangents, "model"_a, "directions"_a);
+        .def("tangents", &plan_tangents, "model"_a, "directions"_a)
+        .def("gamma_over_density", &gamma_over_density, "model"_a);
 }
 
 }  // namespace merton76::python

@@ -1,5 +1,9 @@
 #include "front/local_vol_fit.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <span>
+
 #include "core/call_context.hpp"
 #include "front/checks.hpp"
 #include "methods/pide/forward/forward_solver.hpp"
@@ -59,25 +63,34 @@ std::vector<PeriodTangents> FitPlan::tangents(const LocalVolMerton& model,
         for (const auto& direction : of_period)
             check_length("a direction", direction.size(), model.spots.size());
     }
-    std::vector<PeriodTangents> found(directions.size());
+    std::vector<PeriodTangents> found;
     const auto record = [&](const forward::March& march, std::size_t k) {
-        const forward::Point& point = parts_->points[k];
-        const auto ends = std::span{model.times}.first(found.size() - 1);
-        PeriodTangents& period = found[std::ranges::lower_bound(ends, point.expiry) - ends.begin()];
-        if (period.size == 0) {
-            const Matrix& carried = march.tangents().carried;
-            period.size = march.tangents().values.count();
+        for (const Matrix& carried : std::span{march.tangents().carried}.subspan(found.size())) {
+            const std::size_t size = carried.rows() + directions[found.size()].size();
+            PeriodTangents& period = found.emplace_back(PeriodTangents{size, {}, {}});
             for (int i = 0; i < carried.rows(); ++i) {
                 for (int j = 0; j < carried.columns(); ++j) period.carried.push_back(carried(i, j));
             }
         }
-        march.add_tangents(point, period.of_rows);
+        march.add_tangents(parts_->points[k], found.back().of_rows);
     };
     parts_->march(model, 0, {.directions = directions}, settings, record);
     for (PeriodTangents& period : found) {
         for (double& tangent : period.of_rows) tangent *= parts_->longest.spot;
     }
     return found;
+}
+
+double FitPlan::gamma_over_density(const LocalVolMerton& model, const Settings& settings) const {
+    double ratio = 0;
+    const auto read = [&](const forward::March& march, std::size_t k) {
+        const forward::Point& point = parts_->points[k];
+        const auto in_log_spot = march.sample(point).value;
+        ratio = (in_log_spot[2] - in_log_spot[1]) * std::exp(point.x) /
+                (march.discounts().cash * march.density(point.x));
+    };
+    parts_->march(model, 1, {.with_spot_derivatives = true}, settings, read);
+    return ratio;
 }
 
 }  // namespace merton76::detail

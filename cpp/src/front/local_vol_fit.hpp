@@ -31,11 +31,15 @@ class MERTON76_API FitPlan {
                                              const Settings& settings) const;
 
     /// The derivatives of the coarsest grid's prices. `directions` has for each period some changes
-    /// to its row of local vols. Some row must expire at the end of each period.
+    /// to its row of local vols. The last row must expire in the last period.
     [[nodiscard]] std::vector<PeriodTangents> tangents(
         const LocalVolMerton& model,
         const std::vector<std::vector<std::vector<double>>>& directions,
         const Settings& settings) const;
+
+    /// The last row's gamma over its second derivative in the strike, to about 1%.
+    [[nodiscard]] double gamma_over_density(const LocalVolMerton& model,
+                                            const Settings& settings) const;
 
   private:
     struct Parts;

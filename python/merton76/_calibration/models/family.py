@@ -93,7 +93,8 @@ def days_by_warning(warnings: Iterable[Sequence[str]], expiries: FloatArray) -> 
 
 
 def in_days(times: FloatArray) -> str:
-    return ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in np.unique(times))
+    days = np.unique(times) * DAYS_PER_YEAR
+    return ", ".join(f"{each:.0f}" if abs(each) >= 1 else f"{each:.1g}" for each in days)
 
 
 def warning_of_earnings(times: FloatArray) -> str:

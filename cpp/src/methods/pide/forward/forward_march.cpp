@@ -65,9 +65,9 @@ void March::take(const Span& span) {
     stepper_.begin_span(model.before(span.end, today_.model), local_vol_);
     if (time_ == 0) start();
 
-    if (stepper_.has_tangents && local_vol_ && local_vol_->period == periods_begun_) {
+    if (stepper_.has_tangents && local_vol_ && local_vol_->period == tangents_.carried.size()) {
         const Discounts so_far = discounts_to(time_);
-        tangents_.begin_period(stepper_, *local_vol_, options_.directions[periods_begun_++],
+        tangents_.begin_period(stepper_, *local_vol_, options_.directions[local_vol_->period],
                                values_, so_far.asset / so_far.cash);
     }
 

@@ -47,6 +47,9 @@ class March {
     /// The risk-neutral density of ln(S_T / S) at this x.
     [[nodiscard]] double density(double x) const;
 
+    /// Up to the last expiry that it has reached.
+    [[nodiscard]] Discounts discounts() const { return discounts_; }
+
   private:
     void start();
     void take(const Span& span);
@@ -73,7 +76,6 @@ class March {
     std::optional<LocalVol> local_vol_;
     Columns values_;
     Tangents tangents_;
-    std::size_t periods_begun_ = 0;  // by the tangents
     Columns scratch_;
 };
 

@@ -62,14 +62,14 @@ void Tangents::begin_period(const Stepper& stepper, const LocalVol& local_vol,
                             const Directions& directions, const Columns& w, double forward) {
     const StrikeGrid& grid = stepper.grid();
     auto [kept, weights] = column_subset(relative_changes(grid, values, w, forward), column_tol);
-    carried = std::move(weights);
+    carried.push_back(std::move(weights));
 
     Columns next{grid.size(), static_cast<int>(kept.size() + directions.size())};
     variances = next;
     for (int node = 0; node < grid.size(); ++node)
         std::ranges::transform(kept, next[node], [&](int column) { return values[node][column]; });
     values = std::move(next);
-    for (int column = carried.rows(); const std::vector<double>& direction : directions)
+    for (int column = carried.back().rows(); const std::vector<double>& direction : directions)
         differentiate(stepper, local_vol, direction, variances, column++);
 }
 

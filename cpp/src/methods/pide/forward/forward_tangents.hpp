@@ -18,7 +18,9 @@ using Directions = std::vector<std::vector<double>>;
 struct Tangents {
     Columns values;
     Columns variances;  ///< the derivatives of σ² in this period: 0 in the columns that were kept
-    Matrix carried;     ///< the last period's columns, as combinations of those that were kept
+
+    /// For each period so far: the columns of the one before, as combinations of those it kept.
+    std::vector<Matrix> carried;
 
     /// `w` is the solution so far, whose forward is at z = `forward`.
     void begin_period(const Stepper& stepper, const LocalVol& local_vol,

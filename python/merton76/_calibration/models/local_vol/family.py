@@ -8,7 +8,7 @@ import numpy as np
 
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track
-from merton76._calibration.models.local_vol import warnings
+from merton76._calibration.models.local_vol import opening, warnings
 from merton76._calibration.models.local_vol.bands import Bands
 from merton76._calibration.models.local_vol.search import Search
 from merton76._calibration.models.local_vol.splines import Splines
@@ -78,35 +78,45 @@ class LocalVolFamily(Family):
         target = target[order]
         first = self._usual_model(target) if start is None else start.model
         assert isinstance(first, LocalVolMerton)  # by `starting_from`
-        earnings = self._earnings[self._earnings <= target.smile.expiry[-1]]
-        splines = Splines(target, self._jumps, first, earnings)
-        stages = Stages(target, splines, track)
-        search = stages.search
         bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
         is_stale, is_unreachable = find_stale_expiries(target), np.zeros(len(order), bool)
         bands = bands.without(is_stale)
+        earnings = self._earnings[self._earnings <= target.smile.expiry[-1]]
+
+        def stages_from(
+            model: LocalVolMerton, knot_step: float = 0, *, opens: bool = False
+        ) -> Stages:
+            splines = Splines(target, self._jumps, model, earnings, knot_step, has_opening=opens)
+            return Stages(target, splines, track)
 
         is_given = start is not None and target.is_de_americanised
-        flat = (splines.point_of(each) for each in self._flat_models(first) if is_given)
-        inside = (
-            p for p in flat if _is_inside(target, bands, exact_vols(splines.model(p), target))
-        )
-        if (point := next(inside, None)) is not None:
-            state = search.start(point)
-            search.measure(state, bands.with_scatter(target, state.vol))
+        for flat in self._flat_models(first) if is_given else ():
+            stages = stages_from(first)
+            if (state := stages.stay_if_inside(flat, bands)) is not None:
+                break
         else:
-            if explores or (is_given and len(first.spots) == 1):  # else the jumps are known
-                coarse = Splines(target, self._jumps, first, earnings, _COARSE_KNOT_STEP)
-                found = Stages(target, coarse, track).find_jumps(first, bands, is_far=start is None)
-                state = stages.start(found)._replace(damping=_NEAR_DAMPING)
-            else:
-                state = stages.start(first)
-            if target.is_de_americanised:
+            has_jumps = not (explores or (is_given and len(first.spots) == 1))
+            if not has_jumps:
+                stages = stages_from(first, _COARSE_KNOT_STEP)
+                state = stages.find_jumps(first, bands, is_far=start is None)
+                first = stages.splines.model(state.point)
+            if has_jumps or target.is_de_americanised:  # else a premium comes first
                 halve = partial(self._weakened, factor=2)
-                state, is_unreachable = stages.meet_spreads(state, bands, halve)
+                for opens in (False, True)[
+                    opening.is_likely_needed(target.smile.expiry[0], first) :
+                ]:
+                    stages = stages_from(first, opens=opens)
+                    state = stages.start(first)
+                    if not has_jumps:
+                        state = state._replace(damping=_NEAR_DAMPING)
+                    state, is_unreachable = stages.meet_spreads(state, bands, halve)
+                    first = stages.splines.model(state.point)
+                    if opens or opening.excess_gamma(first, target.carry) < opening.TOO_FAR:
+                        break
 
-        model, spot = splines.model(state.point), target.carry.spot
-        errors = self._standard_errors(splines, search, state.point)
+        splines, spot = stages.splines, target.carry.spot
+        model = splines.model(state.point)
+        errors = self._standard_errors(splines, stages.search, state.point)
         return Estimate(
             ModelByExpiry(model, None),
             errors,
@@ -116,6 +126,11 @@ class LocalVolFamily(Family):
                 *warnings.of_arbitrage(target, is_stale, is_unreachable),
                 *warnings.of_earnings(model, spot, np.asarray(errors["earnings"]), self._earnings),
                 *(warnings.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
+                *(
+                    opening.warning_of_first_gamma(model, target.carry)
+                    if splines.has_opening
+                    else ()
+                ),
             ],
         )
 
@@ -162,7 +177,3 @@ class LocalVolFamily(Family):
             swarm = np.mean((start.jump_freq - 1) * (start.mean_jump**2 + start.jump_vol**2))
             yield replace(start, sigma=np.sqrt(start.sigma**2 + swarm), jump_freq=1)
         yield start
-
-
-def _is_inside(target: Target, bands: Bands, vol: FloatArray) -> bool:
-    return bool(bands.with_scatter(target, vol).excess(vol).max() <= 0)

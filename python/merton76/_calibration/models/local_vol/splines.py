@@ -6,7 +6,10 @@ holds each period's coefficients in turn, then the free jumps, then ln of each e
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
+from merton76._calibration.forwards.robust_regression import median
+from merton76._calibration.models.local_vol.opening import OPENING_KNOT_STEP, OPENING_SHARE
 from merton76._calibration.models.local_vol.roughness import Roughness
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.quotes.target import Target
@@ -36,25 +39,36 @@ class Splines:
         start: LocalVolMerton,
         earnings: FloatArray,
         least_knot_step: float = 0.0,
+        *,
+        has_opening: bool = False,
     ) -> None:
         """`jumps` has sigma fixed. The bounds leave room for the vol of `start` at the spot."""
         self._jumps, self._earnings, self._spot = jumps, earnings, target.carry.spot
         expiries = np.unique(target.smile.expiry)
         kept = np.linspace(len(expiries) - 1, 0, min(len(expiries), _MOST_PERIODS))
-        self.times = expiries[kept[::-1].round().astype(int)]
-        self._middles = self.times - np.diff(self.times, prepend=0) / 2
-        period = np.searchsorted(self.times, target.smile.expiry)
-        vols = np.array([_vol_at_the_money(target[period == i]) for i in range(len(self.times))])
-
+        ends = expiries[kept[::-1].round().astype(int)]
+        period = np.searchsorted(ends, target.smile.expiry)
+        vols, quotes = _vols_at_the_money(target, period), np.bincount(period)
         log_forward = np.log(target.carry.forward[target.row] / self._spot)
-        centres = np.bincount(period, log_forward) / np.bincount(period)
-        widths = vols * np.sqrt(self.times)
+        centres = np.bincount(period, log_forward) / quotes
+        widths = vols * np.sqrt(ends)
         self._x = _log_spots(np.log(target.smile.moneyness) + log_forward, widths.min())
+
+        self.has_opening, self.times = has_opening, ends
+        if has_opening:
+            self.times, centres, quotes = (
+                np.r_[OPENING_SHARE * ends[0], ends],
+                np.r_[0, centres],
+                np.r_[1, quotes],
+            )
+            widths = np.r_[np.sqrt(OPENING_SHARE) * widths[0], widths]
+        self._middles = self.times - np.diff(self.times, prepend=0) / 2
         self._u = np.arcsinh((self._x - centres[:, None]) / widths[:, None])
         spans = np.ptp(self._u, axis=1)
-        steps = np.clip(spans * _QUOTES_A_KNOT / np.bincount(period), *_KNOT_STEPS)
+        steps = np.clip(spans * _QUOTES_A_KNOT / quotes, *_KNOT_STEPS)
         steps *= max(1, np.sum(spans / steps + 3) / _MOST_COEFFICIENTS)
         steps = np.maximum(steps, least_knot_step)
+        steps[:has_opening] = OPENING_KNOT_STEP
         cells = np.maximum(np.round(spans / steps), 1)
         self._bases = _bases(self._u, cells)
         self._is_spline = np.arange(self._bases.shape[2]) < cells[:, None] + 3
@@ -73,7 +87,13 @@ class Splines:
         has_earnings = np.isin(range(len(self.times)), np.searchsorted(self.times, earnings))
         priors = np.repeat([0, _EARNINGS_PRIOR], [jumps.size, len(earnings)])
         self.roughness = Roughness(
-            self._bases, self._is_spline, self._u, self._middles, has_earnings, priors
+            self._bases,
+            self._is_spline,
+            self._u,
+            self._middles,
+            has_earnings,
+            priors,
+            has_opening=has_opening,
         )
 
     def _join(self, coefficients: Values, jumps: Values, earnings: Values) -> FloatArray:
@@ -107,6 +127,11 @@ class Splines:
         earnings = np.array([known.get(time) or _USUAL_EARNINGS for time in self._earnings])
         return np.clip(self._join(coefficients[self._is_spline, 0], jumps, earnings), *self.bounds)
 
+    def bend_opening(self, point: FloatArray, change: float) -> None:
+        """Aims the opening's convexity at that of `point`, plus `change`."""
+        weights = self.roughness.convexity
+        self.roughness.aim = float(weights @ point[: len(weights)]) + change
+
     def draw_jumps_to(self, point: FloatArray, cost: float) -> None:
         """Centres the jumps' prior on `point`: a move of about their own size costs `cost`."""
         _, mean_jump, jump_vol, _ = self._jumps.parameters(point[self.of_jumps])
@@ -116,9 +141,10 @@ class Splines:
         self.roughness.of_shared[: self._jumps.size] = cost / scales**2
 
 
-def _vol_at_the_money(target: Target) -> float:
-    """The median of the three nearest, of which one may be wrong."""
-    return float(np.median(target.vol[np.argsort(np.abs(np.log(target.smile.moneyness)))[:3]]))
+def _vols_at_the_money(target: Target, period: NDArray[np.intp]) -> FloatArray:
+    """In each period, the median of the three nearest, of which one may be wrong."""
+    vol = target.vol[np.lexsort((np.abs(np.log(target.smile.moneyness)), period))]
+    return np.array([median(own[:3]) for own in np.split(vol, np.cumsum(np.bincount(period))[:-1])])
 
 
 def _log_spots(log_strikes: FloatArray, width: float) -> FloatArray:

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from merton76._calibration.models.family import Track
 from merton76._calibration.models.local_vol.bands import Bands
+from merton76._calibration.models.local_vol.opening import NEAR_ENOUGH, excess_gamma
 from merton76._calibration.models.local_vol.search import Search, State
 from merton76._calibration.models.local_vol.splines import Splines
-from merton76._calibration.models.local_vol.vols import ModelVols
+from merton76._calibration.models.local_vol.vols import ModelVols, exact_vols
 from merton76._calibration.quotes.arbitrage import find_arbitrage
 from merton76._calibration.quotes.target import Target
 from merton76._local_vol import LocalVolMerton
@@ -34,19 +35,29 @@ _PREMIUM_DOUBT = 0.1  # of the early-exercise premium: slack in the test for arb
 
 class Stages:
     def __init__(self, target: Target, splines: Splines, track: Track) -> None:
-        self._target, self._splines, self._track = target, splines, track
+        self._target, self.splines, self._track = target, splines, track
+        self._aimed_at: FloatArray | None = None
+        self._excess = 0.0
         self.search = Search(splines, ModelVols(target, splines))
 
     def start(self, model: LocalVolMerton) -> State:
-        return self.search.start(self._splines.point_of(model))
+        return self.search.start(self.splines.point_of(model))
 
-    def find_jumps(self, start: LocalVolMerton, bands: Bands, *, is_far: bool) -> LocalVolMerton:
+    def stay_if_inside(self, model: LocalVolMerton, bands: Bands) -> State | None:
+        point = self.splines.point_of(model)
+        vol = exact_vols(self.splines.model(point), self._target)
+        bands = bands.with_scatter(self._target, vol)
+        if bands.excess(vol).max() > 0:
+            return None
+        self.search.measure(state := State(point, vol), bands)
+        return state
+
+    def find_jumps(self, start: LocalVolMerton, bands: Bands, *, is_far: bool) -> State:
         state = self.start(start)
-        self._splines.draw_jumps_to(state.point, JUMP_PRIOR)
+        self.splines.draw_jumps_to(state.point, JUMP_PRIOR)
         if is_far:
             state = self._descend(state, bands.at_least(_WIDEST * bands.mid), np.inf)
-        state = self._descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
-        return self._splines.model(state.point)
+        return self._descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
 
     def meet_spreads(
         self, state: State, bands: Bands, weaken: Callable[[LocalVolMerton], LocalVolMerton]
@@ -55,9 +66,9 @@ class Stages:
         bands = bands.with_scatter(self._target, state.vol)
         state = self._narrow(state, bands)
         while _are_held_up(bands.misses(state.vol)):
-            weaker = self._narrow(self.start(weaken(self._splines.model(state.point))), bands)
+            weaker = self._narrow(self.start(weaken(self.splines.model(state.point))), bands)
             if bands.loss(weaker.vol) > _WORTH_WEAKER_JUMPS * bands.loss(state.vol):
-                self._splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+                self.splines.draw_jumps_to(state.point, _JUMPS_FOUND)
                 break
             state = weaker
 
@@ -68,7 +79,7 @@ class Stages:
 
     def _narrow(self, state: State, bands: Bands) -> State:
         """Narrows the bands gradually, or the robust loss would give up on reachable quotes."""
-        self._splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+        self.splines.draw_jumps_to(state.point, _JUMPS_FOUND)
         width = np.quantile(bands.excess(state.vol), 0.9)
         while width > np.quantile(bands.above / bands.mid, 0.1):
             state = self._descend(state, bands.at_least(width * bands.mid), np.inf)
@@ -78,10 +89,21 @@ class Stages:
     def _descend(self, state: State, bands: Bands, least_gain: float) -> State:
         shown = (self._track([None] * _USUAL_STEPS) for _ in range(0, _MOST_STEPS, _USUAL_STEPS))
         for _ in chain.from_iterable(shown):
+            self._aim_gamma(state)
             state = self.search.step(state, bands)
-            if state.gain < least_gain:
+            if state.gain < least_gain and (np.isinf(least_gain) or self._aim_gamma(state)):
                 break
         return state
+
+    def _aim_gamma(self, state: State) -> bool:
+        """Sets the opening's convexity for the next step. Returns whether it need not move."""
+        if not self.splines.has_opening:
+            return True
+        if self._aimed_at is not state.point:
+            self._aimed_at = state.point
+            self._excess = excess_gamma(self.splines.model(state.point), self._target.carry)
+            self.splines.bend_opening(state.point, -self._excess)
+        return abs(self._excess) < NEAR_ENOUGH or state.gain == 0
 
 
 def _are_held_up(misses: FloatArray) -> bool:

@@ -1,0 +1,59 @@
+"""The opening period: the first part of the time to the first expiry, which no quote pins down.
+
+A short smile is very convex. What the jumps leave of that becomes a trough in the local vol, with
+today's spot at its bottom. Any move of the spot then adds variance, which inflates the gamma of
+every later option, though in tomorrow's fit the trough will have moved with the spot. So the
+opening period is made flatter, or concave, until a month's gamma at the money is near the
+risk-neutral density. The two are equal in a model that depends only on returns, or not on time.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from merton76 import _core
+from merton76._calibration.forwards.carry import Carry
+from merton76._calibration.models.family import in_days
+from merton76._contracts import ContractArguments, Contracts, parameters_of
+from merton76._files.messages import setting
+from merton76._local_vol import LocalVolMerton
+
+OPENING_SHARE = 2 / 3  # of the time to the first expiry
+OPENING_KNOT_STEP = 1.1  # finer knots would allow a notch at the spot
+
+_MONTH, _WEEK = 1 / 12, 6.99 / 365
+_ALLOWED = (0.97, 1.07)  # a month's gamma over the density
+NEAR_ENOUGH, TOO_FAR = 0.02, 0.1  # beyond that range, in logs
+_LOW_FIRST_GAMMA = 0.6  # over the density
+
+
+def is_likely_needed(first_expiry: float, start: LocalVolMerton) -> bool:
+    """The smiles of the first week are the most convex. A refit follows its start."""
+    had_one = start.times[0] < (1 + OPENING_SHARE) / 2 * first_expiry
+    return bool(first_expiry < _WEEK or (had_one and len(start.times) > 1 and len(start.spots) > 1))
+
+
+def excess_gamma(model: LocalVolMerton, carry: Carry) -> float:
+    """ln(a month's gamma at the money / the nearest that is allowed)."""
+    ratio = _gamma_over_density(model, carry, _MONTH)
+    return float(np.log(ratio / np.clip(ratio, *_ALLOWED))) if 0 < ratio < np.inf else 0.0
+
+
+def warning_of_first_gamma(model: LocalVolMerton, carry: Carry) -> Iterator[str]:
+    """The opening lowers the gamma of the first expiry too, which was not inflated."""
+    if (ratio := _gamma_over_density(model, carry, model.times[1])) < _LOW_FIRST_GAMMA:
+        yield (
+            f"The smile at {in_days(model.times[1:2])} days is too convex for the jumps of the "
+            f"others. So that their gammas are right at today's spot, its own is only {ratio:.0%} "
+            "of what its quotes imply. To hedge that expiry, fit it alone, with "
+            f"{setting('max_days', float(np.ceil(3650 * model.times[1]) / 10))}."
+        )
+
+
+def _gamma_over_density(model: LocalVolMerton, carry: Carry, expiry: float) -> float:
+    """Of a call struck at the spot. The first expiry is among the options so as to set the grid."""
+    options: ContractArguments = carry.contracts(0)
+    options["strike"], options["exercise"] = carry.spot, "european"
+    options["expiry"] = np.array([min(model.times[0], expiry), expiry])
+    values, _, dividends = Contracts.of(parameters_of(model), **options)
+    return _core.FitPlan(values, dividends).gamma_over_density(model._in_core)
