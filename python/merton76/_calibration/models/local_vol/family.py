@@ -92,7 +92,8 @@ class LocalVolFamily(Family):
         is_given = start is not None and target.is_de_americanised
         for flat in self._flat_models(first) if is_given else ():
             stages = stages_from(first)
-            if (state := stages.stay_if_inside(flat, bands)) is not None:
+            if (inside := stages.stay_if_inside(flat, bands)) is not None:
+                state = inside
                 break
         else:
             has_jumps = not (explores or (is_given and len(first.spots) == 1))

@@ -3,7 +3,7 @@
 A short smile is very convex. What the jumps leave of that becomes a trough in the local vol, with
 today's spot at its bottom. Any move of the spot then adds variance, which inflates the gamma of
 every later option, though in tomorrow's fit the trough will have moved with the spot. So the
-opening period is made flatter, or concave, until a month's gamma at the money is near the
+opening period is made flatter, by an arch in ln σ, until a month's gamma at the money is near the
 risk-neutral density. The two are equal in a model that depends only on returns, or not on time.
 """
 
@@ -17,26 +17,33 @@ from merton76._calibration.models.family import in_days
 from merton76._contracts import ContractArguments, Contracts, parameters_of
 from merton76._files.messages import setting
 from merton76._local_vol import LocalVolMerton
+from merton76._types import FloatArray
 
-OPENING_SHARE = 2 / 3  # of the time to the first expiry
-OPENING_KNOT_STEP = 1.1  # finer knots would allow a notch at the spot
+SHARE = 0.6  # of the time to the first expiry
+_WIDTH, _MEAN = 0.85, 0.65  # of the arch: in that expiry's standard deviations, and over them
+MOST_HEIGHT, HEIGHT_PER_EXCESS = 3.0, 2.6
 
 _MONTH, _WEEK = 1 / 12, 6.99 / 365
-_ALLOWED = (0.97, 1.07)  # a month's gamma over the density
-NEAR_ENOUGH, TOO_FAR = 0.02, 0.1  # beyond that range, in logs
+_ALLOWED = 1.07  # a month's gamma over the density: what a fit from the second week has
+NEAR_ENOUGH, TOO_FAR = 0.03, 0.1  # from that, in logs
 _LOW_FIRST_GAMMA = 0.6  # over the density
+
+
+def arch(deviations: FloatArray) -> FloatArray:
+    """What the opening adds to the next period's ln σ, for each unit of height."""
+    return 1 / (1 + (deviations / _WIDTH) ** 2) - _MEAN
 
 
 def is_likely_needed(first_expiry: float, start: LocalVolMerton) -> bool:
     """The smiles of the first week are the most convex. A refit follows its start."""
-    had_one = start.times[0] < (1 + OPENING_SHARE) / 2 * first_expiry
+    had_one = start.times[0] < (1 + SHARE) / 2 * first_expiry
     return bool(first_expiry < _WEEK or (had_one and len(start.times) > 1 and len(start.spots) > 1))
 
 
 def excess_gamma(model: LocalVolMerton, carry: Carry) -> float:
-    """ln(a month's gamma at the money / the nearest that is allowed)."""
+    """ln(a month's gamma at the money / the most that is allowed)."""
     ratio = _gamma_over_density(model, carry, _MONTH)
-    return float(np.log(ratio / np.clip(ratio, *_ALLOWED))) if 0 < ratio < np.inf else 0.0
+    return float(np.log(ratio / _ALLOWED)) if 0 < ratio < np.inf else 0.0
 
 
 def warning_of_first_gamma(model: LocalVolMerton, carry: Carry) -> Iterator[str]:

@@ -55,7 +55,8 @@ class Search:
         return np.asarray(np.sqrt(np.abs(np.linalg.inv(precision).diagonal())))
 
     def _objective(self, bands: Bands, point: FloatArray, vol: FloatArray) -> float:
-        return bands.loss(vol) + self._splines.roughness.cost(point - self._splines.centre)[0]
+        offset = point - self._splines.centre
+        return bands.loss(vol) + float(offset @ self._splines.roughness.times(offset))
 
     def _solve_linearised(self, state: State, jacobian: Jacobian, bands: Bands) -> FloatArray:
         """Newton's steps with the vols linear in the point, which need no solve of the PIDE."""
@@ -73,7 +74,7 @@ class Search:
         for _ in range(_LINEAR_STEPS):
             slope, curvature = bands.slopes(vol)
             self._linearised = jacobian, curvature
-            gradient = jacobian.transposed_times(slope) + roughness.cost(point - splines.centre)[1]
+            gradient = jacobian.transposed_times(slope) + roughness.times(point - splines.centre)
             gradient += damping * (point - state.point)
             is_held = np.where(gradient > 0, point <= lower, point >= upper)
             newton, _ = jacobian.solve(curvature, roughness, damping + _HELD * is_held, -gradient)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._calibration.forwards.robust_regression import median
-from merton76._calibration.models.local_vol.opening import OPENING_KNOT_STEP, OPENING_SHARE
+from merton76._calibration.models.local_vol import opening
 from merton76._calibration.models.local_vol.roughness import Roughness
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.quotes.target import Target
@@ -55,27 +55,23 @@ class Splines:
         self._x = _log_spots(np.log(target.smile.moneyness) + log_forward, widths.min())
 
         self.has_opening, self.times = has_opening, ends
-        if has_opening:
-            self.times, centres, quotes = (
-                np.r_[OPENING_SHARE * ends[0], ends],
-                np.r_[0, centres],
-                np.r_[1, quotes],
-            )
-            widths = np.r_[np.sqrt(OPENING_SHARE) * widths[0], widths]
+        if has_opening:  # with the knots of the first expiry
+            self.times = np.r_[opening.SHARE * ends[0], ends]
+            centres, quotes, widths = (np.r_[each[0], each] for each in (centres, quotes, widths))
+        self.period_of_quote = period + has_opening
         self._middles = self.times - np.diff(self.times, prepend=0) / 2
         self._u = np.arcsinh((self._x - centres[:, None]) / widths[:, None])
         spans = np.ptp(self._u, axis=1)
         steps = np.clip(spans * _QUOTES_A_KNOT / quotes, *_KNOT_STEPS)
         steps *= max(1, np.sum(spans / steps + 3) / _MOST_COEFFICIENTS)
         steps = np.maximum(steps, least_knot_step)
-        steps[:has_opening] = OPENING_KNOT_STEP
         cells = np.maximum(np.round(spans / steps), 1)
         self._bases = _bases(self._u, cells)
         self._is_spline = np.arange(self._bases.shape[2]) < cells[:, None] + 3
         self.count = int(self._is_spline.sum())  # of coefficients
         self.of_jumps = slice(self.count, self.count + jumps.size)
 
-        variances = np.diff(widths**2, prepend=0) / np.diff(self.times, prepend=0)
+        variances = np.diff(vols**2 * ends, prepend=0) / np.diff(ends, prepend=0)
         wanted = max(1.5 * np.sqrt(variances.max()), _MOST_SHARES[1] * np.median(vols))
         most = np.clip(wanted, *np.multiply(_MOST_SHARES, target.vol.max()))
         self.least_vol = min(
@@ -127,10 +123,15 @@ class Splines:
         earnings = np.array([known.get(time) or _USUAL_EARNINGS for time in self._earnings])
         return np.clip(self._join(coefficients[self._is_spline, 0], jumps, earnings), *self.bounds)
 
-    def bend_opening(self, point: FloatArray, change: float) -> None:
-        """Aims the opening's convexity at that of `point`, plus `change`."""
-        weights = self.roughness.convexity
-        self.roughness.aim = float(weights @ point[: len(weights)]) + change
+    def arch_opening(self, point: FloatArray, change: float) -> float:
+        """Raises the arch of `point`, as far as its limits allow. Returns by how much."""
+        count = int(self._is_spline[0].sum())
+        knots = self._u[0, 0] + np.ptp(self._u[0]) / (count - 3) * np.arange(-1, count - 1)
+        arch = opening.arch(np.sinh(knots))
+        height = arch @ (point[:count] - point[count : 2 * count]) / (arch @ arch)
+        wanted = np.clip(height + change, 0, opening.MOST_HEIGHT)
+        self.centre[:count] = wanted * arch
+        return float(wanted - height)
 
     def draw_jumps_to(self, point: FloatArray, cost: float) -> None:
         """Centres the jumps' prior on `point`: a move of about their own size costs `cost`."""

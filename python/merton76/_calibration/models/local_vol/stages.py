@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._calibration.models.family import Track
+from merton76._calibration.models.local_vol import opening
 from merton76._calibration.models.local_vol.bands import Bands
-from merton76._calibration.models.local_vol.opening import NEAR_ENOUGH, excess_gamma
 from merton76._calibration.models.local_vol.search import Search, State
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.vols import ModelVols, exact_vols
@@ -30,6 +30,7 @@ _LEAST_WIDE_GAIN, LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth o
 
 _MOSTLY_ABOVE = 3  # times as many prices above their asks as below their bids
 _WORTH_WEAKER_JUMPS = 0.8  # weaker jumps are kept if they cut the loss to this share
+_MANY_MISSES, _FEW_MISSES = 0.06, 2  # of a period's quotes: as a share, and a count
 _PREMIUM_DOUBT = 0.1  # of the early-exercise premium: slack in the test for arbitrage
 
 
@@ -37,7 +38,7 @@ class Stages:
     def __init__(self, target: Target, splines: Splines, track: Track) -> None:
         self._target, self.splines, self._track = target, splines, track
         self._aimed_at: FloatArray | None = None
-        self._excess = 0.0
+        self._is_aimed = False
         self.search = Search(splines, ModelVols(target, splines))
 
     def start(self, model: LocalVolMerton) -> State:
@@ -73,8 +74,13 @@ class Stages:
             state = weaker
 
         is_unreachable = _unreachable(self._target, bands, state.vol)
-        if is_unreachable.any():
-            state = self._descend(state, bands.without(is_unreachable), LEAST_GAIN)
+        bands, period = bands.without(is_unreachable), self.splines.period_of_quote
+        missed = np.bincount(period, bands.excess(state.vol) > 0)
+        is_stiff = missed > np.maximum(_MANY_MISSES * np.bincount(period), _FEW_MISSES)
+        is_stiff[0] = is_stiff[period[0]]  # the opening goes with the next
+        if is_unreachable.any() or is_stiff.any():
+            self.splines.roughness.relax(is_stiff)
+            state = self._descend(state, bands, LEAST_GAIN)
         return state, is_unreachable
 
     def _narrow(self, state: State, bands: Bands) -> State:
@@ -90,20 +96,23 @@ class Stages:
         shown = (self._track([None] * _USUAL_STEPS) for _ in range(0, _MOST_STEPS, _USUAL_STEPS))
         for _ in chain.from_iterable(shown):
             self._aim_gamma(state)
-            state = self.search.step(state, bands)
+            before, state = state, self.search.step(state, bands)
+            if state.point is before.point:
+                break
             if state.gain < least_gain and (np.isinf(least_gain) or self._aim_gamma(state)):
                 break
         return state
 
     def _aim_gamma(self, state: State) -> bool:
-        """Sets the opening's convexity for the next step. Returns whether it need not move."""
+        """Sets the opening's arch for the next step. Returns whether it need not move."""
         if not self.splines.has_opening:
             return True
         if self._aimed_at is not state.point:
             self._aimed_at = state.point
-            self._excess = excess_gamma(self.splines.model(state.point), self._target.carry)
-            self.splines.bend_opening(state.point, -self._excess)
-        return abs(self._excess) < NEAR_ENOUGH or state.gain == 0
+            excess = opening.excess_gamma(self.splines.model(state.point), self._target.carry)
+            raised = self.splines.arch_opening(state.point, opening.HEIGHT_PER_EXCESS * excess)
+            self._is_aimed = abs(raised) < opening.HEIGHT_PER_EXCESS * opening.NEAR_ENOUGH
+        return self._is_aimed
 
 
 def _are_held_up(misses: FloatArray) -> bool:
