@@ -1,8 +1,8 @@
 """`calibrate`: from a chain and the user's choices to a result."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from tqdm import tqdm
@@ -42,10 +42,11 @@ def calibrate(
     *,
     model: str = "merton",
     earnings: Any = (),
+    ex_dates: Any = (),
     per_expiry: bool = False,
     fixed: Mapping[str, float] | None = None,
     weights: str | None = None,
-    min_days: float = 7,
+    min_days: float | Literal["auto"] | None = "auto",
     max_days: float | None = None,
     min_bid: float | None = 0.0,
     max_spread: float | None = None,
@@ -65,12 +66,14 @@ def calibrate(
         "local-vol" for the smoothest `LocalVolMerton` that prices each quote inside its spread.
     earnings: their times or dates, for "piecewise" and "local-vol". Their vols are fitted.
         "2027-01-20 AMC" is after that day's close, and "2027-01-21 BMO" before its open.
+    ex_dates: the times or dates of cash dividends, whose sizes the forwards then imply.
     per_expiry: fit a `Merton` to each expiry, not one to all.
     fixed: parameters to hold, in every period, as in {"jump_freq": 1}.
     weights: "equal"; "spread" to divide each residual by its bid-ask spread in vol; or
         "sqrt-spread" (not for local vol), by the square root of that. If most quotes have a spread,
         the default is "sqrt-spread" for "piecewise" and "spread" for "local-vol". Else "equal".
-    min_days, max_days: keep quotes with this many days to expiry, at 365 a year.
+    min_days, max_days: keep quotes with this many days to expiry, at 365 a year. By default
+        local vol takes every live expiry, and the other models those from 7 days.
     min_bid: keep quotes whose bid is above this. None keeps zero bids too.
     max_spread: keep quotes whose spread is at most this fraction of their mid.
     moneyness: keep quotes whose strike over the forward is in this range, as in (0.8, 1.2).
@@ -87,10 +90,14 @@ def calibrate(
 
     if not isinstance(chain, Chain):
         raise TypeError(f"chain must be a Chain, as read_chain gives, got {type(chain).__name__}.")
-    start, (times, of_earnings) = _as_start(initial), _earnings_times(chain, earnings)
+    start, timeline, of_earnings = _as_start(initial), chain._timeline(), list[str]()
+    times = _times("earnings", earnings, partial(timeline.earnings_times, warn=of_earnings.append))
+    ex_times = _times("ex_dates", ex_dates, timeline.ex_times)
     family = _family(model, fixed, times, per_expiry)
+    is_auto = isinstance(min_days, str) and min_days == "auto"
     filters = Filters(
-        min_days=as_limit("min_days", min_days, 0),
+        min_days=family.usual_min_days if is_auto else as_limit("min_days", min_days, 0),
+        states_min_days=not is_auto,
         max_days=as_limit("max_days", max_days, np.inf, positive=True),
         min_bid=as_limit("min_bid", min_bid, -np.inf),
         max_spread=as_limit("max_spread", max_spread, np.inf, positive=True),
@@ -103,6 +110,7 @@ def calibrate(
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
     parity, filters, warnings = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
+    parity = parity.with_ex_times(ex_times)
     warnings += of_earnings
     if not isinstance(family, MertonFamily) and not len(times):
         warnings += _forgotten_earnings(initial, chain)
@@ -127,14 +135,12 @@ def calibrate(
     return result
 
 
-def _earnings_times(chain: "Chain", earnings: object) -> tuple[FloatArray, list[str]]:
-    """With the warnings of reading them."""
-    given, warnings = () if earnings is None else earnings, list[str]()
-    with errors_naming("earnings"):
-        times = np.array(chain._timeline().earnings_times(given, warnings.append), dtype=float)
+def _times(name: str, given: object, read: Callable[[object], Sequence[float]]) -> FloatArray:
+    with errors_naming(name):
+        times = np.array(read(() if given is None else given), dtype=float)
         if not np.isfinite(times).all():
-            raise ValueError(f"each must be a time or a date, got {earnings!r}.")
-    return times, warnings
+            raise ValueError(f"each must be a time or a date, got {given!r}.")
+    return times
 
 
 def _family(

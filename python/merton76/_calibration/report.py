@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from merton76._calibration.fitting.coverage import left_out, warning_of_small_part
 from merton76._calibration.fitting.de_americanisation import Plan, Round
 from merton76._calibration.forwards.carry import states_both_rates
 from merton76._calibration.forwards.parity import Parity
@@ -39,7 +40,9 @@ def report(
         exercise=chain.exercise,
         dividends=last.carry.dividends,
         dropped=last.selection.dropped,
+        _left_out=left_out(last, plan),
         warnings=(
+            *warning_of_small_part(last, plan),
             *warnings,
             *last.warnings,
             *warnings_of_carry(last.carry),

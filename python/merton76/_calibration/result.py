@@ -39,7 +39,8 @@ class Calibration(FitRecord):
         fixed: The names of the parameters that were held.
         weights: "equal", "spread" or "sqrt-spread".
         spot: The spot that was used: `stated_spot`, unless put-call parity disagreed.
-        date, time, expiry_time, exercise, dividends: The chain's.
+        date, time, expiry_time, exercise: The chain's.
+        dividends: The chain's, and any that its forwards implied.
         dropped: The number of quotes left out, by reason.
         warnings: The messages that `calibrate` warned with.
     """

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from merton76._market.chain import Chain
 
 _FILTER_HELP = {
-    "min_days": "at least this many days to expiry (default 7)",
+    "min_days": "at least this many days to expiry (default 7, and 0 for local-vol)",
     "max_days": "at most this many",
     "min_bid": "a bid above this (default 0)",
     "max_spread": "a spread of at most this fraction of the mid",
@@ -66,6 +66,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=Accumulate,
         metavar="PAIRS",
         help="time:cash pairs, as '2027-03-10:0.5 0.75:0.5'",
+    )
+    add(
+        "--ex-dates",
+        action=Accumulate,
+        metavar="DATES",
+        help="of cash dividends, whose sizes the forwards imply",
     )
     add("--root", help="keep only this series, such as SPXW")
     add("--expiry", help="a date or years, for a file that has none; else keep only that one")
@@ -128,15 +134,17 @@ def run(args: argparse.Namespace) -> int:
     with errors_naming("--moneyness"):
         choices["moneyness"] = args.moneyness and tuple(map(number, args.moneyness))
     chain = _read_chain(args)
+    timeline = chain._timeline(Notation(args.decimal, args.date_order))
     with errors_naming("--earnings"):
-        earnings = chain._timeline(Notation(args.decimal, args.date_order)).earnings_times(
-            args.earnings or ()
-        )
+        earnings = timeline.earnings_times(args.earnings or ())
+    with errors_naming("--ex-dates"):
+        ex_times = timeline.ex_times(args.ex_dates or ())
     fit = calibrate(
         chain,
         args.initial and Calibration.load(args.initial),
         model=args.model,
         earnings=earnings,
+        ex_dates=ex_times,
         per_expiry=args.per_expiry,
         weights=args.weights,
         otm_only=not args.keep_itm,

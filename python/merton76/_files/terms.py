@@ -234,6 +234,10 @@ class Timeline:
             raise ValueError(f"{quoted(item)} is not cash; a percentage is a dividend_yield")
         return self._years(time, self._ex_dividend), self.notation.number(cash)
 
+    def ex_times(self, cell: object) -> tuple[float, ...]:
+        """`times` at which dividends go ex."""
+        return tuple(self._years(item, self._ex_dividend) for item in self.items(as_object(cell)))
+
     def _ex_dividend(self, day: dt.date) -> dt.datetime:
         """Today's shares have traded without it since the open."""
         moment = self.clock.event_on(day)

@@ -33,6 +33,7 @@ class Family(ABC):
     least_quotes: int
     weights = tuple(WEIGHTS)
     usual_weights = "equal"
+    usual_min_days = 7.0  # the smiles of the first week are too steep for few parameters
     least_time_value = 0.0  # over max(spot, strike), for a family with a less precise pricer
 
     # Rounds that try several starts. Later the quotes move too little to change the best minimum.

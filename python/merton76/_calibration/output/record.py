@@ -2,9 +2,9 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,14 @@ MODELS: dict[str, type[FittedModel]] = {
 }
 
 _ROUNDING = 1e-9  # in vol, so that a quote with no spread can be met
+SMALL_PART = "The fit rests on a small part of the chain"  # how that warning begins
+
+
+class LeftOut(NamedTuple):
+    """The usable quotes that a fit did not take, and how many of them it prices inside."""
+
+    usable: int = 0
+    inside: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,6 +61,7 @@ class FitRecord:
     _quotes: Columns
     _forwards: Columns
     _curves: Mapping[str, Curve] | None = None  # those that the chain stated
+    _left_out: LeftOut = field(default_factory=LeftOut)
     time: dt.time | None = None
     expiry_time: dt.time | None = None
     _time_source: str = ""  # how the chain's time was chosen
@@ -92,10 +101,11 @@ class FitRecord:
 
     @property
     def inside_spread(self) -> float:
-        """The share of `quotes` that the model prices inside their spreads."""
+        """The share of the usable quotes, fitted or not, that are priced inside their spreads."""
         # A bid with no vol is below any model's price, and an ask with none above it.
         vol, bid, ask = (self._quotes[f"{side}_vol"] for side in ("model", "bid", "ask"))
-        return float(np.mean(~((vol < bid - _ROUNDING) | (vol > ask + _ROUNDING))))
+        inside = self.n_used - int(np.sum((vol < bid - _ROUNDING) | (vol > ask + _ROUNDING)))
+        return (inside + self._left_out.inside) / (self.n_used + self._left_out.usable)
 
     @property
     def residuals(self) -> FloatArray:

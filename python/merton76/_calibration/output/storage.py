@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._arguments import as_dividends, as_number, as_word
-from merton76._calibration.output.record import MODELS, FitRecord
+from merton76._calibration.output.record import MODELS, FitRecord, LeftOut
 from merton76._curve import Curve
 from merton76._files.atomic import write_atomically
 from merton76._files.clock import Clock
@@ -74,6 +74,7 @@ def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
         "exercise": fit.exercise,
         "dividends": fit.dividends,
         "dropped": fit.dropped,
+        "left_out": fit._left_out._asdict(),
         "warnings": fit.warnings,
         "forwards": fit._forwards,
         "quotes": fit._quotes,
@@ -165,6 +166,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "exercise": as_word("exercise", document["exercise"], ("european", "american")),
         "dividends": _dividends(document["dividends"]),
         "dropped": {reason: int(count) for reason, count in document["dropped"].items()},
+        "_left_out": _left_out(document),
         "warnings": tuple(map(str, document["warnings"])),
         "_quotes": _columns(document, "quotes", _QUOTES),
         "_forwards": _columns(document, "forwards", _FORWARDS),
@@ -173,6 +175,13 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
             for name, curve in document["curves"].items()
         },
     }
+
+
+def _left_out(document: dict[str, Any]) -> LeftOut:
+    counts = LeftOut(*(int(document.get("left_out", {}).get(name, 0)) for name in LeftOut._fields))
+    if not 0 <= counts.inside <= counts.usable:
+        raise ValueError(f"left_out has {counts.inside} of {counts.usable} quotes inside.")
+    return counts
 
 
 def _columns(document: dict[str, Any], key: str, types: dict[str, type]) -> dict[str, NDArray[Any]]:

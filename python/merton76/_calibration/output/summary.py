@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from merton76._calibration.output.record import FitRecord
+from merton76._calibration.output.record import SMALL_PART, FitRecord
 from merton76._calibration.quotes.selection import describe_dropped
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import setting
@@ -21,17 +21,24 @@ _STEPS = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1])  # as shares of 
 
 
 def summarise(fit: FitRecord, *, with_warnings: bool = True) -> str:
+    first = [message for message in fit.warnings if message.startswith(SMALL_PART)]
     blocks = [
+        *map(_warning, first),
         _heading(fit),
         _parameters(fit),
         *_earnings(fit),
+        *_dividends(fit),
         *_local_vols(fit),
         _errors(fit),
         *_advice(fit),
     ]
     if with_warnings:
-        blocks += [textwrap.fill(f"Warning: {message}", _WIDTH) for message in fit.warnings]
+        blocks += [_warning(message) for message in fit.warnings if message not in first]
     return "\n\n".join(blocks)
+
+
+def _warning(message: str) -> str:
+    return textwrap.fill(f"Warning: {message}", _WIDTH)
 
 
 def _describe_model(fit: FitRecord) -> str:
@@ -54,10 +61,18 @@ def _heading(fit: FitRecord) -> str:
         *_time(fit),
         f"RMSE {fit.rmse * _POINTS:.2f} vol points, "
         f"against {fit.flat_rmse * _POINTS:.2f} for one flat vol",
-        *[f"{fit.inside_spread:.0%} are priced inside their spreads"] * _has_spreads(fit),
+        *[_inside(fit)] * _has_spreads(fit),
         f"Dropped: {describe_dropped(fit.dropped)}",
     )
     return "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+
+
+def _inside(fit: FitRecord) -> str:
+    text = f"{fit.inside_spread:.0%} are priced inside their spreads"
+    if usable := fit._left_out.usable:
+        share = fit._left_out.inside / usable
+        text += f", counting {usable:,} usable quotes that were left out, of which {share:.0%} are"
+    return text
 
 
 def _time(fit: FitRecord) -> list[str]:
@@ -126,6 +141,14 @@ def _earnings(fit: FitRecord) -> list[str]:
         "vol": [f"{vol:.4g} ({e})" for vol, e in zip(vols, errors, strict=True)],
     }
     return [f"Earnings (standard errors)\n{_table(columns)}"]
+
+
+def _dividends(fit: FitRecord) -> list[str]:
+    if not (due := [pair for pair in fit.dividends if 0 < pair[0] <= fit._quotes["expiry"].max()]):
+        return []
+    times, cash = zip(*due, strict=True)
+    columns = {"day": _days(times), "cash": [f"{each:.4g}" for each in cash]}
+    return [f"Dividends\n{_table(columns)}"]
 
 
 def _error(error: float, is_fixed: bool) -> str:

@@ -16,6 +16,10 @@ _ROUNDING = 1e-9  # so that rounding drops no quote at exactly `min_days`, or at
 # Time value, over max(spot, strike), below which a pricer's own error would set the vol.
 _LEAST_PLAIN_VALUE, _LEAST_PIDE_VALUE = 1e-8, 1e-5
 
+# The reasons that make a quote unusable, and those that follow from what the user asked for.
+_UNUSABLE = ("expired", "in_the_money", "no_quote", "crossed")
+_UNWANTED = ("expired", "in_the_money", "too_long", "outside_moneyness")
+
 
 class Selection:
     """The rows still in the fit. A quote is counted under the first reason that drops it."""
@@ -53,6 +57,7 @@ class Filters:
     max_spread: float
     moneyness: tuple[float, float]
     otm_only: bool
+    states_min_days: bool = True
     least_time_value: float = 0.0  # that the family's own pricer resolves
     set_aside: tuple[tuple[str, NDArray[np.bool_]], ...] = ()  # a reason, and its quotes
 
@@ -60,6 +65,24 @@ class Filters:
         return replace(self, set_aside=(*self.set_aside, (reason, quotes)))
 
     def select(self, carry: Carry) -> Selection:
+        selection = Selection(len(carry.chain))
+        for reason, fails in self._reasons(carry).items():
+            selection.drop(reason, fails[selection.rows])
+        return selection
+
+    def usable(self, carry: Carry) -> Rows:
+        """The sound quotes with a bid, whatever the limits."""
+        reasons = self._reasons(carry)
+        fails = [reasons[name] for name in (*_UNUSABLE, *dict(self.set_aside))]
+        return np.flatnonzero(~np.any(fails, axis=0) & (carry.chain.bid > 0))
+
+    def wanted(self, carry: Carry) -> Rows:
+        """The options within the user's own limits, whatever their quotes."""
+        reasons = self._reasons(carry)
+        fails = [reasons[name] for name in _UNWANTED + ("too_short",) * self.states_min_days]
+        return np.flatnonzero(~np.any(fails, axis=0))
+
+    def _reasons(self, carry: Carry) -> dict[str, NDArray[np.bool_]]:
         chain = carry.chain
         bid, ask, strike = chain.bid, chain.ask, chain.strike
         days, mid, moneyness = chain.expiry * DAYS_PER_YEAR, (bid + ask) / 2, strike / carry.forward
@@ -72,7 +95,7 @@ class Filters:
         least = _LEAST_PLAIN_VALUE if carry.is_plain else _LEAST_PIDE_VALUE
         least = max(least, self.least_time_value)
 
-        reasons = {
+        return {
             **dict(self.set_aside),
             "expired": days <= 0,
             "too_short": days < self.min_days - _ROUNDING,
@@ -85,10 +108,6 @@ class Filters:
             "wide_spread": (ask - bid) / self.max_spread > mid,
             "no_time_value": time_value < least * np.maximum(strike, carry.spot),
         }
-        selection = Selection(len(chain))
-        for reason, fails in reasons.items():
-            selection.drop(reason, fails[selection.rows])
-        return selection
 
 
 def as_limit(name: str, value: object, absent: float, *, positive: bool = False) -> float:

@@ -35,6 +35,7 @@ _FLAT = 1e-9  # in sigma
 class LocalVolFamily(Family):
     weights = ("equal", "spread")  # the first aims at the mids alone
     usual_weights = "spread"
+    usual_min_days = 0.0
     least_quotes = 3
     least_time_value = 1e-6
     exploring_rounds = 2
