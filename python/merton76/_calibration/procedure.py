@@ -10,6 +10,7 @@ from tqdm import tqdm
 from merton76._arguments import as_number, as_word
 from merton76._calibration.fitting.de_americanisation import Plan, fit
 from merton76._calibration.fitting.screening import screen
+from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._calibration.models.family import Family
 from merton76._calibration.models.local_vol.family import LocalVolFamily
@@ -110,7 +111,8 @@ def calibrate(
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
     parity, filters, warnings = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
-    parity = parity.with_ex_times(ex_times)
+    if len(ex_times):
+        parity = Parity(chain, parity.ignored, ex_times)
     warnings += of_earnings
     if not isinstance(family, MertonFamily) and not len(times):
         warnings += _forgotten_earnings(initial, chain)

@@ -106,7 +106,9 @@ def fit(parity: Parity, plan: Plan) -> Round:
 
     best = _settle(simpler or _first_round(parity, plan), parity, plan)
     # Each minimum has a premium of its own, so a close contest needs rounds from each.
-    for start in plan.family.rivals(best.estimate.models) if plan.initial is None else ():
+    # Implied dividends would take up the difference.
+    is_contest = plan.initial is None and best.carry.dividends == parity.chain.dividends
+    for start in plan.family.rivals(best.estimate.models) if is_contest else ():
         if _CLOSE_CONTEST[0] < best.rmse < _CLOSE_CONTEST[1]:
             rival = _settle(best, parity, replace(plan, initial=start))
             best = min(best, rival, key=lambda each: each.rmse)

@@ -58,6 +58,9 @@ class LocalVolPremium(Premium):
             "d_dividend_yield": premium["d_dividend_yield"] - expiry * share,
         }
 
+    def _of_exercise(self, carry: Carry, rows: Rows, prices: FloatArray) -> FloatArray:
+        return np.asarray(self.of(carry, rows, ["price"])[0])
+
     def _black(self, carry: Carry, rows: Rows, names: Sequence[str]) -> dict[str, FloatArray]:
         """The premium under Black's model, with flat rates that give each option's forward."""
         chain, rate = carry.chain, carry.rate[rows]

@@ -51,14 +51,30 @@ class Premium:
     def tangent(self, carry: Carry, pairs: Pairs) -> Tangent:
         """How call − put moves with U = S·e^(−qT) and D = e^(−rT), around `carry`."""
         expiry, carry = carry.chain.expiry[pairs.call], carry.on_curves
-        both = self._results(carry, np.array([pairs.call, pairs.put]))
+        rows = np.array([pairs.call, pairs.put])
+        both = self._results(carry, rows)
         gap = {name: call - put for name, (call, put) in both.items()}
         share = carry.spot * np.exp(-carry.dividend_yield[pairs.call] * expiry)
         discount = carry.discount[pairs.call]
         per_share = np.maximum(-gap["d_dividend_yield"] / (expiry * share), _LEAST_PER_SHARE)
         per_discount = -gap["rho"] / (expiry * discount)
         offset = gap["price"] - per_share * share - per_discount * discount
-        return Tangent(offset, per_share, per_discount)
+        return Tangent(offset, per_share, per_discount, self._in_doubt(carry, rows, both["price"]))
+
+    def _in_doubt(self, carry: Carry, rows: Rows, prices: FloatArray) -> FloatArray:
+        """A call's premium rests on the payouts, and with cash dividends so does a put's."""
+        chain, implies_cash = carry.chain, carry.dividends != carry.chain.dividends
+        is_open = implies_cash or (chain.dividend_yield is None and not chain.dividends)
+        if chain.exercise == "european" or not is_open:
+            return np.zeros(rows.shape[1])
+        premiums = self._of_exercise(carry, rows, prices).clip(min=0)
+        return np.asarray(premiums[0] + implies_cash * premiums[1])
+
+    def _of_exercise(self, carry: Carry, rows: Rows, prices: FloatArray) -> FloatArray:
+        """What early exercise alone adds to these options, whose `_results` have these prices."""
+        options: Any = carry.contracts(rows) | self._settings | {"exercise": "european"}
+        model = self._models.at(carry.chain.expiry[rows[0]])
+        return prices - evaluate_quietly(model, ["price"], **options)[0]["price"]
 
     def _results(self, carry: Carry, rows: Rows) -> Mapping[str, FloatArray]:
         """`RATE_GREEKS` of calls above their puts. Only call − put need be right."""

@@ -18,6 +18,7 @@ _LEAST_WIDTH = 1e-6  # of the spot: a quote with no spread is not infinitely goo
 
 # Deep in the money an American is worth its payoff whatever the rates, and so tells nothing.
 _LEAST_BALANCE = 0.05  # the cheaper of a pair over the dearer
+_CHEAPER_CALLS = 10  # show a dividend best, since they are seldom exercised before it
 _FEWEST_PAIRS = 4
 _MOST_PAIRS_WITH_DIVIDENDS = 8  # each strike is then a solve of its own
 
@@ -49,12 +50,17 @@ class Pairs:
     members: dict[int, Rows]  # the pairs of each series that has any
 
     @classmethod
-    def of(cls, chain: "Chain", series: Series, ignored: NDArray[np.bool_]) -> Self:
+    def of(
+        cls, chain: "Chain", series: Series, ignored: NDArray[np.bool_], *, seeks_dividends: bool
+    ) -> Self:
         call, put = _match(chain, series, ignored)
         mid, spread = (chain.bid + chain.ask) / 2, chain.ask - chain.bid
-        if not is_plain_european(chain.exercise, chain.dividends):
+        if seeks_dividends or not is_plain_european(chain.exercise, chain.dividends):
             balance = np.minimum(mid[call] / mid[put], mid[put] / mid[call])
             most = _MOST_PAIRS_WITH_DIVIDENDS if chain.dividends else len(call)
+            if seeks_dividends:
+                balance = np.minimum(_CHEAPER_CALLS * mid[call] / mid[put], mid[put] / mid[call])
+                most = 2 * _MOST_PAIRS_WITH_DIVIDENDS
             kept = np.zeros(len(call), dtype=bool)
             for rows in _groups(series.of_quote[call]).values():
                 kept[rows[_near_the_money(balance[rows], most)]] = True

@@ -8,16 +8,16 @@ and the same fit is a step of Newton's method.
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from merton76._calibration.forwards import disagreements
 from merton76._calibration.forwards.carry import Carry, stated_rates, states_both_rates
 from merton76._calibration.forwards.implied_carry import implied_carry
 from merton76._calibration.forwards.pairs import Pairs, Series
-from merton76._calibration.forwards.robust_regression import Line, fit_line
+from merton76._calibration.forwards.robust_regression import Line, fit_line, slope_of
 from merton76._calibration.forwards.smoothing import smooth_zero_rates
 from merton76._curve import Rate
 from merton76._files.messages import setting
@@ -37,6 +37,10 @@ _INDEPENDENT_PAIRS = 4
 _VAGUE_RATE = 0.015
 _USUAL_SCATTER = 0.2  # of mids about parity, in spreads, where there are too few to measure it
 
+# A premium may rest on the very payouts that are sought. So its pair counts as wider, and this
+# share of the premium may be wrong at every strike, which would tilt the line.
+_WIDTH_PER_DOUBT, _DOUBTFUL_SHARE = 5.0, 0.2
+
 
 class Tangent(NamedTuple):
     """call − put ≈ offset + per_share·U + per_discount·D, for each pair."""
@@ -44,27 +48,23 @@ class Tangent(NamedTuple):
     offset: FloatArray
     per_share: FloatArray
     per_discount: FloatArray
+    in_doubt: FloatArray  # the premium that rests on the payouts that are sought
 
 
 class Parity:
     """Finds what a chain leaves open of its rate, yield and dividends, and corrects its spot."""
 
-    def __init__(self, chain: "Chain", ignored: NDArray[np.bool_]) -> None:
+    def __init__(
+        self, chain: "Chain", ignored: NDArray[np.bool_], ex_times: ArrayLike = ()
+    ) -> None:
+        """A dividend of unknown size goes ex at each of `ex_times`."""
         self.chain = chain
         self.ignored = ignored
         self.series = Series.of(chain)
-        self.pairs = Pairs.of(chain, self.series, ignored)
-        self.ex_times: FloatArray = np.empty(0)
+        self.ex_times: FloatArray = np.unique(ex_times)
+        self.pairs = Pairs.of(chain, self.series, ignored, seeks_dividends=len(self.ex_times) > 0)
         self._rows = self.series.first_quote[list(self.pairs.members)]  # of the series with pairs
         self._expiry = chain.expiry[self._rows]
-
-    def with_ex_times(self, ex_times: FloatArray) -> Self:
-        """With a dividend of unknown size at each of these times."""
-        if not len(ex_times):
-            return self
-        parity = type(self)(self.chain, self.ignored)
-        parity.ex_times = np.unique(ex_times)
-        return parity
 
     @cached_property
     def first_carry(self) -> Carry:
@@ -75,7 +75,7 @@ class Parity:
         paid = np.zeros(len(calls))
         for time, cash in chain.dividends:
             paid += cash * ((time > 0) & (time <= chain.expiry[calls]))
-        tangent = Tangent(-paid, np.ones(len(calls)), -chain.strike[calls])
+        tangent = Tangent(-paid, np.ones(len(calls)), -chain.strike[calls], 0 * paid)
         if chain.exercise == "european" or chain.rate is not None:
             return self.carry(tangent)
 
@@ -93,13 +93,16 @@ class Parity:
         chain, rows, expiry = self.chain, self._rows, self._expiry
         x = tangent.per_discount / tangent.per_share
         y = (self.pairs.gap - tangent.offset) / tangent.per_share  # = U + x·D
-        width = self.pairs.width / tangent.per_share
+        width = (self.pairs.width + _WIDTH_PER_DOUBT * tangent.in_doubt) / tangent.per_share
         lines = [fit_line(x[own], y[own], width[own]) for own in self.pairs.members.values()]
         centre, level, widths = np.array(
             [(each.centre, each.level, each.width) for each in lines]
         ).T
         scatter, widths = _scatter(lines), widths / chain.spot
-        base = self._base(lines, scatter, guessed_rate, around)
+        doubt = _DOUBTFUL_SHARE * tangent.in_doubt / tangent.per_share
+        tilts = [slope_of(x[own], doubt[own], width[own]) for own in self.pairs.members.values()]
+        rates = _rates_from_slopes(lines, scatter, np.array(tilts), expiry)
+        base = self._base(*rates, level - centre, guessed_rate, around)
 
         # The lines' levels give the forwards, and so whatever is still open.
         kept = (around or base).stripped(expiry) / (around or base).spot
@@ -128,18 +131,21 @@ class Parity:
         return replace(carry, warnings=(*carry.warnings, *found))
 
     def _base(
-        self, lines: list[Line], scatter: FloatArray, guess: float | None, around: Carry | None
+        self,
+        rate: FloatArray,
+        variance: FloatArray,
+        rough_forward: FloatArray,
+        guess: float | None,
+        around: Carry | None,
     ) -> Carry:
-        """The stated market, with a rate from the lines' slopes if need be, and no open yield."""
+        """The stated market, with the lines' `rate` if need be, and no open yield."""
         chain, expiry = self.chain, self._expiry
         if (given := guess if chain.rate is None else chain.rate) is not None:
             return self._stated(given)
-        rate, variance = _rates_from_slopes(lines, scatter, expiry)
         deviation = np.sqrt(variance.min())
         # So that rounds converge, a rate that was vague must be three times as precise.
         if deviation > _VAGUE_RATE / (3 if around and around.rate_is_vague else 1):
-            forward = self._positive(np.array([line.level - line.centre for line in lines]))
-            guess = rate_from_forwards(forward, chain.spot, expiry)
+            guess = rate_from_forwards(self._positive(rough_forward), chain.spot, expiry)
             warnings = (disagreements.of_rate(guess, deviation),) * (chain.dividend_yield is None)
             return replace(self._stated(guess), warnings=warnings, rate_is_vague=True)
         inside = chain.expiry.clip(*expiry[[0, -1]])
@@ -226,12 +232,14 @@ def _scatter(lines: list[Line]) -> FloatArray:
 
 
 def _rates_from_slopes(
-    lines: list[Line], scatter: FloatArray, expiry: FloatArray
+    lines: list[Line], scatter: FloatArray, tilts: FloatArray, expiry: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Each line's slope is a discount factor. Returns its zero rate, and the variance of that."""
     slope, leverage = np.array([(line.slope, line.leverage) for line in lines]).T
     known = slope > 0
     rate, variance = np.zeros_like(expiry), np.full_like(expiry, np.inf)
     rate[known] = -np.log(slope[known]) / expiry[known]
-    variance[known] = scatter[known] / leverage[known] / (slope * expiry)[known] ** 2
+    variance[known] = (scatter[known] / leverage[known] + tilts[known] ** 2) / (slope * expiry)[
+        known
+    ] ** 2
     return rate, variance

@@ -42,6 +42,13 @@ def fit_line(x: FloatArray, y: FloatArray, width: FloatArray) -> Line:
     return Line(centre, level, slope, leverage, squares, len(x) - 2, total**-0.5)
 
 
+def slope_of(x: FloatArray, y: FloatArray, width: FloatArray) -> float:
+    """By least squares over all the points, and 0 if every x is the same."""
+    weight = width**-2
+    lever = weight * (x - weight @ x / weight.sum())
+    return float(lever @ y / (lever @ x)) if y.any() and np.ptp(x) else 0.0
+
+
 def repeated_median(x: FloatArray, y: FloatArray) -> FloatArray:
     """Siegel's slope along the last axis, which is robust while half the points are good.
 
