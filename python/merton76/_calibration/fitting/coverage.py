@@ -12,7 +12,7 @@ from merton76._local_vol import LocalVolMerton
 from merton76._pricing import evaluate_quietly
 
 # A fit rests on a small part with less than these shares of what the user's limits let in.
-_LEAST_OF_EXPIRIES, _LEAST_OF_QUOTES = 0.5, 0.25
+_LEAST_OF_EXPIRIES, _LEAST_OF_QUOTES = 0.5, 0.2
 _ROUNDING = 1e-9  # of a price
 
 

@@ -101,10 +101,14 @@ def fit(parity: Parity, plan: Plan) -> Round:
     simpler = _fit_special_case(parity, plan)
     if simpler is not None:
         plan = replace(plan, initial=plan.family.starting_from(simpler.estimate.models))
-    if parity.first_carry.is_plain:
-        return _first_round(parity, plan)
+    first = _first_aim(parity, plan)
+    if first.carry.is_plain:
+        return _fitted(first, plan, plan.initial, 0)
 
-    best = _settle(simpler or _first_round(parity, plan), parity, plan)
+    # A given model knows more of the premium than a fit that left it in.
+    best = _settle(
+        simpler or (first if plan.initial else _fitted(first, plan, None, 0)), parity, plan
+    )
     # Each minimum has a premium of its own, so a close contest needs rounds from each.
     # Implied dividends would take up the difference.
     is_contest = plan.initial is None and best.carry.dividends == parity.chain.dividends
@@ -124,35 +128,54 @@ def _fit_special_case(parity: Parity, plan: Plan) -> Round | None:
     return fit(parity, replace(plan, family=family.special_case)) if is_near else None
 
 
-def _settle(last: Round, parity: Parity, plan: Plan) -> Round:
-    movement, swings, carries = np.inf, False, [last.carry]
+def _settle(first: Aim, parity: Parity, plan: Plan) -> Round:
+    """Rounds from the plan's initial model, or with none from `first`, which is then a `Round`."""
+    before, last, premium = first, None, None
+    movement, swings, carries = np.inf, False, [first.carry]
     for number in range(1, _MOST_ROUNDS):
-        carry, models = last.carry, last.estimate.models
-        if plan.initial is not None and number == 1:
-            models = plan.initial  # which knows more than a fit that left the premium in
-            if plan.earlier_curves is not None and _needs_parity(parity, carry):
-                carry = carry.with_open_rates(*plan.earlier_curves)
-        elif plan.explores(number):
-            models = plan.family.for_first_premium(models, last.target)
-        premium = _premium_under(models, parity, carry, last.selection, plan.pide_settings(number))
+        carry, models, slopes = _start_of_round(before, parity, plan, number)
+        # The premium of a model that was still being explored does not last.
+        if not (premium and not plan.explores(number - 1) and premium.carry_over(models, carry)):
+            settings = plan.pide_settings(number)
+            premium = _premium_under(models, parity, carry, before.selection, settings)
         if not (swings and _alternate(carries)):
             carries.append(carry := _corrected(parity, carry, premium))
-        slopes = last.lasting_slopes() if models is last.estimate.models else None
-        before = last
         aim = _aim(carry, plan, models, premium, number, before if swings else None, slopes)
         earlier_movement, movement = movement, _movement(before, aim, plan.family)
-        last = _fitted(aim, plan, models, number)
+        follows = last is not None and models is last.estimate.models
+        if last and follows and movement == 0:  # within a small part of every spread
+            return last
+        before = last = _fitted(aim, plan, models, number)
         # With no slopes to follow, the premium and the fit may overshoot each other in turn.
         swings |= not plan.family.premium_greeks and movement > _SLOW * earlier_movement
         settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
-        if movement <= settled and models is before.estimate.models:
+        if movement <= settled and follows:
             break
+    assert last is not None
     if movement > _UNSETTLED * settled:
         last.warnings.append(
             f"The value of early exercise and dividends had not settled after {_MOST_ROUNDS} "
             f"rounds: prices still moved by {movement * carry.spot:.2g}."
         )
     return last
+
+
+def _start_of_round(
+    before: Aim, parity: Parity, plan: Plan, number: int
+) -> tuple[Carry, ModelByExpiry, FloatArray | None]:
+    """Its carry, the model that values its premium, and any slopes of that which still serve."""
+    if plan.initial is not None and number == 1:
+        curves = plan.earlier_curves if _needs_parity(parity, before.carry) else None
+        return before.carry.with_open_rates(*curves) if curves else before.carry, plan.initial, None
+    assert isinstance(before, Round)
+    models = before.estimate.models
+    if plan.explores(number):
+        models = plan.family.for_first_premium(models, before.target)
+    return (
+        before.carry,
+        models,
+        before.lasting_slopes() if models is before.estimate.models else None,
+    )
 
 
 def _premium_under(
@@ -191,14 +214,13 @@ def _needs_parity(parity: Parity, carry: Carry) -> bool:
     return (is_open or is_corrected) and len(parity.pairs.call) > 0
 
 
-def _first_round(parity: Parity, plan: Plan) -> Round:
+def _first_aim(parity: Parity, plan: Plan) -> Aim:
     """With no premium taken off."""
     carry, zero = parity.first_carry, np.zeros(len(parity.chain))
     selection = plan.filters.select(carry)
     selection.require(plan.family.least_quotes)
     target = _target(carry, plan, selection, zero, False)
-    aim = Aim(carry, selection, zero, zero[:, None][:, :0], target, list(carry.warnings))
-    return _fitted(aim, plan, plan.initial, 0)
+    return Aim(carry, selection, zero, np.zeros((len(zero), 0)), target, list(carry.warnings))
 
 
 def _fitted(aim: Aim, plan: Plan, start: ModelByExpiry | None, number: int) -> Round:
@@ -213,7 +235,7 @@ def _aim(
     models: ModelByExpiry,
     premium: Premium,
     number: int,
-    damping: Round | None,
+    damping: Aim | None,
     slopes: FloatArray | None,
 ) -> Aim:
     """With `damping`, the premium is averaged with that round's.

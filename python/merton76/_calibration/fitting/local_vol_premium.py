@@ -38,10 +38,19 @@ class LocalVolPremium(Premium):
         assert isinstance(model, LocalVolMerton)
         self._vols = _vols_at_the_money(model, carry)
         self._correction = np.zeros(len(chain))  # the premium, less that of `_black`
+        self._rows, self._first_black = rows, np.zeros(len(chain))
         if chain.exercise == "american":
             series = np.flatnonzero(np.isin(chain.expiry, chain.expiry[rows]))
             solved = self._solve(model, carry, series, np.searchsorted(series, rows))
-            self._correction[series] = solved - self._black(carry, series, ["price"])["price"]
+            self._first_black[series] = self._black(carry, series, ["price"])["price"]
+            self._correction[series] = solved - self._first_black[series]
+
+    def carry_over(self, models: ModelByExpiry, carry: Carry) -> bool:
+        """While Black's premium is within a half spread of its first, the correction holds."""
+        assert isinstance(models.model, LocalVolMerton)
+        self._vols, rows = _vols_at_the_money(models.model, carry), self._rows
+        moved = self._black(carry, rows, ["price"])["price"] - self._first_black[rows]
+        return bool((2 * np.abs(moved) <= (carry.chain.ask - carry.chain.bid)[rows]).all())
 
     def of(self, carry: Carry, rows: Rows, names: Sequence[str]) -> FloatArray:
         premium = self._black(carry, rows, ["price"])["price"] + self._correction[rows]

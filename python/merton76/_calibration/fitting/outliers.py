@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from merton76._calibration.forwards.pairs import Rows
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.merton.search import refit, robust_fit
-from merton76._calibration.quotes.neighbours import FEWEST, GROSS, OrderedQuotes, are_smooth
+from merton76._calibration.quotes.neighbours import FEWEST, GROSS, OrderedQuotes, find_kinks
 from merton76._calibration.quotes.target import Target
 from merton76._model import Merton
 from merton76._types import FloatArray
@@ -25,16 +25,21 @@ _FEW = 0.25  # of the quotes
 # In a chain of this size, the model can bend to a wrong quote at the end of an expiry. With fewer,
 # it can match any that are left.
 _SMALL_CHAIN = range(11, 61)
+_LARGE_CHAIN, _SAMPLED = 2000, 8  # of its expiries with no kink, one in this many joins the fit
 _CLOSE = 0.005  # of the vol: a fit that matches every quote this closely is not distorted
 
 
 def find_outliers(parity: Parity, rows: Rows, threads: int | None) -> Rows:
     """The outliers among these rows of the chain, including any price above its upper bound."""
     carry, series = parity.first_carry, parity.series.of_quote
-    if not len(rows) or (
-        len(rows) >= _SMALL_CHAIN.stop and are_smooth(carry, series, rows, threads)
-    ):
-        return rows[:0]
+    if len(rows) >= _SMALL_CHAIN.stop:
+        kinks = find_kinks(carry, series, rows, threads)
+        if not len(kinks):
+            return kinks
+        if len(rows) > _LARGE_CHAIN:
+            rows = rows[np.isin(series[rows], series[kinks]) | (series[rows] % _SAMPLED == 0)]
+    if not len(rows):
+        return rows
     quotes = OrderedQuotes.of(carry, series, rows, threads)
     outliers = quotes.row[quotes.time_value.mean(axis=1) >= np.minimum(quotes.smile.moneyness, 1)]
     quotes, model = quotes[quotes.vol[:, 1] > 0], None

@@ -26,6 +26,10 @@ class Premium:
         self._models, self._settings = models, settings
         self.missed: AccuracyWarning | None = None
 
+    def carry_over(self, models: ModelByExpiry, carry: Carry) -> bool:
+        """Takes up a later round's model, if that needs no new solve. Returns whether it did."""
+        return False
+
     def of(self, carry: Carry, rows: Rows, names: Sequence[str]) -> FloatArray:
         """Each option's results, less those of the plain European with its forward and discount.
 
@@ -74,7 +78,7 @@ class Premium:
         """What early exercise alone adds to these options, whose `_results` have these prices."""
         options: Any = carry.contracts(rows) | self._settings | {"exercise": "european"}
         model = self._models.at(carry.chain.expiry[rows[0]])
-        return prices - evaluate_quietly(model, ["price"], **options)[0]["price"]
+        return np.asarray(prices - evaluate_quietly(model, ["price"], **options)[0]["price"])
 
     def _results(self, carry: Carry, rows: Rows) -> Mapping[str, FloatArray]:
         """`RATE_GREEKS` of calls above their puts. Only call − put need be right."""

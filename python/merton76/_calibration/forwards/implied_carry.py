@@ -3,17 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from merton76._calibration.forwards.carry import Carry, states_both_rates
+from merton76._calibration.forwards.disagreements import SPOT_SLACK
 from merton76._calibration.forwards.pairs import Rows
-from merton76._calibration.forwards.payouts import Payouts, split_payouts
+from merton76._calibration.forwards.payouts import Payouts, split_payouts, unusual_payout
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import setting
 from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
+if TYPE_CHECKING:
+    from merton76._market.chain import Chain
+
+_PREMIUM_ERROR_A_YEAR = 0.003  # of the spot: what a wrong model of early exercise adds to parity
 _OUT_OF_LINE = 1e-3  # of a forward, beyond four standard errors: worth a warning if it is moved
 
 
@@ -33,7 +39,7 @@ def implied_carry(
     total = np.bincount(pillar, weight).astype(float)
     mean = np.bincount(pillar, weight * y) / total
 
-    split = partial(split_payouts, times, mean, 1 / total, is_open=not states_both_rates(chain))
+    split = partial(split_payouts, times, mean, 1 / total, least_gap=_least_gap(chain, times))
     wanted = ex_times[ex_times <= times[-1]]
     if is_on_futures(chain.root):  # no carry links their forwards
         found = Payouts(0.0, times, mean, wanted[:0], wanted[:0], times < 0)
@@ -63,6 +69,11 @@ def implied_carry(
         warnings=(*base.warnings, *warnings),
     )
     return carry.on_forwards(base.forward * np.exp(-paid))
+
+
+def _least_gap(chain: "Chain", times: FloatArray) -> float:
+    of_premium = min(_PREMIUM_ERROR_A_YEAR * times[0], SPOT_SLACK) * (chain.exercise == "american")
+    return max(float(of_premium), 0 if states_both_rates(chain) else unusual_payout(times))
 
 
 def _firsts(pillar: Rows) -> Rows:

@@ -24,7 +24,7 @@ _ANY_SIZE = 0.1  # the deviation of a step or a dividend of which nothing is kno
 _FREEDOM, _REWEIGHTINGS = 4, 10
 _USUAL_GAP, _USUAL_STEP_A_YEAR = 5e-4, 1e-3
 
-# A gap counts from this many standard errors, and from what de-Americanising may leave.
+# A gap counts from this many standard errors, and from what the PIDE's own error may leave.
 _STANDARD_ERRORS, _LEAST_GAP = 3, 3e-6
 _CLOSE_EXPIRIES = 1.25  # the last over the first: these cannot tell a gap from a yield
 
@@ -52,20 +52,20 @@ class Payouts(NamedTuple):
 
 
 def split_payouts(
-    times: FloatArray, y: FloatArray, variance: FloatArray, ex_times: FloatArray, *, is_open: bool
+    times: FloatArray, y: FloatArray, variance: FloatArray, ex_times: FloatArray, least_gap: float
 ) -> Payouts:
     """Both kinds of times ascend. An ex-date that would have a negative dividend is left out.
 
-    is_open: the rate or the yield is not stated, and so can take up a gap.
+    least_gap: the most, beyond noise, that has a likelier cause than the spot.
     """
     # A dividend before the first expiry cannot be told from a gap.
     has_gap = not (ex_times <= times[0]).any()
     fit = _Fit(times, y, variance, ex_times, has_gap=has_gap)
-    if has_gap and abs(fit.steps[0]) <= fit.doubt_of_gap() + is_open * _unusual_payout(times):
+    if has_gap and abs(fit.steps[0]) <= fit.doubt_of_gap() + least_gap:
         fit = _Fit(times, y, variance, ex_times, has_gap=False)
     if (fit.dividends < 0).any():
         return split_payouts(
-            times, y, variance, np.delete(ex_times, fit.dividends.argmin()), is_open=is_open
+            times, y, variance, np.delete(ex_times, fit.dividends.argmin()), least_gap
         )
 
     steps, lengths = fit.steps, np.diff(times, prepend=0)
@@ -120,7 +120,7 @@ class _Fit:
         return float(_STANDARD_ERRORS * np.sqrt(self._noise @ self._gap_weights**2) + _LEAST_GAP)
 
 
-def _unusual_payout(times: FloatArray) -> float:
+def unusual_payout(times: FloatArray) -> float:
     """The most that the first expiry's own yield may add: over months that is no spike.
 
     Without later expiries to compare with, it is the whole yield.

@@ -74,7 +74,7 @@ def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
         "exercise": fit.exercise,
         "dividends": fit.dividends,
         "dropped": fit.dropped,
-        "left_out": fit._left_out._asdict(),
+        **({"left_out": fit._left_out._asdict()} if fit._left_out.usable else {}),
         "warnings": fit.warnings,
         "forwards": fit._forwards,
         "quotes": fit._quotes,

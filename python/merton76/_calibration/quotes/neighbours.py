@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Rows
-from merton76._calibration.forwards.robust_regression import repeated_median
+from merton76._calibration.forwards.robust_regression import median, repeated_median
 from merton76._calibration.quotes.smile import Smile
 from merton76._calibration.quotes.target import time_values
 from merton76._types import FloatArray
@@ -45,8 +45,8 @@ class Line(NamedTuple):
             run = x[near] - x[at, None]
             slope = repeated_median(run, y[near])
             heights = y[near] - slope[:, None] * run
-            value[at] = np.median(heights, axis=1)
-            scatter = np.median(np.abs(heights - value[at, None]), axis=1)
+            value[at] = median(heights)
+            scatter = median(np.abs(heights - value[at, None]))
             beyond = np.maximum(np.maximum(run[:, 0], -run[:, -1]), 0)
             uncertainty[at] = _SCATTERS * scatter + np.abs(slope) * beyond
         return cls(value, uncertainty)
@@ -62,15 +62,17 @@ def _ordered(carry: Carry, series: Rows, rows: Rows) -> tuple[Rows, Rows]:
     return rows[order], group[order]
 
 
-def are_smooth(carry: Carry, series: Rows, rows: Rows, threads: int | None) -> bool:
-    """A quick look: whether each has a vol, near the line through the two on either side."""
+def find_kinks(carry: Carry, series: Rows, rows: Rows, threads: int | None) -> Rows:
+    """A quick look: the rows with no vol, or well off the line through those on either side."""
     chain, (rows, group) = carry.chain, _ordered(carry, series, rows)
     smile = Smile((chain.strike / carry.forward)[rows], chain.expiry[rows], threads)
     vol = smile.vol_of(time_values(carry, rows, (chain.bid + chain.ask)[rows] / 2))
+    half_spread = ((chain.ask - chain.bid) / (2 * carry.discount * carry.forward))[rows]
+    allowed = GROSS / 2 * vol + np.minimum(half_spread / smile.vega(vol), GROSS * vol)
     run = np.maximum(np.diff(np.log(smile.moneyness)), np.finfo(float).eps)
     bend = np.abs(np.diff(np.diff(vol) / run)) * np.maximum(run[1:], run[:-1])
-    is_bent = (bend > GROSS / 2 * vol[1:-1]) & (group[2:] == group[:-2])
-    return not (is_bent.any() or np.isnan(vol).any())
+    is_bent = (bend > allowed[1:-1]) & (group[2:] == group[:-2])
+    return np.concatenate([rows[1:-1][is_bent], rows[np.isnan(vol)]])
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track
 from merton76._calibration.models.local_vol import opening, warnings
 from merton76._calibration.models.local_vol.bands import Bands
-from merton76._calibration.models.local_vol.search import Search
+from merton76._calibration.models.local_vol.search import Search, State
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.stages import JUMP_PRIOR, LEAST_GAIN, Stages
 from merton76._calibration.models.local_vol.vols import exact_vols
@@ -24,7 +24,6 @@ from merton76._model import PARAMETERS, Merton
 from merton76._types import FloatArray, Values
 
 _COARSE_KNOT_STEP = 1.2  # while finding the jumps: their wide bands need no finer knots
-_NEAR_DAMPING = 0.03  # once the jumps are found: more would hold back the far wings
 
 _NEAR_MERTON = 0.02  # the upper quartile of a rough fit's misses outside the spreads, over the vol
 _FEWEST_FOR_MERTON = 10
@@ -80,41 +79,10 @@ class LocalVolFamily(Family):
         first = self._usual_model(target) if start is None else start.model
         assert isinstance(first, LocalVolMerton)  # by `starting_from`
         bands = Bands.of_spreads(target) if target.weights == "spread" else Bands.of_mids(target)
-        is_stale, is_unreachable = find_stale_expiries(target), np.zeros(len(order), bool)
-        bands = bands.without(is_stale)
-        earnings = self._earnings[self._earnings <= target.smile.expiry[-1]]
-
-        def stages_from(
-            model: LocalVolMerton, knot_step: float = 0, *, opens: bool = False
-        ) -> Stages:
-            splines = Splines(target, self._jumps, model, earnings, knot_step, has_opening=opens)
-            return Stages(target, splines, track)
-
-        is_given = start is not None and target.is_de_americanised
-        for flat in self._flat_models(first) if is_given else ():
-            stages = stages_from(first)
-            if (inside := stages.stay_if_inside(flat, bands)) is not None:
-                state = inside
-                break
-        else:
-            has_jumps = not (explores or (is_given and len(first.spots) == 1))
-            if not has_jumps:
-                stages = stages_from(first, _COARSE_KNOT_STEP)
-                state = stages.find_jumps(first, bands, is_far=start is None)
-                first = stages.splines.model(state.point)
-            if has_jumps or target.is_de_americanised:  # else a premium comes first
-                halve = partial(self._weakened, factor=2)
-                for opens in (False, True)[
-                    opening.is_likely_needed(target.smile.expiry[0], first) :
-                ]:
-                    stages = stages_from(first, opens=opens)
-                    state = stages.start(first)
-                    if not has_jumps:
-                        state = state._replace(damping=_NEAR_DAMPING)
-                    state, is_unreachable = stages.meet_spreads(state, bands, halve)
-                    first = stages.splines.model(state.point)
-                    if opens or opening.excess_gamma(first, target.carry) < opening.TOO_FAR:
-                        break
+        is_stale = find_stale_expiries(target)
+        stages, state = self._search(
+            target, bands.without(is_stale), first, start is not None, explores, track
+        )
 
         splines, spot = stages.splines, target.carry.spot
         model = splines.model(state.point)
@@ -125,16 +93,48 @@ class LocalVolFamily(Family):
             state.vol[np.argsort(order)],
             ["the search stopped before it converged"] * int(state.gain > 2 * LEAST_GAIN),
             [
-                *warnings.of_arbitrage(target, is_stale, is_unreachable),
+                *warnings.of_arbitrage(target, is_stale, stages.is_unreachable),
                 *warnings.of_earnings(model, spot, np.asarray(errors["earnings"]), self._earnings),
                 *(warnings.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
-                *(
-                    opening.warning_of_first_gamma(model, target.carry)
-                    if splines.has_opening
-                    else ()
-                ),
+                *opening.warning_of_first_gamma(model, target.carry, splines.has_opening),
             ],
         )
+
+    def _search(
+        self,
+        target: Target,
+        bands: Bands,
+        model: LocalVolMerton,
+        is_given: bool,
+        explores: bool,
+        track: Track,
+    ) -> tuple[Stages, State]:
+        earnings = self._earnings[self._earnings <= target.smile.expiry[-1]]
+
+        def stages_with(knot_step: float = 0, *, opens: bool = False) -> Stages:
+            splines = Splines(target, self._jumps, model, earnings, knot_step, has_opening=opens)
+            return Stages(target, splines, track)
+
+        is_fitted = is_given and target.is_de_americanised
+        for flat in self._flat_models(model) if is_fitted else ():
+            if (state := (stages := stages_with()).stay_if_inside(flat, bands)) is not None:
+                return stages, state
+
+        if explores or (is_fitted and len(model.spots) == 1):  # else the jumps are known
+            stages = stages_with(_COARSE_KNOT_STEP)
+            state = stages.find_jumps(model, bands, is_far=not is_given)
+            if not target.is_de_americanised:  # the spreads must wait for a premium
+                return stages, state
+            model = stages.splines.model(state.point)
+
+        for opens in (choices := opening.choices(target.smile.expiry[0], model, earnings)):
+            stages = stages_with(opens=opens)
+            state = stages.meet_spreads(model, bands, partial(self._weakened, factor=2))
+            model = stages.splines.model(state.point)
+            if opens == choices[-1] or opening.excess_gamma(model, target.carry) < opening.TOO_FAR:
+                break
+        assert state is not None
+        return stages, state
 
     def exact_vol(self, estimate: Estimate, target: Target) -> FloatArray:
         assert isinstance(estimate.models.model, LocalVolMerton)

@@ -34,10 +34,12 @@ def arch(deviations: FloatArray) -> FloatArray:
     return 1 / (1 + (deviations / _WIDTH) ** 2) - _MEAN
 
 
-def is_likely_needed(first_expiry: float, start: LocalVolMerton) -> bool:
-    """The smiles of the first week are the most convex. A refit follows its start."""
-    had_one = start.times[0] < (1 + SHARE) / 2 * first_expiry
-    return bool(first_expiry < _WEEK or (had_one and len(start.times) > 1 and len(start.spots) > 1))
+def choices(first_expiry: float, start: LocalVolMerton, earnings: FloatArray) -> tuple[bool, ...]:
+    """Whether to have one, in the order to try. The smiles of the first week are the most convex."""
+    if (earnings <= first_expiry).any():  # their move leaves no trough at the spot
+        return (False,)
+    had_one = len(start.spots) > 1 and start.times[0] < (1 + SHARE) / 2 * first_expiry
+    return (True,) if first_expiry < _WEEK or (had_one and len(start.times) > 1) else (False, True)
 
 
 def excess_gamma(model: LocalVolMerton, carry: Carry) -> float:
@@ -46,9 +48,12 @@ def excess_gamma(model: LocalVolMerton, carry: Carry) -> float:
     return float(np.log(ratio / _ALLOWED)) if 0 < ratio < np.inf else 0.0
 
 
-def warning_of_first_gamma(model: LocalVolMerton, carry: Carry) -> Iterator[str]:
+def warning_of_first_gamma(model: LocalVolMerton, carry: Carry, has_opening: bool) -> Iterator[str]:
     """The opening lowers the gamma of the first expiry too, which was not inflated."""
-    if (ratio := _gamma_over_density(model, carry, model.times[1])) < _LOW_FIRST_GAMMA:
+    if (
+        has_opening
+        and (ratio := _gamma_over_density(model, carry, model.times[1])) < _LOW_FIRST_GAMMA
+    ):
         yield (
             f"The smile at {in_days(model.times[1:2])} days is too convex for the jumps of the "
             f"others. So that their gammas are right at today's spot, its own is only {ratio:.0%} "

@@ -23,11 +23,13 @@ from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray
 
 _WIDEST, _WIDE = 0.25, 0.15  # half a band, over the vol: for the first step, and for the jumps
+_LINEAR_WIDTH = 0.05  # over the vol: from here the vols are linear in the point
 _NARROWING = 3.0  # of the bands, at each step from there
 JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # weak and strong costs for `Splines.draw_jumps_to`
 _USUAL_STEPS, _MOST_STEPS = 5, 30  # of each stage
 _LEAST_WIDE_GAIN, LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth of these
 
+_NEAR_DAMPING = 0.03  # once the jumps are found: more would hold back the far wings
 _MOSTLY_ABOVE = 3  # times as many prices above their asks as below their bids
 _WORTH_WEAKER_JUMPS = 0.8  # weaker jumps are kept if they cut the loss to this share
 _MANY_MISSES, _FEW_MISSES = 0.06, 2  # of a period's quotes: as a share, and a count
@@ -39,6 +41,7 @@ class Stages:
         self._target, self.splines, self._track = target, splines, track
         self._aimed_at: FloatArray | None = None
         self._is_aimed = False
+        self.is_unreachable = np.zeros(len(target.vol), bool)  # the quotes blamed for an arbitrage
         self.search = Search(splines, ModelVols(target, splines))
 
     def start(self, model: LocalVolMerton) -> State:
@@ -61,35 +64,49 @@ class Stages:
         return self._descend(state, bands.at_least(_WIDE * bands.mid), _LEAST_WIDE_GAIN)
 
     def meet_spreads(
-        self, state: State, bands: Bands, weaken: Callable[[LocalVolMerton], LocalVolMerton]
-    ) -> tuple[State, NDArray[np.bool_]]:
-        """It will `weaken` jumps that keep prices above the asks. Also returns any arbitrage."""
+        self,
+        start: LocalVolMerton,
+        bands: Bands,
+        weaken: Callable[[LocalVolMerton], LocalVolMerton],
+    ) -> State:
+        """It will `weaken` jumps that keep prices above the asks."""
+        state = self.start(start)._replace(damping=_NEAR_DAMPING)
         bands = bands.with_scatter(self._target, state.vol)
-        state = self._narrow(state, bands)
-        while _are_held_up(bands.misses(state.vol)):
-            weaker = self._narrow(self.start(weaken(self.splines.model(state.point))), bands)
-            if bands.loss(weaker.vol) > _WORTH_WEAKER_JUMPS * bands.loss(state.vol):
-                self.splines.draw_jumps_to(state.point, _JUMPS_FOUND)
-                break
-            state = weaker
+        self.splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+        is_near = _first_width(state, bands) == 0
+        if not is_near:
+            state = self._narrow(state, bands)
+            while _are_held_up(bands.misses(state.vol)):
+                weaker = self.start(weaken(self.splines.model(state.point)))
+                self.splines.draw_jumps_to(weaker.point, _JUMPS_FOUND)
+                weaker = self._narrow(weaker, bands)
+                if bands.loss(weaker.vol) > _WORTH_WEAKER_JUMPS * bands.loss(state.vol):
+                    self.splines.draw_jumps_to(state.point, _JUMPS_FOUND)
+                    break
+                state = weaker
 
-        is_unreachable = _unreachable(self._target, bands, state.vol)
-        bands, period = bands.without(is_unreachable), self.splines.period_of_quote
+        self.is_unreachable = _unreachable(self._target, bands, state.vol)
+        bands, period = bands.without(self.is_unreachable), self.splines.period_of_quote
         missed = np.bincount(period, bands.excess(state.vol) > 0)
         is_stiff = missed > np.maximum(_MANY_MISSES * np.bincount(period), _FEW_MISSES)
         is_stiff[0] = is_stiff[period[0]]  # the opening goes with the next
-        if is_unreachable.any() or is_stiff.any():
+        if is_near or self.is_unreachable.any() or is_stiff.any():
             self.splines.roughness.relax(is_stiff)
             state = self._descend(state, bands, LEAST_GAIN)
-        return state, is_unreachable
+        return state
 
     def _narrow(self, state: State, bands: Bands) -> State:
         """Narrows the bands gradually, or the robust loss would give up on reachable quotes."""
-        self.splines.draw_jumps_to(state.point, _JUMPS_FOUND)
-        width = np.quantile(bands.excess(state.vol), 0.9)
-        while width > np.quantile(bands.above / bands.mid, 0.1):
-            state = self._descend(state, bands.at_least(width * bands.mid), np.inf)
+        width, wider = _first_width(state, bands), []
+        while width > _tight_width(bands):
+            if width > _LINEAR_WIDTH:
+                state = self._descend(state, bands.at_least(width * bands.mid), np.inf)
+            else:
+                wider.append(bands.at_least(width * bands.mid))
             width /= _NARROWING
+        if wider:
+            self._aim_gamma(state)
+            state = self.search.step(state, bands, wider)
         return self._descend(state, bands, LEAST_GAIN)
 
     def _descend(self, state: State, bands: Bands, least_gain: float) -> State:
@@ -113,6 +130,16 @@ class Stages:
             raised = self.splines.arch_opening(state.point, opening.HEIGHT_PER_EXCESS * excess)
             self._is_aimed = abs(raised) < opening.HEIGHT_PER_EXCESS * opening.NEAR_ENOUGH
         return self._is_aimed
+
+
+def _tight_width(bands: Bands) -> float:
+    return float(np.quantile(bands.above / bands.mid, 0.1))
+
+
+def _first_width(state: State, bands: Bands) -> float:
+    """What would hold nine quotes in ten, over their vols; or 0 if the bands nearly do."""
+    width = float(np.quantile(bands.excess(state.vol), 0.9))
+    return width if width > _tight_width(bands) else 0.0
 
 
 def _are_held_up(misses: FloatArray) -> bool:
