@@ -21,7 +21,7 @@ def least_noise(target: Target) -> float:
 def root_inverse_diagonal(jacobian: FloatArray) -> FloatArray:
     """√diag((JᵀJ)⁻¹), which is huge for a column that is zero or that the others span."""
     norms = np.maximum(np.linalg.norm(jacobian, axis=0), _TINY)
-    _, singular, axes = np.linalg.svd(jacobian / norms, full_matrices=False)
+    _, singular, axes = np.linalg.svd(np.linalg.qr(jacobian / norms, mode="r"), full_matrices=False)
     singular = np.maximum(singular, np.finfo(float).eps)
     result: FloatArray = np.linalg.norm(axes / singular[:, None], axis=0) / norms
     return result

@@ -12,7 +12,7 @@ import numpy as np
 
 from merton76._calibration.models.merton.parameter_transform import ParameterTransform
 from merton76._calibration.models.merton.search import MertonSearch
-from merton76._calibration.models.piecewise.slopes import period_slopes
+from merton76._calibration.models.piecewise.slopes import vol_slopes
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
 from merton76._piecewise import PiecewiseMerton
@@ -53,7 +53,7 @@ def _vols(
 ) -> tuple[FloatArray, FloatArray]:
     model, smile = _with_period(others, period, parameters), target.smile
     vol, _ = smile.model_vol(model)
-    slopes = period_slopes(smile, model, period, smile.spot_greeks(model, 1.0))
+    slopes = vol_slopes(smile, model, smile.per_price(vol))[:, period]
     sigma, mean_jump, jump_vol, jump_freq = parameters
     per_parameter = [2 * sigma, 1 / (1 + mean_jump), 2 * jump_vol, 1 / max(jump_freq, _NEGLIGIBLE)]
-    return vol, slopes * per_parameter * smile.per_price(vol)[:, None]
+    return vol, slopes * per_parameter

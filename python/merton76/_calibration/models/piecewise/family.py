@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -28,8 +27,7 @@ from merton76._calibration.models.piecewise.periods import Periods
 from merton76._calibration.models.piecewise.search import (
     LEAST_PLAIN_NOISE,
     Solution,
-    descend,
-    objective,
+    best_of,
     standard_errors,
 )
 from merton76._calibration.quotes.target import Target
@@ -37,6 +35,7 @@ from merton76._model import PARAMETERS
 from merton76._types import FloatArray
 
 _NEARLY_EXACT = 3e-5  # a search that has stalled on exact quotes stays well below this
+_FEW_PERIODS = 10
 
 
 class PiecewiseFamily(Family):
@@ -73,13 +72,11 @@ class PiecewiseFamily(Family):
         starts = [] if start is None else [periods.point_of(start)]
         if explores:
             constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
-            starts += [periods.point_of_constant(constant), periods.point_at_the_money()]
-        solutions = [descend(periods, point, frees_changes=explores) for point in track(starts)]
-        best = min(solutions, key=partial(objective, periods))
+            starts += _usual_starts(periods, constant)
+        best = best_of(periods, track(starts), frees_changes=explores)
         if explores and periods.target.is_plain and LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
-            for point in track(self._starts_for_exact_quotes(periods, best.point)):
-                rival = descend(periods, point, frees_changes=True)
-                best = min(best, rival, key=partial(objective, periods))
+            starts = self._starts_for_exact_quotes(periods, best.point)
+            best = best_of(periods, track(starts), frees_changes=True, best=best)
         return best
 
     def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
@@ -90,6 +87,16 @@ class PiecewiseFamily(Family):
         )
         models = (bootstrap(periods.target, self._transform, model), without_jumps)
         return [periods.point_of(ModelByExpiry(each, None)) for each in models]
+
+
+def _usual_starts(periods: Periods, constant: FloatArray) -> list[FloatArray]:
+    """Between many close expiries the forward vols are noise, so a fit to a few replaces them."""
+    if len(periods.ends) <= 2 * _FEW_PERIODS:
+        return [periods.point_of_constant(constant), periods.point_at_the_money()]
+    few = periods.thinned(_FEW_PERIODS)
+    found = best_of(few, _usual_starts(few, constant), frees_changes=True)
+    coarse = ModelByExpiry(few.model(found.point), None)
+    return [periods.point_of_constant(constant), periods.point_of(coarse)]
 
 
 def _describe(periods: Periods, solution: Solution) -> Estimate:

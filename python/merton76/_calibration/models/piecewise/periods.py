@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.merton.parameter_transform import LOWER, UPPER, ParameterTransform
 from merton76._calibration.models.merton.search import usual_model
-from merton76._calibration.models.piecewise.slopes import period_slopes
+from merton76._calibration.models.piecewise.slopes import vol_slopes
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
 from merton76._piecewise import PiecewiseMerton
@@ -42,6 +42,7 @@ class Periods:
     ) -> None:
         """least_share: the floor on each period's sigma, over its vol at the money."""
         self.target = target
+        self._choices = transform, earnings, least_share
         self.ends = np.unique(target.smile.expiry)
         self._lengths = np.diff(self.ends, prepend=0)
         self._fixed, self._free = transform.fixed, transform.free
@@ -49,7 +50,7 @@ class Periods:
         self._late_earnings = earnings[earnings > self.ends[-1]]
         self._size = len(self.ends) * transform.size  # of the periods' coordinates
         self.tradable_earnings = 0 if "sigma" in self._fixed else len(self._earnings)
-        self._last: tuple[bytes, FloatArray] = (b"-", np.empty(0))
+        self._latest: dict[bytes, FloatArray] = {}
 
         lowest = np.tile(LOWER, (len(self.ends), 1))
         lowest[:, 0] = np.clip(least_share * self._forward_vols(), _LEAST_SIGMA, UPPER[0] / 2)
@@ -58,7 +59,12 @@ class Periods:
             self._point(_coordinates(transform.upper), _MOST_EARNINGS_VOL**2),
         )
         variance = target.vol_at_the_money() ** 2
-        self.scales = self._point(np.array([variance, 0.3, 0.05, 3]), 4 * _USUAL_EARNINGS)
+        self._scales = self._point(np.array([variance, 0.3, 0.05, 3]), 4 * _USUAL_EARNINGS)
+
+    def thinned(self, count: int) -> "Periods":
+        """With only this many of the expiries, among them the first and the last."""
+        ends = self.ends[np.linspace(0, len(self.ends) - 1, count).round().astype(int)]
+        return Periods(self.target[np.isin(self.target.smile.expiry, ends)], *self._choices)
 
     def point_of(self, start: ModelByExpiry) -> FloatArray:
         parameters = start.parameters_at(self.ends - self._lengths / 2)
@@ -109,21 +115,28 @@ class Periods:
         return PiecewiseMerton(self.ends, sigma, mean_jump, jump_vol, jump_freq, earnings)
 
     def vols(self, point: FloatArray) -> FloatArray:
-        if self._last[0] != point.tobytes():  # SciPy asks for the Jacobian after the residuals
-            self._last = point.tobytes(), self.target.smile.model_vol(self.model(point))[0]
-        return self._last[1]
+        if (key := point.tobytes()) not in self._latest:  # a search goes back after a failed trial
+            vols = self.target.smile.model_vol(self.model(point))[0]
+            self._latest = dict([*self._latest.items(), (key, vols)][-2:])
+        return self._latest[key]
 
     def slopes(self, point: FloatArray) -> FloatArray:
-        """A row for each quote's vol, and a column for each coordinate."""
-        smile, model = self.target.smile, self.model(point)
-        value, _, gamma = greeks = smile.spot_greeks(model, 1.0)
-        slopes = np.zeros((len(value), len(self.ends), len(PARAMETERS)))
-        for period, end in enumerate(self.ends):
-            rows = smile.expiry >= end
-            slopes[rows, period] = period_slopes(smile[rows], model, period, greeks[:, rows])
-        of_earnings = (self._earnings <= smile.expiry[:, None]) * gamma[:, None] / 2
-        in_money = np.column_stack([slopes[..., self._free].reshape(len(value), -1), of_earnings])
-        return in_money * smile.per_price(self.vols(point))[:, None]
+        """A row for each quote's vol times its weight, and a column for each coordinate."""
+        smile = self.target.smile
+        per_price = smile.per_price(self.vols(point)) * self.target.weight
+        slopes = vol_slopes(smile, self.model(point), per_price)
+        columns = (slopes[..., self._free] if self._fixed else slopes).reshape(len(slopes), -1)
+        if len(self._earnings):  # a variance, as is σ² times its period's length
+            period = np.searchsorted(self.ends, self._earnings)
+            columns = np.hstack([columns, slopes[:, period, 0] / self._lengths[period]])
+        return columns
+
+    def reach(self, point: FloatArray) -> FloatArray:
+        """The move in each coordinate over which the vols are far from linear."""
+        sigma, mean_jump, jump_vol, _ = self._parameters(point).T
+        square = np.log1p(mean_jump) ** 2 + jump_vol**2 + _SMALL_JUMP_VOL**2  # of a log jump
+        whole = [sigma**2, np.sqrt(square), square, np.ones_like(sigma)]
+        return self._point(np.transpose(whole), point[self._size :] + _USUAL_EARNINGS)
 
     def changes(self, point: FloatArray) -> FloatArray:
         """The change in each parameter at the end of each period but the last, over a usual one."""
@@ -165,7 +178,7 @@ class Periods:
     def on_bound(self, point: FloatArray) -> NDArray[np.bool_]:
         room = np.minimum(point - self.bounds[0], self.bounds[1] - point)
         room[self._size :] = np.inf  # an earnings vol of 0 has an error all the same
-        return room <= _AT_BOUND * self.scales
+        return room <= _AT_BOUND * self._scales
 
     def in_parameters(self, point: FloatArray, errors: FloatArray) -> dict[str, FloatArray]:
         """Standard errors by name, from those of the coordinates. Late earnings have none."""

@@ -7,12 +7,14 @@ keeps a real step and removes oscillation. Its weight scales with the variance o
 exact quotes are not penalised.
 """
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from merton76._calibration.models.piecewise.levenberg import damped_step
 from merton76._calibration.models.piecewise.periods import Periods
 from merton76._calibration.models.standard_errors import root_inverse_diagonal
 from merton76._types import FloatArray
@@ -27,13 +29,15 @@ _NO_CHANGE = 0.003  # a change below this, in the units of `Periods.changes`, co
 LEAST_PLAIN_NOISE, _LEAST_PIDE_NOISE = 1e-10, 2e-5
 
 # The penalty is minimised by reweighted least squares, which also brings the noise up to date.
-_MOST_REWEIGHTINGS, _STEPS_A_REWEIGHTING = 60, 8
+_FREE_STEPS, _MOST_PASSES, _STEPS_A_PASS, _MOST_DOUBLINGS = 6, 240, 2, 4
+_FIRST_DAMPING = 1.0
 _SETTLED = 0.03  # a gain in the log posterior that no test of significance would notice
 
 
 class Solution(NamedTuple):
     point: FloatArray
     noise: float
+    objective: float
     converged: bool
 
 
@@ -56,24 +60,56 @@ def _total_penalty(periods: Periods, point: FloatArray, least: float = _NO_CHANG
     return float(_PENALTY * _sizes_of_changes(periods, point, least).sum() + prior @ prior / 2)
 
 
-def objective(periods: Periods, solution: Solution) -> float:
-    """What the reweighted searches minimise together: a negative log posterior."""
-    misfit = len(periods.target.vol) * float(np.log(solution.noise))
-    return misfit + _total_penalty(periods, solution.point)
+def _objective(periods: Periods, point: FloatArray) -> float:
+    """What the reweighted steps minimise together: a negative log posterior."""
+    misfit = len(periods.target.vol) * float(np.log(_noise(periods, point)))
+    return misfit + _total_penalty(periods, point)
 
 
-def descend(periods: Periods, point: FloatArray, *, frees_changes: bool) -> Solution:
-    """frees_changes: the first pass weights every change as if of at least the usual size."""
-    solution = Solution(point, _noise(periods, point), False)
-    sizes = np.maximum(_sizes_of_changes(periods, point), 1 if frees_changes else 0)
-    for _ in range(_MOST_REWEIGHTINGS):
-        point = _least_squares(periods, point, solution.noise, np.sqrt(_PENALTY / sizes))
-        point = _with_smoothest_sigma(periods, point)
-        last, solution = solution, Solution(point, _noise(periods, point), False)
-        if abs(objective(periods, last) - objective(periods, solution)) < _SETTLED:
-            return solution._replace(converged=True)
-        sizes = _sizes_of_changes(periods, point)
-    return solution
+def best_of(
+    periods: Periods,
+    starts: Iterable[FloatArray],
+    *,
+    frees_changes: bool,
+    best: Solution | None = None,
+) -> Solution:
+    """frees_changes: the first steps weight every change as if of at least the usual size."""
+    for start in starts:
+        found = _descend(periods, start, frees_changes, np.inf if best is None else best.objective)
+        if best is None or found.objective < best.objective:
+            best = found
+    assert best is not None
+    return best
+
+
+def _descend(periods: Periods, point: FloatArray, frees_changes: bool, to_beat: float) -> Solution:
+    """It gives up if at its present pace it would not reach `to_beat`."""
+    damping, noise, value = _FIRST_DAMPING, _noise(periods, point), _objective(periods, point)
+    if not len(point):
+        return Solution(point, noise, value, True)
+    last, sizes = point, np.maximum(_sizes_of_changes(periods, point), 1)
+    for _ in range(_FREE_STEPS if frees_changes else 0):
+        point, damping = _step(periods, point, noise, sizes, damping)
+    for _ in range(_MOST_PASSES):
+        for _ in range(_STEPS_A_PASS):
+            noise, sizes = _noise(periods, point), _sizes_of_changes(periods, point)
+            point, damping = _step(periods, point, noise, sizes, damping)
+        last = point = _with_smoothest_sigma(periods, _extrapolated(periods, last, point))
+        before, value = value, _objective(periods, point)
+        if abs(gain := before - value) < max(_SETTLED, (value - to_beat) / _MOST_PASSES):
+            break
+    return Solution(point, _noise(periods, point), value, abs(gain) < _SETTLED)
+
+
+def _extrapolated(periods: Periods, last: FloatArray, point: FloatArray) -> FloatArray:
+    """Double the last move while that gains: reweighting creeps, as do steps off a saddle."""
+    least = _objective(periods, point)
+    for _ in range(_MOST_DOUBLINGS):
+        further = np.clip(2 * point - last, *periods.bounds)
+        if not (value := _objective(periods, further)) < least:
+            break
+        point, least = further, value
+    return point
 
 
 def _with_smoothest_sigma(periods: Periods, point: FloatArray) -> FloatArray:
@@ -90,64 +126,36 @@ def _with_smoothest_sigma(periods: Periods, point: FloatArray) -> FloatArray:
     return point
 
 
-def _penalty(periods: Periods, point: FloatArray, weights: FloatArray) -> FloatArray:
-    """Residuals in standard deviations. `weights` has one for each change."""
-    changes = periods.changes(point) * weights[:, None]
-    return np.concatenate([changes.ravel(), periods.earnings_prior(point)])
+def _jacobian(
+    periods: Periods, point: FloatArray, noise: float, weights: FloatArray
+) -> list[FloatArray]:
+    """Of the residuals over the noise, of the changes times their `weights`, and of the prior."""
+    of_quotes = periods.slopes(point)
+    of_quotes /= noise
+    of_changes = periods.change_slopes(point) * weights[:, None, None]
+    return [of_quotes, np.vstack([*of_changes, periods.earnings_prior_slopes(point)])]
 
 
-def _jacobian(periods: Periods, point: FloatArray, noise: float, weights: FloatArray) -> FloatArray:
-    """Of the quotes' residuals over the noise, and then of `_penalty`."""
-    of_quotes = periods.slopes(point) * (periods.target.weight / noise)[:, None]
-    of_changes = (periods.change_slopes(point) * weights[:, None, None]).reshape(-1, len(point))
-    return np.vstack([of_quotes, of_changes, periods.earnings_prior_slopes(point)])
-
-
-def _least_squares(
-    periods: Periods, start: FloatArray, noise: float, weights: FloatArray
-) -> FloatArray:
-    """A few steps of bounded least squares, with this noise and these weights on the changes.
-
-    SciPy takes an SVD at each step. So the problem is rotated, by a QR, until the residual is one
-    number and the Jacobian is square: that cost then does not grow with the quotes.
-    """
+def _step(
+    periods: Periods, start: FloatArray, noise: float, sizes: FloatArray, damping: float
+) -> tuple[FloatArray, float]:
+    """With the noise, and the sizes that weight the changes, held at these."""
+    weights = np.sqrt(_PENALTY / sizes)
 
     def residuals(point: FloatArray) -> FloatArray:
-        return np.concatenate(
-            [_residuals(periods, point) / noise, _penalty(periods, point, weights)]
-        )
+        changes = periods.changes(point) * weights[:, None]
+        of_quotes = _residuals(periods, point) / noise
+        return np.concatenate([of_quotes, changes.ravel(), periods.earnings_prior(point)])
 
-    def rotated_residuals(point: FloatArray) -> FloatArray:
-        return np.pad([np.linalg.norm(residuals(point))], (0, len(point)))
-
-    def rotated_jacobian(point: FloatArray) -> FloatArray:
-        both = np.column_stack([residuals(point), _jacobian(periods, point, noise, weights)])
-        rotated = scipy.linalg.qr(both, mode="r")[0][: len(point) + 1]
-        rotated[0] *= np.copysign(1, rotated[0, 0])
-        return np.pad(rotated[:, 1:], ((0, len(point) + 1 - len(rotated)), (0, 0)))
-
-    if not len(start):
-        return start
-    found = scipy.optimize.least_squares(
-        rotated_residuals,
-        start,
-        rotated_jacobian,
-        bounds=periods.bounds,
-        x_scale=periods.scales,
-        ftol=1e-7,
-        xtol=1e-10,
-        gtol=None,
-        max_nfev=_STEPS_A_REWEIGHTING,
-    )
-    point: FloatArray = found.x
-    return point
+    jacobian = _jacobian(periods, start, noise, weights)
+    return damped_step(residuals, jacobian, start, periods.bounds, periods.reach(start), damping)
 
 
 def standard_errors(periods: Periods, solution: Solution) -> FloatArray:
     """Of each coordinate, with a change between periods taken as normal and of the usual size."""
     point = solution.point
     inside = ~periods.on_bound(point)
-    jacobian = _jacobian(periods, point, solution.noise, np.ones(len(periods.ends) - 1))
+    jacobian = np.vstack(_jacobian(periods, point, solution.noise, np.ones(len(periods.ends) - 1)))
     errors = np.full(len(point), np.nan)
     errors[inside] = root_inverse_diagonal(jacobian[:, inside])
     return errors
