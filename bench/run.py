@@ -8,6 +8,7 @@ import numpy as np
 
 import american_books
 import convergence
+import many_periods
 import merton76 as m76
 import scan
 import scan_families
@@ -18,6 +19,7 @@ from workloads import WORKLOADS
 
 HEADER = ("#", "workload", "merton76", "error", "peer", "peer's time", "peer's error", "ratio")
 PARTS = [*WORKLOADS, *american_books.BOOKS, "further", "scan", *scan_families.SCANS, "picture"]
+PARTS += ["29"]
 
 
 def as_ratio(ratio: float) -> str:
@@ -48,6 +50,8 @@ def main(chosen: list[str]) -> None:
     books = [number for number in american_books.BOOKS if number in chosen]
     print_table(american_books.HEADER, american_books.book_rows(books))
     print_table(american_books.ALONE_HEADER, american_books.alone_rows(books))
+    if "29" in chosen:
+        print_table(many_periods.HEADER, many_periods.rows())
     if "further" in chosen:
         print_table(("figure", "value"), further_figures())
     if "scan" in chosen:
