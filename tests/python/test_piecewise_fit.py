@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import merton76 as m76
+from many_periods import DAYS as MANY_DAYS
+from many_periods import MODEL, QUOTES, chain_of
+from merton76._calibration.models.piecewise.slopes import vol_slopes
+from merton76._calibration.quotes.smile import Smile
 from reference import EQUITY
 from synthetic import CARRY, quotes
 
@@ -56,8 +60,16 @@ def true_values(model, name, days=DAYS):
             [1], **vars(EQUITY), earnings=[(0.02, 0.08), (0.27, 0.06), (0.6, 0.05)]
         ),
         m76.PiecewiseMerton([182 / 365, 1], [0.2, 0.42], -0.03, 0.15, [2.5, 0.5], [(0.05, 0.1)]),
+        m76.PiecewiseMerton(
+            [30 / 365, 91 / 365, 1],
+            [0.145, 0.275, 0.31],
+            [-0.24, -0.2, 0.075],
+            [0.045, 0.06, 0.24],
+            [1.5, 0.7, 1.1],
+            [(0.1, 0.07)],
+        ),
     ],
-    ids=["two periods", "three jump laws", "three earnings", "faint late jumps"],
+    ids=["two periods", "three jump laws", "three earnings", "faint late jumps", "skew turns"],
 )
 def test_exact_quotes_give_back_the_model_and_its_earnings(model):
     fit = fit_of(exact_chain(model), [time for time, _ in model.earnings])
@@ -67,6 +79,54 @@ def test_exact_quotes_give_back_the_model_and_its_earnings(model):
     assert fit.model.sigma == pytest.approx(true_values(model, "sigma"), abs=1e-4)
     for name in ("mean_jump", "jump_vol", "jump_freq"):
         assert getattr(fit.model, name) == pytest.approx(true_values(model, name), rel=5e-3)
+
+
+def test_exact_quotes_of_sixty_expiries_give_back_the_model():
+    fit = fit_of(chain_of(QUOTES[0], MANY_DAYS), ())
+    assert fit.rmse < 1e-9
+    for name in ("sigma", "mean_jump", "jump_vol", "jump_freq"):
+        assert getattr(fit.model, name) == pytest.approx(
+            true_values(MODEL, name, MANY_DAYS), rel=1e-4
+        )
+
+
+def test_noisy_quotes_of_sixty_expiries_are_all_priced_inside_their_spreads():
+    fit = fit_of(chain_of(QUOTES[1], MANY_DAYS), ())
+    assert fit.inside_spread == 1
+    days = np.diff(MANY_DAYS, prepend=0)  # the penalty spreads a step over the days beside it
+    assert np.cumsum(days * fit.model.sigma**2) == pytest.approx(
+        np.cumsum(days * true_values(MODEL, "sigma", MANY_DAYS) ** 2), rel=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        ([0.3, 0.15, 0.2], [-0.05, -0.2, 0.1], [0.05, 0.2, 0.1], [4, 0.5, 1]),
+        ([0.05, 0.01, 0.1], [-0.04, -0.7, 1.5], [0.01, 1.0, 0.6], [25, 0.05, 0.1]),
+    ],
+    ids=["usual", "little diffusion and huge jumps"],
+)
+def test_slopes_of_the_vols_are_the_pricers_finite_differences(parameters):
+    times = np.array([2, 30, 700]) / 365
+    expiry = np.tile(times, 7)
+    smile = Smile(np.exp(np.repeat(np.linspace(-0.6, 0.25, 7), 3) * np.sqrt(expiry)), expiry)
+
+    def model_at(point):
+        sigma, jump_vol = np.sqrt(point[:, [0, 2]].T)
+        jumps = np.expm1(point[:, 1]), jump_vol, np.exp(point[:, 3])
+        return m76.PiecewiseMerton(times, sigma, *jumps, [(0.05, 0.04)])
+
+    sigma, mean_jump, jump_vol, jump_freq = np.array(parameters)
+    point = np.transpose([sigma**2, np.log1p(mean_jump), jump_vol**2, np.log(jump_freq)])
+    model = model_at(point)
+    slopes = vol_slopes(smile, model, smile.per_price(smile.model_vol(model)[0]))
+    for index in np.ndindex(point.shape):
+        step = np.zeros_like(point)
+        step[index] = 1e-4 * abs(point[index]) or 1e-4
+        up, down = (smile.model_vol(model_at(point + each))[0] for each in (step, -step))
+        expected = (up - down) / (2 * step[index])
+        assert slopes[:, *index] == pytest.approx(expected, rel=1e-4, abs=1e-5)
 
 
 def test_exact_quotes_without_jumps_give_back_their_vols():

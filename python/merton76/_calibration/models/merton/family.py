@@ -44,8 +44,7 @@ class _Fitted(NamedTuple):
     errors: FloatArray
     vol: FloatArray
     warnings: list[str]
-    share: float  # the best fit's sigma over the vol at the money
-    keeps_diffusion: bool  # the refit with a floor on sigma replaced that best fit
+    of_diffusion: list[str]  # whole warnings. After a fit per expiry, "{}" stands for where
 
 
 class MertonFamily(Family):
@@ -71,13 +70,7 @@ class MertonFamily(Family):
             (only,) = (self._fit(whole, start, explores) for whole in track([target]))
             errors = dict(zip(PARAMETERS, only.errors.tolist(), strict=True))
             models = ModelByExpiry(Merton(*only.parameters), None)
-            return Estimate(
-                models,
-                errors,
-                only.vol,
-                only.warnings,
-                describe_diffusion(only.share, is_kept=only.keeps_diffusion),
-            )
+            return Estimate(models, errors, only.vol, only.warnings, only.of_diffusion)
 
         expiries = np.unique(target.smile.expiry)
         vol, fits = np.empty_like(target.vol), []
@@ -141,7 +134,10 @@ class MertonFamily(Family):
         warnings += [f"{name} is not identified by the quotes" for name in names[loose]]
         if not solution.converged:
             warnings.append("the search stopped before it converged")
-        return _Fitted(parameters, per_noise * noise, vol, warnings, share, keeps_diffusion)
+        where = "{}" if self._per_expiry else ""
+        notes = describe_diffusion(target, sigma, float(noise), where, is_kept=keeps_diffusion)
+        of_diffusion = [] if "sigma" in self.fixed else notes
+        return _Fitted(parameters, per_noise * noise, vol, warnings, of_diffusion)
 
 
 def _solve(
@@ -152,7 +148,7 @@ def _solve(
 
 
 def _describe_by_expiry(fits: list[_Fitted], expiries: FloatArray) -> list[str]:
-    notes = (describe_diffusion(fit.share, "{}", is_kept=fit.keeps_diffusion) for fit in fits)
+    notes = (fit.of_diffusion for fit in fits)
     return [
         note.replace("{}", f" at {days} days")
         for note, days in days_by_warning(notes, expiries).items()

@@ -19,13 +19,14 @@ from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray
 
 _NEGLIGIBLE = 1e-10  # an RMSE in vol that no other start could improve on
+_SCATTER = 4.0  # a cost within this factor of the last that many starts gave is as good
 
 
 def bootstrap(
     target: Target, transform: ParameterTransform, guess: PiecewiseMerton
 ) -> PiecewiseMerton:
     """`guess` has a period for each expiry. Its earnings are kept."""
-    model = guess
+    model, attainable = guess, _NEGLIGIBLE**2  # a cost for each quote
     for period, end in enumerate(guess.times):
         quotes = target[target.smile.expiry == end]
         if len(quotes.vol) <= transform.size:
@@ -35,8 +36,9 @@ def bootstrap(
             np.array(model._parameters_at(guess.times[i])) for i in (period, max(period - 1, 0))
         )
         best = search.refine(quotes, earlier)
-        if best.cost > _NEGLIGIBLE**2 * len(quotes.vol):
+        if best.cost > attainable * len(quotes.vol):
             best = search.explore(quotes, own, best.parameters)
+            attainable = max(_NEGLIGIBLE**2, _SCATTER * best.cost / len(quotes.vol))
         model = _with_period(model, period, best.parameters)
     return model
 

@@ -30,6 +30,7 @@ from merton76._calibration.models.piecewise.search import (
     best_of,
     standard_errors,
 )
+from merton76._calibration.models.piecewise.slopes import normal_variance
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
 from merton76._types import FloatArray
@@ -63,7 +64,11 @@ class PiecewiseFamily(Family):
             if is_kept := prefers_diffusion(target, share, best.noise, kept.noise):
                 periods, best = others, kept
         estimate = _describe(periods, best)
-        notes = describe_diffusion(share, is_kept=is_kept)
+        if "sigma" in self.fixed:
+            return estimate
+        sigma = np.sqrt(normal_variance(periods.model(best.point)) / periods.ends)
+        of_quotes = sigma[np.searchsorted(periods.ends, target.smile.expiry)]
+        notes = describe_diffusion(target, of_quotes, best.noise, is_kept=is_kept)
         return estimate._replace(warnings=[*notes, *estimate.warnings])
 
     def _search(
@@ -74,10 +79,24 @@ class PiecewiseFamily(Family):
             constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
             starts += _usual_starts(periods, constant)
         best = best_of(periods, track(starts), frees_changes=explores)
-        if explores and periods.target.is_plain and LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
+        if explores and self._may_have_stalled(periods, best):
             starts = self._starts_for_exact_quotes(periods, best.point)
             best = best_of(periods, track(starts), frees_changes=True, best=best)
         return best
+
+    def _may_have_stalled(self, periods: Periods, best: Solution) -> bool:
+        """On exact quotes: in a valley, or on a bound, as where jumps vanish to change sign."""
+        target = periods.target
+        if not target.is_plain or best.noise <= LEAST_PLAIN_NOISE:
+            return False
+        if best.noise < _NEARLY_EXACT:
+            return True
+        first = target[target.smile.expiry == periods.ends[0]]  # whose model is a constant one
+        if len(first.vol) <= len(PARAMETERS) or not periods.on_bound(best.point).any():
+            return False
+        start = np.array(periods.model(best.point)._parameters_at(0.0))
+        cost = MertonSearch(ParameterTransform(None)).refine(first, start).cost
+        return 2 * cost < _NEARLY_EXACT**2 * len(first.vol)
 
     def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
         """A bootstrap, and a model without jumps, since many tiny ones can mimic sigma."""

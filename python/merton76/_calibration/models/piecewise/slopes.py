@@ -30,6 +30,13 @@ _MOST_TERMS = 2**14  # a diffusion too small for these is raised, which smooths 
 _MOST_ENTRIES = 2**18  # of a table of quotes by frequency
 
 
+def normal_variance(model: PiecewiseMerton) -> FloatArray:
+    """Of the log return to the end of each period, from sigma and earnings."""
+    times, vols = np.reshape(model.earnings, (-1, 2)).T
+    of_earnings: FloatArray = np.sum(vols**2 * (times <= model.times[:, None]), axis=1)
+    return of_earnings + np.cumsum(np.diff(model.times, prepend=0) * model.sigma**2)
+
+
 def vol_slopes(smile: Smile, model: PiecewiseMerton, per_price: FloatArray) -> FloatArray:
     """By quote, by period, and in σ², ln(1 + m), δ² and ln λ. Each expiry must end a period.
 
@@ -37,8 +44,7 @@ def vol_slopes(smile: Smile, model: PiecewiseMerton, per_price: FloatArray) -> F
     """
     last, log_strike = np.searchsorted(model.times, smile.expiry), np.log(smile.moneyness)
     years, expiries = np.diff(model.times, prepend=0), np.unique(last)
-    times, vols = np.reshape(model.earnings, (-1, 2)).T
-    variance = np.cumsum(years * model.sigma**2) + (times <= model.times[:, None]) @ vols**2
+    variance = normal_variance(model)
 
     def greatest(values: FloatArray) -> FloatArray:
         by_period = np.zeros(len(years))
