@@ -46,6 +46,7 @@ def test_calls_of_a_crash_day_give_a_usable_gamma_or_a_warning(choices, surface,
     black = m76.greeks(m76.Merton(vol, 0, 0, 0), **calls, expiry=expiry, spot=100, **CARRY)
     ratio = fit.greeks(**calls, expiry=expiry).gamma / black.gamma
     assert notes or (ratio.min() > 1 / 6 and ratio.max() < 2.2)
+    assert notes or np.ravel(fit.model.sigma)[0] > 0.45 * vol
 
 
 def test_warning_names_the_expiries_and_holding_sigma_ends_it():

@@ -15,7 +15,7 @@ KEPT_SHARE = 0.6  # of the vol at the money: such a sigma holds gamma within twi
 _LEAST_SHARE = 0.4  # with a wide range of strikes, a lower sigma must fit clearly better
 
 # Below the first, gamma at the money may be well over twice Black's, and a tenth of it close by.
-# Piecewise fits to a calm index have 0.5 or more. Below the second even a true model warns.
+# Piecewise fits to a calm index have about 0.5. Below the second even a true model warns.
 _SMALL_SHARE, _USELESS_SHARE = 0.45, 0.1
 
 # How many times worse the fit with a diffusion may be, if the best share is 0 or `_LEAST_SHARE`.

@@ -19,13 +19,14 @@ from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray
 
 _NEGLIGIBLE = 1e-10  # an RMSE in vol that no other start could improve on
+_INEXACT = 1e-4  # an RMSE in vol, for one expiry
 _SCATTER = 4.0  # a cost within this factor of the last that many starts gave is as good
 
 
 def bootstrap(
     target: Target, transform: ParameterTransform, guess: PiecewiseMerton
-) -> PiecewiseMerton:
-    """`guess` has a period for each expiry. Its earnings are kept."""
+) -> PiecewiseMerton | None:
+    """`guess` has a period for each expiry. Its earnings are kept. None if quotes prove inexact."""
     model, attainable = guess, _NEGLIGIBLE**2  # a cost for each quote
     for period, end in enumerate(guess.times):
         quotes = target[target.smile.expiry == end]
@@ -39,6 +40,8 @@ def bootstrap(
         if best.cost > attainable * len(quotes.vol):
             best = search.explore(quotes, own, best.parameters)
             attainable = max(_NEGLIGIBLE**2, _SCATTER * best.cost / len(quotes.vol))
+        if 2 * best.cost > _INEXACT**2 * len(quotes.vol):
+            return None
         model = _with_period(model, period, best.parameters)
     return model
 

@@ -79,33 +79,27 @@ class PiecewiseFamily(Family):
             constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
             starts += _usual_starts(periods, constant)
         best = best_of(periods, track(starts), frees_changes=explores)
-        if explores and self._may_have_stalled(periods, best):
+        if explores and _may_have_stalled(periods.target, best.noise):
             starts = self._starts_for_exact_quotes(periods, best.point)
             best = best_of(periods, track(starts), frees_changes=True, best=best)
         return best
 
-    def _may_have_stalled(self, periods: Periods, best: Solution) -> bool:
-        """On exact quotes: in a valley, or on a bound, as where jumps vanish to change sign."""
-        target = periods.target
-        if not target.is_plain or best.noise <= LEAST_PLAIN_NOISE:
-            return False
-        if best.noise < _NEARLY_EXACT:
-            return True
-        first = target[target.smile.expiry == periods.ends[0]]  # whose model is a constant one
-        if len(first.vol) <= len(PARAMETERS) or not periods.on_bound(best.point).any():
-            return False
-        start = np.array(periods.model(best.point)._parameters_at(0.0))
-        cost = MertonSearch(ParameterTransform(None)).refine(first, start).cost
-        return 2 * cost < _NEARLY_EXACT**2 * len(first.vol)
-
     def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
         """A bootstrap, and a model without jumps, since many tiny ones can mimic sigma."""
         model = periods.model(best)
+        if (by_period := bootstrap(periods.target, self._transform, model)) is None:
+            return []
         without_jumps = replace(
             model, mean_jump=0 * model.times, jump_vol=0 * model.times, jump_freq=0 * model.times
         )
-        models = (bootstrap(periods.target, self._transform, model), without_jumps)
-        return [periods.point_of(ModelByExpiry(each, None)) for each in models]
+        return [periods.point_of(ModelByExpiry(each, None)) for each in (by_period, without_jumps)]
+
+
+def _may_have_stalled(target: Target, noise: float) -> bool:
+    """Whether the quotes may be exact, though the fit is not."""
+    has_spreads = np.ptp(target.sides(), axis=0).any()
+    is_suspect = noise < _NEARLY_EXACT or not has_spreads
+    return target.is_plain and noise > LEAST_PLAIN_NOISE and is_suspect
 
 
 def _usual_starts(periods: Periods, constant: FloatArray) -> list[FloatArray]:

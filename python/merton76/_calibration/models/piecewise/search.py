@@ -30,6 +30,7 @@ LEAST_PLAIN_NOISE, _LEAST_PIDE_NOISE = 1e-10, 2e-5
 
 # The penalty is minimised by reweighted least squares, which also brings the noise up to date.
 _FREE_STEPS, _MOST_PASSES, _STEPS_A_PASS, _MOST_DOUBLINGS = 6, 240, 2, 4
+_PASSES_OF_GRACE = 12  # a start may cross a plateau before it overtakes another
 _FIRST_DAMPING = 1.0
 _SETTLED = 0.03  # a gain in the log posterior that no test of significance would notice
 
@@ -90,13 +91,14 @@ def _descend(periods: Periods, point: FloatArray, frees_changes: bool, to_beat: 
     last, sizes = point, np.maximum(_sizes_of_changes(periods, point), 1)
     for _ in range(_FREE_STEPS if frees_changes else 0):
         point, damping = _step(periods, point, noise, sizes, damping)
-    for _ in range(_MOST_PASSES):
+    for number in range(_MOST_PASSES):
         for _ in range(_STEPS_A_PASS):
             noise, sizes = _noise(periods, point), _sizes_of_changes(periods, point)
             point, damping = _step(periods, point, noise, sizes, damping)
         last = point = _with_smoothest_sigma(periods, _extrapolated(periods, last, point))
         before, value = value, _objective(periods, point)
-        if abs(gain := before - value) < max(_SETTLED, (value - to_beat) / _MOST_PASSES):
+        behind = value - to_beat if number >= _PASSES_OF_GRACE else 0.0
+        if abs(gain := before - value) < max(_SETTLED, behind / _MOST_PASSES):
             break
     return Solution(point, _noise(periods, point), value, abs(gain) < _SETTLED)
 
