@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -28,15 +27,16 @@ from merton76._calibration.models.piecewise.periods import Periods
 from merton76._calibration.models.piecewise.search import (
     LEAST_PLAIN_NOISE,
     Solution,
-    descend,
-    objective,
+    best_of,
     standard_errors,
 )
+from merton76._calibration.models.piecewise.slopes import normal_variance
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
 from merton76._types import FloatArray
 
 _NEARLY_EXACT = 3e-5  # a search that has stalled on exact quotes stays well below this
+_FEW_PERIODS = 10
 
 
 class PiecewiseFamily(Family):
@@ -64,7 +64,11 @@ class PiecewiseFamily(Family):
             if is_kept := prefers_diffusion(target, share, best.noise, kept.noise):
                 periods, best = others, kept
         estimate = _describe(periods, best)
-        notes = describe_diffusion(share, is_kept=is_kept)
+        if "sigma" in self.fixed:
+            return estimate
+        sigma = np.sqrt(normal_variance(periods.model(best.point)) / periods.ends)
+        of_quotes = sigma[np.searchsorted(periods.ends, target.smile.expiry)]
+        notes = describe_diffusion(target, of_quotes, best.noise, is_kept=is_kept)
         return estimate._replace(warnings=[*notes, *estimate.warnings])
 
     def _search(
@@ -73,23 +77,39 @@ class PiecewiseFamily(Family):
         starts = [] if start is None else [periods.point_of(start)]
         if explores:
             constant = MertonSearch(self._transform).explore(periods.without_earnings()).parameters
-            starts += [periods.point_of_constant(constant), periods.point_at_the_money()]
-        solutions = [descend(periods, point, frees_changes=explores) for point in track(starts)]
-        best = min(solutions, key=partial(objective, periods))
-        if explores and periods.target.is_plain and LEAST_PLAIN_NOISE < best.noise < _NEARLY_EXACT:
-            for point in track(self._starts_for_exact_quotes(periods, best.point)):
-                rival = descend(periods, point, frees_changes=True)
-                best = min(best, rival, key=partial(objective, periods))
+            starts += _usual_starts(periods, constant)
+        best = best_of(periods, track(starts), frees_changes=explores)
+        if explores and _may_have_stalled(periods.target, best.noise):
+            starts = self._starts_for_exact_quotes(periods, best.point)
+            best = best_of(periods, track(starts), frees_changes=True, best=best)
         return best
 
     def _starts_for_exact_quotes(self, periods: Periods, best: FloatArray) -> list[FloatArray]:
         """A bootstrap, and a model without jumps, since many tiny ones can mimic sigma."""
         model = periods.model(best)
+        if (by_period := bootstrap(periods.target, self._transform, model)) is None:
+            return []
         without_jumps = replace(
             model, mean_jump=0 * model.times, jump_vol=0 * model.times, jump_freq=0 * model.times
         )
-        models = (bootstrap(periods.target, self._transform, model), without_jumps)
-        return [periods.point_of(ModelByExpiry(each, None)) for each in models]
+        return [periods.point_of(ModelByExpiry(each, None)) for each in (by_period, without_jumps)]
+
+
+def _may_have_stalled(target: Target, noise: float) -> bool:
+    """Whether the quotes may be exact, though the fit is not."""
+    has_spreads = np.ptp(target.sides(), axis=0).any()
+    is_suspect = noise < _NEARLY_EXACT or not has_spreads
+    return target.is_plain and noise > LEAST_PLAIN_NOISE and is_suspect
+
+
+def _usual_starts(periods: Periods, constant: FloatArray) -> list[FloatArray]:
+    """Between many close expiries the forward vols are noise, so a fit to a few replaces them."""
+    if len(periods.ends) <= 2 * _FEW_PERIODS:
+        return [periods.point_of_constant(constant), periods.point_at_the_money()]
+    few = periods.thinned(_FEW_PERIODS)
+    found = best_of(few, _usual_starts(few, constant), frees_changes=True)
+    coarse = ModelByExpiry(few.model(found.point), None)
+    return [periods.point_of_constant(constant), periods.point_of(coarse)]
 
 
 def _describe(periods: Periods, solution: Solution) -> Estimate:
