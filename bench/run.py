@@ -12,14 +12,15 @@ import many_periods
 import merton76 as m76
 import scan
 import scan_families
+import whole_chains
 from further import further_figures
 from tables import print_table
 from timing import as_text, in_turns, median_ratio
 from workloads import WORKLOADS
 
 HEADER = ("#", "workload", "merton76", "error", "peer", "peer's time", "peer's error", "ratio")
-PARTS = [*WORKLOADS, *american_books.BOOKS, "further", "scan", *scan_families.SCANS, "picture"]
-PARTS += ["29"]
+PARTS = [*WORKLOADS, *american_books.BOOKS, *whole_chains.CHAINS, "29"]
+PARTS += ["further", "scan", *scan_families.SCANS, "picture"]
 
 
 def as_ratio(ratio: float) -> str:
@@ -50,6 +51,9 @@ def main(chosen: list[str]) -> None:
     books = [number for number in american_books.BOOKS if number in chosen]
     print_table(american_books.HEADER, american_books.book_rows(books))
     print_table(american_books.ALONE_HEADER, american_books.alone_rows(books))
+    print_table(
+        whole_chains.HEADER, whole_chains.rows([n for n in whole_chains.CHAINS if n in chosen])
+    )
     if "29" in chosen:
         print_table(many_periods.HEADER, many_periods.rows())
     if "further" in chosen:

@@ -117,7 +117,6 @@ def calibrate(
     if not isinstance(family, MertonFamily) and not len(times):
         warnings += _forgotten_earnings(initial, chain)
 
-    curves = (initial.rate, initial.dividend_yield) if isinstance(initial, Calibration) else None
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(
         total=0, miniters=1, unit=" fits", delay=_QUIET_SECONDS, leave=False, disable=hidden
@@ -129,7 +128,7 @@ def calibrate(
             filters,
             threads,
             partial(_track, bar),
-            curves,
+            initial if isinstance(initial, Calibration) else None,
         )
         result = report(fit(parity, plan), parity, plan, warnings, chain._time_source)
     for message in result.warnings:

@@ -20,10 +20,10 @@ from merton76._calibration.forwards.carry import Carry, states_both_rates
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family
+from merton76._calibration.output.record import FitRecord
 from merton76._calibration.quotes.selection import Filters, Selection
 from merton76._calibration.quotes.smile import Smile
 from merton76._calibration.quotes.target import Target, quote_weights, time_values
-from merton76._curve import Curve
 from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray
 
@@ -55,7 +55,7 @@ class Plan:
     filters: Filters
     threads: int | None
     track: Callable[[str, list[Any]], Iterable[Any]]  # shows labelled progress through a list
-    earlier_curves: tuple[Curve, Curve] | None = None  # of the rate and the yield, for a refit
+    earlier: FitRecord | None = None  # for a refit
 
     def explores(self, number: int) -> bool:
         """Whether this round tries several starts."""
@@ -165,8 +165,10 @@ def _start_of_round(
 ) -> tuple[Carry, ModelByExpiry, FloatArray | None]:
     """Its carry, the model that values its premium, and any slopes of that which still serve."""
     if plan.initial is not None and number == 1:
-        curves = plan.earlier_curves if _needs_parity(parity, before.carry) else None
-        return before.carry.with_open_rates(*curves) if curves else before.carry, plan.initial, None
+        carry, fit = before.carry, plan.earlier
+        if fit is not None and _needs_parity(parity, carry):
+            carry = carry.starting_from(fit.rate, fit.dividend_yield, fit.dividends)
+        return carry, plan.initial, None
     assert isinstance(before, Round)
     models = before.estimate.models
     if plan.explores(number):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from merton76._types import FloatArray
 if TYPE_CHECKING:
     from merton76._market.chain import Chain
 
+_Dividends: TypeAlias = tuple[tuple[float, float], ...]
+
+_SAME_DIVIDEND = 0.02  # years between its times in two fits
 _STEPS_WITH_DIVIDENDS = 6  # fixed-point steps: the dividends' present values depend on the rates
 
 
@@ -54,7 +57,7 @@ class Carry:
     spot: float
     rate: FloatArray
     dividend_yield: FloatArray
-    dividends: tuple[tuple[float, float], ...]  # the chain's, and those that were implied
+    dividends: _Dividends  # the chain's, and those that were implied
     warnings: tuple[str, ...] = ()
     rate_is_vague: bool = False  # parity did not determine it
 
@@ -87,13 +90,22 @@ class Carry:
         rate, dividend_yield = (stated_rates(self.chain, curve) for curve in self.curves)
         return replace(self, rate=rate, dividend_yield=dividend_yield)
 
-    def with_open_rates(self, rate: Curve, dividend_yield: Curve) -> Self:
-        """With these in place of those that the chain does not state."""
+    def starting_from(self, rate: Curve, dividend_yield: Curve, dividends: _Dividends) -> Self:
+        """With an earlier fit's in place of what the chain does not state."""
         curves = {"rate": rate, "dividend_yield": dividend_yield}
         unstated = (name for name in curves if getattr(self.chain, name) is None)
         changes: dict[str, Any] = {
             name: stated_rates(self.chain, curves[name]) for name in unstated
         }
+        changes["dividends"] = tuple(
+            (
+                time,
+                next((then for when, then in dividends if abs(when - time) < _SAME_DIVIDEND), cash),
+            )
+            if (time, cash) not in self.chain.dividends
+            else (time, cash)
+            for time, cash in self.dividends
+        )
         return replace(self, **changes)
 
     def on_forwards(self, forward: FloatArray) -> Self:

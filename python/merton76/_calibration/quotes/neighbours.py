@@ -62,6 +62,11 @@ def _ordered(carry: Carry, series: Rows, rows: Rows) -> tuple[Rows, Rows]:
     return rows[order], group[order]
 
 
+def tick_of(prices: FloatArray) -> float:
+    """The least step between them, or from 0."""
+    return float(np.diff(np.unique(np.append(prices, 0))).min(initial=np.max(prices)))
+
+
 def find_kinks(carry: Carry, series: Rows, rows: Rows, threads: int | None) -> Rows:
     """A quick look: the rows with no vol, or well off the line through those on either side."""
     chain, (rows, group) = carry.chain, _ordered(carry, series, rows)
@@ -92,7 +97,7 @@ class OrderedQuotes:
         chain = carry.chain
         rows, group = _ordered(carry, series, rows)
         bid, ask = chain.bid[rows], chain.ask[rows]
-        tick = np.diff(np.unique([bid, ask]), prepend=0)[1:].min(initial=ask.min())
+        tick = tick_of(np.array([bid, ask]))
         values = time_values(
             carry, rows, np.array([bid - tick / 2, (bid + ask) / 2, ask + tick / 2])
         )

@@ -80,13 +80,6 @@ class Smile:
         time_value = values["price"] / (discount * forward)
         return self.vol_of(np.where(time_value > _LEAST_LOCAL_VOL_VALUE, time_value, np.nan))
 
-    def spot_greeks(self, model: Model, spot: float) -> FloatArray:
-        """Price, delta and gamma of the same options, with the forward at `spot`."""
-        names, options = ("price", "delta", "gamma"), self._options.copy()
-        options["spot"] = spot
-        values, _ = evaluate_quietly(model, names, threads=self.threads, **options)
-        return np.array([values[name] for name in names])
-
     @cached_property
     def _options(self) -> VanillaArguments:
         kind = Signs(np.where(self.moneyness < 1, -1, 1).astype(np.int8))

@@ -35,7 +35,7 @@ def arch(deviations: FloatArray) -> FloatArray:
 
 
 def choices(first_expiry: float, start: LocalVolMerton, earnings: FloatArray) -> tuple[bool, ...]:
-    """Whether to have one, in the order to try. The smiles of the first week are the most convex."""
+    """Whether to have one, in the order to try. The first week has the most convex smiles."""
     if (earnings <= first_expiry).any():  # their move leaves no trough at the spot
         return (False,)
     had_one = len(start.spots) > 1 and start.times[0] < (1 + SHARE) / 2 * first_expiry
@@ -48,17 +48,21 @@ def excess_gamma(model: LocalVolMerton, carry: Carry) -> float:
     return float(np.log(ratio / _ALLOWED)) if 0 < ratio < np.inf else 0.0
 
 
-def warning_of_first_gamma(model: LocalVolMerton, carry: Carry, has_opening: bool) -> Iterator[str]:
-    """The opening lowers the gamma of the first expiry too, which was not inflated."""
-    if (
-        has_opening
-        and (ratio := _gamma_over_density(model, carry, model.times[1])) < _LOW_FIRST_GAMMA
-    ):
+def warnings_of_gamma(model: LocalVolMerton, carry: Carry) -> Iterator[str]:
+    """Where the opening fell short, or lowered the first expiry's gamma, which was not inflated."""
+    first = model.times[1]
+    if (excess := excess_gamma(model, carry)) > TOO_FAR:
         yield (
-            f"The smile at {in_days(model.times[1:2])} days is too convex for the jumps of the "
-            f"others. So that their gammas are right at today's spot, its own is only {ratio:.0%} "
-            "of what its quotes imply. To hedge that expiry, fit it alone, with "
-            f"{setting('max_days', float(np.ceil(3650 * model.times[1]) / 10))}."
+            "The short smiles are too convex for the jumps, so the gamma of later options is "
+            f"{_ALLOWED * np.exp(excess) - 1:.0%} above what their quotes imply. To hedge those, "
+            f"leave out the first week, with {setting('min_days', 7)}."
+        )
+    if (ratio := _gamma_over_density(model, carry, first)) < _LOW_FIRST_GAMMA:
+        yield (
+            "The short smiles are too convex for the jumps. So that later options have the right "
+            f"gamma, that of the expiry in {in_days(np.array(first))} days is only {ratio:.0%} of "
+            "what its quotes imply. To hedge it, fit it alone, with "
+            f"{setting('max_days', float(np.ceil(3650 * first) / 10))}."
         )
 
 

@@ -23,7 +23,7 @@ class State(NamedTuple):
     point: FloatArray
     vol: FloatArray
     damping: float = 1.0  # Levenberg's
-    gain: float = 0.0  # of the last step, as a share of the objective, were it taken in full
+    gain: float = 0.0  # over the objective: of the last step in full, or less if it left little
 
 
 @dataclass
@@ -45,12 +45,16 @@ class Search:
         """Within the linear model it first meets each of the `wider` bands in turn."""
         if self._linearised is None or np.abs(state.vol / self._linearised.vol - 1).max() > _SAME:
             self.measure(state, bands)
-        move = self._solve_linearised(state, [*wider, *[bands] * _LINEAR_STEPS]) - state.point
-        before, damping = self._objective(bands, state.point, state.vol), state.damping / 3
+        aim, expected, held_back = self._solve_linearised(state, [*wider, *[bands] * _LINEAR_STEPS])
+        move, damping = aim - state.point, state.damping / 3
+        before = self._objective(bands, state.point, state.vol)
         for halvings in range(_HALVINGS):
             point, vol, *_ = self.start(state.point + move)
             if (after := self._objective(bands, point, vol)) < before:
-                return State(point, vol, damping, 2**halvings * (before - after) / max(before, 1))
+                gain = 2**halvings * (before - after) / max(before, 1)
+                if not halvings:  # where the linear model was right, little is left to gain
+                    gain = min(gain, 2 * (abs(after - expected) + held_back) / max(after, 1))
+                return State(point, vol, damping, gain)
             move, damping = move / 2, 4 * max(damping, 1.0)
         return state._replace(gain=0.0)
 
@@ -71,8 +75,13 @@ class Search:
         offset = point - self._splines.centre
         return bands.loss(vol) + float(offset @ self._splines.roughness.times(offset))
 
-    def _solve_linearised(self, state: State, stages: Sequence[Bands]) -> FloatArray:
-        """Newton's steps with the vols linear in the point, which need no solve of the PIDE."""
+    def _solve_linearised(
+        self, state: State, stages: Sequence[Bands]
+    ) -> tuple[FloatArray, float, float]:
+        """Newton's steps with the vols linear in the point, which need no solve of the PIDE.
+
+        It returns the point, its objective, and what damping and stopping may have held back.
+        """
         splines, (lower, upper) = self._splines, self._splines.bounds
         roughness, damping = splines.roughness, np.full(len(lower), state.damping)
         of_jumps = damping[splines.of_jumps]
@@ -100,4 +109,5 @@ class Search:
                     break
             if bands is stages[-1] and after >= (1 - _LEAST_LINEAR_GAIN) * before:
                 break
-        return point
+        damped = float(damping @ (point - state.point) ** 2)
+        return point, after - damped, damped + before - after

@@ -5,7 +5,7 @@ that leave the smoothest local vol. It chooses them within wide bands, since at 
 spreads they would follow the noise in a few quotes, and so would delta.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
@@ -18,6 +18,7 @@ from merton76._calibration.models.local_vol.search import Search, State
 from merton76._calibration.models.local_vol.splines import Splines
 from merton76._calibration.models.local_vol.vols import ModelVols, exact_vols
 from merton76._calibration.quotes.arbitrage import find_arbitrage
+from merton76._calibration.quotes.neighbours import tick_of
 from merton76._calibration.quotes.target import Target
 from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray
@@ -25,7 +26,7 @@ from merton76._types import FloatArray
 _WIDEST, _WIDE = 0.25, 0.15  # half a band, over the vol: for the first step, and for the jumps
 _LINEAR_WIDTH = 0.05  # over the vol: from here the vols are linear in the point
 _NARROWING = 3.0  # of the bands, at each step from there
-JUMP_PRIOR, _JUMPS_FOUND = 1.0, 3000.0  # weak and strong costs for `Splines.draw_jumps_to`
+JUMP_PRIOR, _JUMPS_RELAXED, _JUMPS_FOUND = 1.0, 300.0, 3000.0  # for `Splines.draw_jumps_to`
 _USUAL_STEPS, _MOST_STEPS = 5, 30  # of each stage
 _LEAST_WIDE_GAIN, LEAST_GAIN = 0.12, 0.04  # the next step gains about a tenth of these
 
@@ -33,6 +34,7 @@ _NEAR_DAMPING = 0.03  # once the jumps are found: more would hold back the far w
 _MOSTLY_ABOVE = 3  # times as many prices above their asks as below their bids
 _WORTH_WEAKER_JUMPS = 0.8  # weaker jumps are kept if they cut the loss to this share
 _MANY_MISSES, _FEW_MISSES = 0.06, 2  # of a period's quotes: as a share, and a count
+_USUAL_WIDTHS = 3.0
 _PREMIUM_DOUBT = 0.1  # of the early-exercise premium: slack in the test for arbitrage
 
 
@@ -51,7 +53,7 @@ class Stages:
         point = self.splines.point_of(model)
         vol = exact_vols(self.splines.model(point), self._target)
         bands = bands.with_scatter(self._target, vol)
-        if bands.excess(vol).max() > 0:
+        if bands.excess(vol).max() > 0 or _unreachable(self._target, bands, vol).any():
             return None
         self.search.measure(state := State(point, vol), bands)
         return state
@@ -90,8 +92,10 @@ class Stages:
         missed = np.bincount(period, bands.excess(state.vol) > 0)
         is_stiff = missed > np.maximum(_MANY_MISSES * np.bincount(period), _FEW_MISSES)
         is_stiff[0] = is_stiff[period[0]]  # the opening goes with the next
-        if is_near or self.is_unreachable.any() or is_stiff.any():
+        if is_stiff.any():
             self.splines.roughness.relax(is_stiff)
+            self.splines.draw_jumps_to(state.point, _JUMPS_RELAXED)
+        if is_near or is_stiff.any() or self.is_unreachable.any():
             state = self._descend(state, bands, LEAST_GAIN)
         return state
 
@@ -104,16 +108,15 @@ class Stages:
             else:
                 wider.append(bands.at_least(width * bands.mid))
             width /= _NARROWING
-        if wider:
-            self._aim_gamma(state)
-            state = self.search.step(state, bands, wider)
-        return self._descend(state, bands, LEAST_GAIN)
+        return self._descend(state, bands, LEAST_GAIN, wider)
 
-    def _descend(self, state: State, bands: Bands, least_gain: float) -> State:
+    def _descend(
+        self, state: State, bands: Bands, least_gain: float, wider: Sequence[Bands] = ()
+    ) -> State:
         shown = (self._track([None] * _USUAL_STEPS) for _ in range(0, _MOST_STEPS, _USUAL_STEPS))
         for _ in chain.from_iterable(shown):
             self._aim_gamma(state)
-            before, state = state, self.search.step(state, bands)
+            before, state, wider = state, self.search.step(state, bands, wider), ()
             if state.point is before.point:
                 break
             if state.gain < least_gain and (np.isinf(least_gain) or self._aim_gamma(state)):
@@ -149,8 +152,14 @@ def _are_held_up(misses: FloatArray) -> bool:
 
 
 def _unreachable(target: Target, bands: Bands, vol: FloatArray) -> NDArray[np.bool_]:
-    """The quotes that are an arbitrage, even at the edges of their bands."""
-    vega, (bid, ask) = target.smile.vega(bands.mid), target.sides()
-    slack = np.maximum(np.minimum(bands.below, bands.above) * vega - (ask - bid) / 2, 1e-12)
-    slack += _PREMIUM_DOUBT * np.abs(target.premium) / target.carry.forward[target.row]
+    """The quotes that are an arbitrage, even at the edges of their bands.
+
+    A wrong quote with no spread widens its own band, so here none is much wider than is usual.
+    """
+    vega, (bid, ask), carry = target.smile.vega(bands.mid), target.sides(), target.carry
+    width = np.minimum(bands.below, bands.above)
+    usual = _USUAL_WIDTHS * np.median(width / bands.mid) * bands.mid * vega
+    half_tick = tick_of(carry.chain.ask[target.row]) / (2 * carry.forward[target.row])
+    slack = np.maximum(np.minimum(width * vega, usual + half_tick) - (ask - bid) / 2, 1e-12)
+    slack += _PREMIUM_DOUBT * np.abs(target.premium) / carry.forward[target.row]
     return find_arbitrage(target, np.array([bid - slack, ask + slack]), np.abs(bands.misses(vol)))

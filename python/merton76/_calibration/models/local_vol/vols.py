@@ -14,6 +14,7 @@ from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 
 _BUMP = 1e-4  # of a coordinate of the jumps or the earnings
+_TOLS = (1e-6, 1e-5)
 _LEAST_VALUE = 1e-12  # of the forward
 
 
@@ -25,8 +26,10 @@ class _Marched(NamedTuple):
 
 
 def exact_vols(model: LocalVolMerton, target: Target) -> FloatArray:
-    """To the default tolerance."""
-    prices, _ = evaluate_quietly(model, ["price"], threads=1, **_europeans(target))
+    """To a tenth of the median half spread, or to the default tolerance."""
+    chain = target.carry.chain
+    tol = np.clip(np.median((chain.ask - chain.bid)[target.row]) / (20 * chain.spot), *_TOLS)
+    prices, _ = evaluate_quietly(model, ["price"], tol=float(tol), threads=1, **_europeans(target))
     return _vols_of(target, prices["price"])
 
 
