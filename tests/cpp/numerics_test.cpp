@@ -4,6 +4,7 @@
 #include <numeric>
 #include <random>
 
+#include "numerics/column_subset.hpp"
 #include "numerics/correlation.hpp"
 #include "numerics/fourier_series.hpp"
 #include "numerics/fractional_fft.hpp"
@@ -165,3 +166,24 @@ TEST_CASE("the plan cache keeps recent plans and lets old ones go") {
 }
 
 TEST_SUITE_END();
+
+TEST_CASE("as many columns as a matrix's rank give all the others") {
+    constexpr int rows = 30, columns = 13, rank = 5;
+    const std::vector<double> left = noise(rows * rank), right = noise(rank * columns);
+    Matrix matrix{rows, columns};
+    for (int i = 0; i < rows; ++i) {
+        for (int j = 0; j < columns; ++j) {
+            for (int k = 0; k < rank; ++k)
+                matrix(i, j) += left[i * rank + k] * right[k * columns + j];
+        }
+    }
+    const auto [kept, weights] = column_subset(matrix, 1e-4);
+    REQUIRE(kept.size() == rank);
+    for (int i = 0; i < rows; ++i) {
+        for (int j = 0; j < columns; ++j) {
+            double sum = 0;
+            for (int k = 0; k < rank; ++k) sum += matrix(i, kept[k]) * weights(k, j);
+            CHECK(std::abs(sum - matrix(i, j)) < 1e-10);
+        }
+    }
+}
