@@ -131,6 +131,11 @@ def test_jacobian_gives_the_change_of_the_vols_along_a_direction(monkeypatch):
     assert np.linalg.norm(found - (up - down) / 2) < 0.1 * np.linalg.norm(found)
 
 
+def test_daily_expiries_beyond_the_most_periods_are_met_from_the_first():
+    chain = INDEX._replace(days=np.arange(160) + 0.2, strikes_an_expiry=80).chain()
+    assert min(shares_inside(fit_of(chain), chain)) >= 0.98
+
+
 def test_memory_grows_in_step_with_the_expiries():
     def peak(count):
         chain = INDEX._replace(days=np.geomspace(1, 700, count)).chain()

@@ -200,5 +200,6 @@ def _track(bar: "tqdm[Any]", label: str, items: list[Any]) -> Iterable[Any]:
             yield item
             bar.update()
     except GeneratorExit:  # the rest were not needed
-        bar.total = bar.n = bar.n + 1
+        bar.total = bar.n + 1
+        bar.update()
         raise

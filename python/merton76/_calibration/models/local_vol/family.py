@@ -96,7 +96,7 @@ class LocalVolFamily(Family):
                 *warnings.of_arbitrage(target, is_stale, stages.is_unreachable),
                 *warnings.of_earnings(model, spot, np.asarray(errors["earnings"]), self._earnings),
                 *(warnings.of_held_jumps(model, spot, splines.least_vol) if self.fixed else ()),
-                *(opening.warnings_of_gamma(model, target.carry) if splines.has_opening else ()),
+                *opening.warnings_of_gamma(model, target.carry, splines.has_opening),
             ],
         )
 

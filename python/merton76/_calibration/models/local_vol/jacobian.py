@@ -90,6 +90,7 @@ class Jacobian:
             square = cost[own, own] + roughness.within[index, :count, :count]
             laws.append(-_solve(square, diagonal[period.coefficients], cross))
             cost = period.carried.T @ of_last + cross.T @ laws[-1]
+            cost = (cost + cost.T) / 2  # or rounding would grow from period to period
 
         shared = slice(self._count, None)
         precision = cost[:-1, :-1] + np.diag(roughness.of_shared + diagonal[shared])

@@ -48,16 +48,16 @@ def excess_gamma(model: LocalVolMerton, carry: Carry) -> float:
     return float(np.log(ratio / _ALLOWED)) if 0 < ratio < np.inf else 0.0
 
 
-def warnings_of_gamma(model: LocalVolMerton, carry: Carry) -> Iterator[str]:
+def warnings_of_gamma(model: LocalVolMerton, carry: Carry, has_opening: bool) -> Iterator[str]:
     """Where the opening fell short, or lowered the first expiry's gamma, which was not inflated."""
-    first = model.times[1]
-    if (excess := excess_gamma(model, carry)) > TOO_FAR:
+    first = model.times[int(has_opening)]
+    if first < _WEEK and (excess := excess_gamma(model, carry)) > TOO_FAR:
         yield (
             "The short smiles are too convex for the jumps, so the gamma of later options is "
             f"{_ALLOWED * np.exp(excess) - 1:.0%} above what their quotes imply. To hedge those, "
             f"leave out the first week, with {setting('min_days', 7)}."
         )
-    if (ratio := _gamma_over_density(model, carry, first)) < _LOW_FIRST_GAMMA:
+    if has_opening and (ratio := _gamma_over_density(model, carry, first)) < _LOW_FIRST_GAMMA:
         yield (
             "The short smiles are too convex for the jumps. So that later options have the right "
             f"gamma, that of the expiry in {in_days(np.array(first))} days is only {ratio:.0%} of "

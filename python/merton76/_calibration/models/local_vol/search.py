@@ -56,6 +56,9 @@ class Search:
                     gain = min(gain, 2 * (abs(after - expected) + held_back) / max(after, 1))
                 return State(point, vol, damping, gain)
             move, damping = move / 2, 4 * max(damping, 1.0)
+        if self._linearised and self._linearised.vol is not state.vol:
+            self.measure(state, bands)
+            return self.step(state, bands, wider)
         return state._replace(gain=0.0)
 
     def measure(self, state: State, bands: Bands) -> None:

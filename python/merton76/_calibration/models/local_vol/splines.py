@@ -45,8 +45,9 @@ class Splines:
         """`jumps` has sigma fixed. The bounds leave room for the vol of `start` at the spot."""
         self._jumps, self._earnings, self._spot = jumps, earnings, target.carry.spot
         expiries = np.unique(target.smile.expiry)
-        kept = np.linspace(len(expiries) - 1, 0, min(len(expiries), _MOST_PERIODS))
-        ends = expiries[kept[::-1].round().astype(int)]
+        count = min(len(expiries), _MOST_PERIODS)
+        skipped = (len(expiries) - count) * np.linspace(0, 1, count) ** 3  # the later, the more
+        ends = expiries[np.arange(count) + skipped.round().astype(int)]
         period = np.searchsorted(ends, target.smile.expiry)
         vols, quotes = _vols_at_the_money(target, period), np.bincount(period)
         log_forward = np.log(target.carry.forward[target.row] / self._spot)
@@ -79,6 +80,8 @@ class Splines:
         )
         limits = zip((self.least_vol, most), jumps.bounds, _EARNINGS_RANGE, strict=True)
         self.bounds = [self._join(np.log(vol), jump, move) for vol, jump, move in limits]
+        if has_opening:  # the first expiry's wings then have less time
+            self.bounds[1][: self._is_spline[:2].sum()] -= np.log(1 - opening.SHARE) / 2
         self.centre = self._join(0.0, 0.0, _USUAL_EARNINGS)
         has_earnings = np.isin(range(len(self.times)), np.searchsorted(self.times, earnings))
         priors = np.repeat([0, _EARNINGS_PRIOR], [jumps.size, len(earnings)])
