@@ -17,10 +17,12 @@ _ROUNDING = 1e-9  # of a price
 
 
 def left_out(last: Round, plan: Plan) -> LeftOut:
-    carry, models = last.carry.on_curves, last.estimate.models
-    rows = np.setdiff1d(plan.filters.usable(last.carry), last.selection.rows)
+    if not last.selection.dropped:
+        return LeftOut()
+    rows = np.setdiff1d(plan.filters.usable(last.carry), last.selection.rows, assume_unique=True)
     if not len(rows):
         return LeftOut()
+    carry, models = last.carry.on_curves, last.estimate.models
     chain, options, premium = carry.chain, carry.contracts(rows), np.zeros(1)
     if isinstance(models.model, LocalVolMerton):
         options["exercise"] = "european"
@@ -36,7 +38,7 @@ def left_out(last: Round, plan: Plan) -> LeftOut:
 
 def warning_of_small_part(last: Round, plan: Plan) -> Iterator[str]:
     expiry, fitted = last.carry.chain.expiry, last.selection.rows
-    wanted = plan.filters.wanted(last.carry)
+    wanted = plan.filters.wanted(last.carry) if last.selection.dropped else fitted
     some, every = (len(np.unique(expiry[rows])) for rows in (fitted, wanted))
     if some < _LEAST_OF_EXPIRIES * every or len(fitted) < _LEAST_OF_QUOTES * len(wanted):
         yield (
