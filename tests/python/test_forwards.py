@@ -17,7 +17,7 @@ YEARS_THETA = -5.85645  # of the 100 call under MODEL
 
 
 def chain_of(days, half_spread=0.0, exercise="european", spots=100, payouts=None, **stated):
-    """Calls and puts of MODEL. `spots` may differ by expiry, and `stated` is what the chain says."""
+    """Calls and puts of MODEL. `spots` may differ by expiry. `stated` is what the chain says."""
     expiry = np.array(days) / 365
     terms = {
         "kind": np.array(["call", "put"])[:, None, None],

@@ -7,7 +7,7 @@
 namespace merton76::detail {
 
 /// Some of a matrix's columns, and all its columns as combinations of those: an interpolative
-/// decomposition (Cheng, Gimbutas, Martinsson and Rokhlin 2005).
+/// decomposition.
 struct ColumnSubset {
     std::vector<int> kept;
     Matrix weights;  ///< a row for each kept column, and a column for each of the matrix's

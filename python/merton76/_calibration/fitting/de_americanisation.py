@@ -109,9 +109,9 @@ def fit(parity: Parity, plan: Plan) -> Round:
     best = _settle(
         simpler or (first if plan.initial else _fitted(first, plan, None, 0)), parity, plan
     )
-    # Each minimum has a premium of its own, so a close contest needs rounds from each.
-    # Implied dividends would take up the difference.
-    is_contest = plan.initial is None and best.carry.dividends == parity.chain.dividends
+    # Each minimum has a premium of its own, so a close contest needs rounds from each, unless
+    # implied dividends would take up the difference.
+    is_contest = plan.initial is None and not best.carry.implied_dividends
     for start in plan.family.rivals(best.estimate.models) if is_contest else ():
         if _CLOSE_CONTEST[0] < best.rmse < _CLOSE_CONTEST[1]:
             rival = _settle(best, parity, replace(plan, initial=start))

@@ -67,7 +67,7 @@ class Premium:
 
     def _in_doubt(self, carry: Carry, rows: Rows, prices: FloatArray) -> FloatArray:
         """A call's premium rests on the payouts, and with cash dividends so does a put's."""
-        chain, implies_cash = carry.chain, carry.dividends != carry.chain.dividends
+        chain, implies_cash = carry.chain, bool(carry.implied_dividends)
         is_open = implies_cash or (chain.dividend_yield is None and not chain.dividends)
         if chain.exercise == "european" or not is_open:
             return np.zeros(rows.shape[1])

@@ -66,6 +66,10 @@ class Carry:
         return is_plain_european(self.chain.exercise, self.dividends)
 
     @property
+    def implied_dividends(self) -> _Dividends:
+        return tuple(pair for pair in self.dividends if pair not in self.chain.dividends)
+
+    @property
     def first_of_series(self) -> Rows:
         """A quote of each series that has not expired."""
         return self.series.first_quote[self.chain.expiry[self.series.first_quote] > 0]
@@ -97,15 +101,14 @@ class Carry:
         changes: dict[str, Any] = {
             name: stated_rates(self.chain, curves[name]) for name in unstated
         }
-        changes["dividends"] = tuple(
+        implied = [
             (
                 time,
-                next((then for when, then in dividends if abs(when - time) < _SAME_DIVIDEND), cash),
+                next((old for when, old in dividends if abs(when - time) < _SAME_DIVIDEND), cash),
             )
-            if (time, cash) not in self.chain.dividends
-            else (time, cash)
-            for time, cash in self.dividends
-        )
+            for time, cash in self.implied_dividends
+        ]
+        changes["dividends"] = tuple(sorted([*self.chain.dividends, *implied]))
         return replace(self, **changes)
 
     def on_forwards(self, forward: FloatArray) -> Self:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from merton76._calibration.forwards.carry import Carry, states_both_rates
+from merton76._calibration.forwards.pairs import Rows
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import setting
+from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
 SPOT_SLACK = 0.002  # how far a spot and its options' quotes may drift apart, as they are taken
@@ -21,30 +23,30 @@ def of_spot(carry: Carry) -> Iterator[str]:
         )
 
 
-def of_first_yield(carry: Carry, row: int, slack: float) -> Iterator[str]:
-    chain, dividend_yield = carry.chain, carry.dividend_yield[row]
-    is_open = chain.dividend_yield is None and carry.spot == chain.spot
-    if is_open and (_LEAST_USUAL_YIELD - dividend_yield) * chain.expiry[row] > slack:
+def of_forwards(carry: Carry, rows: Rows, forward: FloatArray, width: FloatArray) -> Iterator[str]:
+    """Parity gives the series of these rows this `forward`, to within `width` of it."""
+    chain, expiry, slack = carry.chain, carry.chain.expiry[rows], SPOT_SLACK + width
+    if chain.forward is None and is_on_futures(chain.root):
+        return
+    first_yield = carry.dividend_yield[rows[0]]
+    is_open = chain.dividend_yield is None and chain.forward is None and carry.spot == chain.spot
+    if is_open and (_LEAST_USUAL_YIELD - first_yield) * expiry[0] > slack[0]:
         yield (
             f"The stated spot of {chain.spot:g} may be stale: put-call parity agrees with it only "
-            f"at a yield of {dividend_yield:.0%}. The fit follows parity's forward."
+            f"at a yield of {first_yield:.0%}. The fit follows parity's forward."
         )
 
-
-def of_forwards(
-    carry: Carry, expiry: FloatArray, excess: FloatArray, slack: FloatArray
-) -> Iterator[str]:
-    """`excess` is ln(parity's forward / `carry`'s) at each expiry."""
+    excess = np.log(forward / carry.forward[rows])
     worst = np.argmax(np.abs(excess) - slack)
     if abs(excess[worst]) <= slack[worst]:
         return
     place = f"at {expiry[worst]:.3g} years {np.expm1(excess[worst]):+.2%}"
-    if states_both_rates(carry.chain):
+    if states_both_rates(chain):
         yield (
             f"The stated rates disagree with put-call parity, which puts the forward {place} from "
             "theirs. The fit follows the rates. Leave out the yield to follow parity."
         )
-    elif carry.chain.forward is not None:
+    elif chain.forward is not None:
         yield (
             f"The stated forwards disagree with put-call parity, which puts the one {place} from "
             "them. The fit follows them. Leave them out to follow parity."
@@ -66,9 +68,7 @@ def of_rate(guess: float, deviation: float) -> str:
 
 def of_dividends(carry: Carry, ex_times: FloatArray, last_forward: float) -> Iterator[str]:
     """Of the ex-dates that were given in vain, and of dividends that were found without one."""
-    implied = {
-        time: cash for time, cash in carry.dividends if (time, cash) not in carry.chain.dividends
-    }
+    implied = dict(carry.implied_dividends)
     lacking = np.setdiff1d(ex_times, [*implied])
     reasons = {
         "has passed": lacking <= 0,

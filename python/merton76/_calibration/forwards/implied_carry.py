@@ -57,10 +57,9 @@ def implied_carry(
     own[rows] = y - mean[pillar]
     paid += own[base.series.first_quote][base.series.of_quote]
 
-    cum = base.forward_before(found.ex_times) * np.exp(
-        -found.before(found.ex_times, with_own=False)
-    )
-    cash = -cum * np.expm1(-found.dividends)
+    earlier = found.before(found.ex_times, with_own=False)
+    cum_dividend = base.forward_before(found.ex_times) * np.exp(-earlier)
+    cash = -cum_dividend * np.expm1(-found.dividends)
     implied = zip(found.ex_times.tolist(), cash.tolist(), strict=True)
     carry = replace(
         base,

@@ -5,7 +5,6 @@ Early exercise and cash dividends bend that line. The PIDE then gives its tangen
 and the same fit is a step of Newton's method.
 """
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -22,7 +21,6 @@ from merton76._calibration.forwards.smoothing import smooth_zero_rates
 from merton76._curve import Rate
 from merton76._files.messages import setting
 from merton76._market.forwards import rate_from_forwards
-from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
@@ -91,17 +89,10 @@ class Parity:
     ) -> Carry:
         """The carry at which `tangent`, taken `around` another, best gives the quoted pairs."""
         chain, rows, expiry = self.chain, self._rows, self._expiry
-        x = tangent.per_discount / tangent.per_share
-        y = (self.pairs.gap - tangent.offset) / tangent.per_share  # = U + x·D
-        width = (self.pairs.width + _WIDTH_PER_DOUBT * tangent.in_doubt) / tangent.per_share
-        lines = [fit_line(x[own], y[own], width[own]) for own in self.pairs.members.values()]
-        centre, level, widths = np.array(
-            [(each.centre, each.level, each.width) for each in lines]
-        ).T
-        scatter, widths = _scatter(lines), widths / chain.spot
-        doubt = _DOUBTFUL_SHARE * tangent.in_doubt / tangent.per_share
-        tilts = [slope_of(x[own], doubt[own], width[own]) for own in self.pairs.members.values()]
-        rates = _rates_from_slopes(lines, scatter, np.array(tilts), expiry)
+        lines, tilts = self._lines(tangent)
+        centre, level = np.array([(line.centre, line.level) for line in lines]).T
+        scatter, widths = _scatter(lines), np.array([line.width for line in lines]) / chain.spot
+        rates = _rates_from_slopes(lines, scatter, tilts, expiry)
         base = self._base(*rates, level - centre, guessed_rate, around)
 
         # The lines' levels give the forwards, and so whatever is still open.
@@ -115,20 +106,22 @@ class Parity:
             forward = kept * share / self._positive((level - share) / centre)
             carry = implied_carry(base, rows, forward, variance, ex_times)
 
-        slack = disagreements.SPOT_SLACK + widths
         if chain.forward is not None and not states_both_rates(chain):
             carry = self._on_stated_forwards(base, chain.forward)
         else:
-            carry = self._explained(
-                carry, expiry[-1], disagreements.of_first_yield(carry, rows[0], slack[0])
-            )
-        excess = np.log(forward / carry.forward[rows])
-        found = (
-            ()
-            if is_on_futures(chain.root) and chain.forward is None
-            else disagreements.of_forwards(carry, expiry, excess, slack)
-        )
+            carry = self._explained(carry, expiry[-1])
+        found = disagreements.of_forwards(carry, rows, forward, widths)
         return replace(carry, warnings=(*carry.warnings, *found))
+
+    def _lines(self, tangent: Tangent) -> tuple[list[Line], FloatArray]:
+        """Of each series' pairs, and how far the premium that is in doubt may tilt each."""
+        x = tangent.per_discount / tangent.per_share
+        y = (self.pairs.gap - tangent.offset) / tangent.per_share  # = U + x·D
+        width = (self.pairs.width + _WIDTH_PER_DOUBT * tangent.in_doubt) / tangent.per_share
+        doubt = _DOUBTFUL_SHARE * tangent.in_doubt / tangent.per_share
+        members = self.pairs.members.values()
+        tilts = [slope_of(x[own], doubt[own], width[own]) for own in members]
+        return [fit_line(x[own], y[own], width[own]) for own in members], np.array(tilts)
 
     def _base(
         self,
@@ -160,28 +153,21 @@ class Parity:
 
     def _ex_times_after(self, around: Carry | None) -> FloatArray:
         """So that rounds converge, a dividend that one has found stays."""
-        found = [
-            pair[0]
-            for pair in (around.dividends if around else ())
-            if pair not in self.chain.dividends
-        ]
+        found = [time for time, _ in around.implied_dividends] if around else []
         return np.union1d(self.ex_times[self.ex_times > 0], found)
 
     def _on_stated_forwards(self, base: Carry, forward: FloatArray) -> Carry:
-        rows = base.first_of_series
-        rows = rows[
-            np.bincount(self.series.of_quote, ~self.ignored)[self.series.of_quote[rows]] > 0
-        ]
-        carry = implied_carry(
-            base, rows, forward[rows], np.zeros(len(rows)), self._ex_times_after(None)
-        )
+        rows, series = base.first_of_series, self.series.of_quote
+        rows = rows[np.isin(series[rows], series[~self.ignored])]
+        ex_times = self._ex_times_after(None)
+        carry = implied_carry(base, rows, forward[rows], np.zeros(len(rows)), ex_times)
         exact = replace(carry, warnings=base.warnings).on_forwards(forward)
         return self._explained(exact, self.chain.expiry[rows[-1]])
 
-    def _explained(self, carry: Carry, last_forward: float, more: Iterable[str] = ()) -> Carry:
+    def _explained(self, carry: Carry, last_forward: float) -> Carry:
+        """With warnings of its spot and dividends. Forwards are known up to `last_forward`."""
         warnings = (
             *disagreements.of_spot(carry),
-            *(() if is_on_futures(self.chain.root) else more),
             *disagreements.of_dividends(carry, self.ex_times, last_forward),
         )
         return replace(carry, warnings=(*carry.warnings, *warnings))

@@ -20,7 +20,7 @@ _MOST_PERIODS, _MOST_COEFFICIENTS = 100, 1000
 _SPOT_STEP = 0.1  # of the model's table, in the u of the first period
 _KNOT_STEPS, _QUOTES_A_KNOT = (0.25, 0.55), 3.5  # in u
 _EARNINGS_PRIOR = 0.01
-_TIE = 1e-9
+_TIE = 1e-9  # of neighbouring coefficients, in `point_of`
 
 _LEAST_SHARE = 0.3  # of the least vol at the money
 # The cap on σ lies between these multiples of the highest quoted vol. Within that range it leaves
