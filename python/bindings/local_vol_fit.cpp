@@ -22,8 +22,8 @@ auto marched(const March& march) {
 }
 
 py::array plan_prices(const FitPlan& plan, const LocalVolMerton& model, int level) {
-    return to_array(marched(
-        [&](const Settings& settings) { return plan.prices(model, level, settings); }));
+    return to_array(
+        marched([&](const Settings& settings) { return plan.prices(model, level, settings); }));
 }
 
 py::list plan_tangents(const FitPlan& plan, const LocalVolMerton& model,

@@ -56,8 +56,8 @@ std::vector<double> FitPlan::prices(const LocalVolMerton& model, int level,
 }
 
 std::vector<PeriodTangents> FitPlan::tangents(const LocalVolMerton& model,
-                                      const std::vector<forward::Directions>& directions,
-                                      const Settings& settings) const {
+                                              const std::vector<forward::Directions>& directions,
+                                              const Settings& settings) const {
     check_length("directions", directions.size(), model.times.size());
     for (const forward::Directions& of_period : directions) {
         for (const auto& direction : of_period)

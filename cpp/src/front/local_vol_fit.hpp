@@ -10,7 +10,8 @@
 namespace merton76::detail {
 
 /// The derivatives of one period's prices. Its state x is that of the period before times
-/// `carried`, followed by a step along each of its own directions. Prices move by `of_rows` times x.
+/// `carried`, followed by a step along each of its own directions. Prices move by `of_rows` times
+/// x.
 struct PeriodTangents {
     std::size_t size = 0;         ///< of x
     std::vector<double> carried;  ///< as [entry of x][entry of the last x]

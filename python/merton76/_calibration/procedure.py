@@ -8,7 +8,8 @@ import numpy as np
 from tqdm import tqdm
 
 from merton76._arguments import as_number, as_word
-from merton76._calibration.fitting.de_americanisation import Plan, fit
+from merton76._calibration.fitting.de_americanisation import fit
+from merton76._calibration.fitting.rounds import Plan
 from merton76._calibration.fitting.screening import screen
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry

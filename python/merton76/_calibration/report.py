@@ -3,7 +3,7 @@
 import numpy as np
 
 from merton76._calibration.fitting.coverage import left_out, warning_of_small_part
-from merton76._calibration.fitting.de_americanisation import Plan, Round
+from merton76._calibration.fitting.rounds import Plan, Round
 from merton76._calibration.forwards.carry import states_both_rates
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.forwards.plausibility import warnings_of_carry

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from merton76._calibration.fitting.de_americanisation import Plan, Round
 from merton76._calibration.fitting.local_vol_premium import LocalVolPremium
+from merton76._calibration.fitting.rounds import Plan, Round
 from merton76._calibration.output.record import SMALL_PART, LeftOut
 from merton76._calibration.quotes.selection import describe_dropped
 from merton76._local_vol import LocalVolMerton

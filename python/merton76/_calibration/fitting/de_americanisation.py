@@ -7,28 +7,30 @@ the model's PIDE price misses each quote by exactly as much as its European pric
 de-Americanised one.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from merton76._calibration.fitting.local_vol_premium import LocalVolPremium
 from merton76._calibration.fitting.premium import Premium
+from merton76._calibration.fitting.rounds import (
+    Aim,
+    Plan,
+    Round,
+    aim_with_premium,
+    first_aim,
+    fitted,
+    movement_between,
+)
 from merton76._calibration.forwards.carry import Carry, states_both_rates
 from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import ModelByExpiry
-from merton76._calibration.models.family import Estimate, Family
-from merton76._calibration.output.record import FitRecord
-from merton76._calibration.quotes.selection import Filters, Selection
-from merton76._calibration.quotes.smile import Smile
-from merton76._calibration.quotes.target import Target, quote_weights, time_values
+from merton76._calibration.quotes.selection import Selection
 from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray
 
 _MOST_ROUNDS = 20  # five is usual
-_ROUGH_TOL = 3e-5
 
 # Rounds converge when forwards and prices move by less than this share of the forward: what the
 # PIDE can resolve, or a small part of what the model misses anyway.
@@ -38,76 +40,21 @@ _SLOW = 0.6  # of the last movement: beyond this, half steps would do better
 _ALTERNATING = 0.1  # a two-round move below this share of a one-round move is a cycle
 _UNSETTLED = 30  # times what counts as settled, to be worth a warning
 
-# After a smaller relative change in every parameter, the premium's slopes are reused.
-_SAME_SLOPES = 2e-3
-
 # The range of RMSE, above the PIDE's own error, in which the premium may decide between minima.
 _CLOSE_CONTEST = (1e-6, 1e-3)
 
 
-@dataclass(frozen=True)
-class Plan:
-    """The user's choices, checked."""
-
-    initial: ModelByExpiry | None
-    family: Family
-    weights: str
-    filters: Filters
-    threads: int | None
-    track: Callable[[str, list[Any]], Iterable[Any]]  # shows labelled progress through a list
-    earlier: FitRecord | None = None  # for a refit
-
-    def explores(self, number: int) -> bool:
-        """Whether this round tries several starts."""
-        return self.initial is None and number < self.family.exploring_rounds
-
-    def pide_settings(self, number: int) -> dict[str, Any]:
-        """A round that tries several starts needs only a rough premium."""
-        return {"threads": self.threads, "tol": _ROUGH_TOL if self.explores(number) else None}
-
-
-@dataclass(frozen=True)
-class Aim:
-    """What one round fits."""
-
-    carry: Carry
-    selection: Selection
-    premium: FloatArray  # for each quote of the chain
-    slopes: FloatArray  # of that, with a column for each parameter, or with none
-    target: Target
-    warnings: list[str]
-
-
-@dataclass(frozen=True)
-class Round(Aim):
-    estimate: Estimate
-
-    @cached_property
-    def rmse(self) -> float:
-        return float(
-            np.sqrt(np.mean(((self.estimate.vol - self.target.vol) * self.target.weight) ** 2))
-        )
-
-    def lasting_slopes(self) -> FloatArray | None:
-        """The slopes, if the model has moved so little that they serve the next round too."""
-        origin, found = self.target.origin, self.estimate.models
-        is_near = origin is not None and np.allclose(
-            found.parameters_at(self.target.smile.expiry), origin, rtol=_SAME_SLOPES, atol=0
-        )
-        return self.slopes if is_near else None
-
-
 def fit(parity: Parity, plan: Plan) -> Round:
-    simpler = _fit_special_case(parity, plan)
+    first = first_aim(parity, plan)
+    simpler = _fit_special_case(first, parity, plan)
     if simpler is not None:
         plan = replace(plan, initial=plan.family.starting_from(simpler.estimate.models))
-    first = _first_aim(parity, plan)
     if first.carry.is_plain:
-        return _fitted(first, plan, plan.initial, 0)
+        return fitted(first, plan, plan.initial, 0)
 
     # A given model knows more of the premium than a fit that left it in.
     best = _settle(
-        simpler or (first if plan.initial else _fitted(first, plan, None, 0)), parity, plan
+        simpler or (first if plan.initial else fitted(first, plan, None, 0)), parity, plan
     )
     # Each minimum has a premium of its own, so a close contest needs rounds from each, unless
     # implied dividends would take up the difference.
@@ -119,12 +66,11 @@ def fit(parity: Parity, plan: Plan) -> Round:
     return best
 
 
-def _fit_special_case(parity: Parity, plan: Plan) -> Round | None:
-    carry, family = parity.first_carry, plan.family
+def _fit_special_case(first: Aim, parity: Parity, plan: Plan) -> Round | None:
+    family = plan.family
     if plan.initial is not None or family.special_case is None:
         return None
-    target = _target(carry, plan, plan.filters.select(carry), np.zeros(len(carry.chain)), False)
-    is_near = family.is_near_special_case(target)
+    is_near = family.is_near_special_case(first.target)
     return fit(parity, replace(plan, family=family.special_case)) if is_near else None
 
 
@@ -140,12 +86,14 @@ def _settle(first: Aim, parity: Parity, plan: Plan) -> Round:
             premium = _premium_under(models, parity, carry, before.selection, settings)
         if not (swings and _alternate(carries)):
             carries.append(carry := _corrected(parity, carry, premium))
-        aim = _aim(carry, plan, models, premium, number, before if swings else None, slopes)
-        earlier_movement, movement = movement, _movement(before, aim, plan.family)
+        aim = aim_with_premium(
+            carry, plan, models, premium, number, before if swings else None, slopes
+        )
+        earlier_movement, movement = movement, movement_between(before, aim, plan.family)
         follows = last is not None and models is last.estimate.models
         if last and follows and movement == 0:  # within a small part of every spread
             return last
-        before = last = _fitted(aim, plan, models, number)
+        before = last = fitted(aim, plan, models, number)
         # With no slopes to follow, the premium and the fit may overshoot each other in turn.
         swings |= not plan.family.premium_greeks and movement > _SLOW * earlier_movement
         settled = max(_SETTLED, _SETTLED_PER_RMSE * last.rmse)
@@ -214,88 +162,3 @@ def _needs_parity(parity: Parity, carry: Carry) -> bool:
     is_open = not states_both_rates(parity.chain) or len(parity.ex_times) > 0
     is_corrected = carry.spot != parity.chain.spot or bool(carry.warnings)
     return (is_open or is_corrected) and len(parity.pairs.call) > 0
-
-
-def _first_aim(parity: Parity, plan: Plan) -> Aim:
-    """With no premium taken off."""
-    carry, zero = parity.first_carry, np.zeros(len(parity.chain))
-    selection = plan.filters.select(carry)
-    selection.require(plan.family.least_quotes)
-    target = _target(carry, plan, selection, zero, False)
-    return Aim(carry, selection, zero, np.zeros((len(zero), 0)), target, list(carry.warnings))
-
-
-def _fitted(aim: Aim, plan: Plan, start: ModelByExpiry | None, number: int) -> Round:
-    track = partial(plan.track, f"round {number + 1}")
-    estimate = plan.family.estimate(aim.target, start, plan.explores(number), track)
-    return Round(**vars(aim), estimate=estimate)
-
-
-def _aim(
-    carry: Carry,
-    plan: Plan,
-    models: ModelByExpiry,
-    premium: Premium,
-    number: int,
-    damping: Aim | None,
-    slopes: FloatArray | None,
-) -> Aim:
-    """With `damping`, the premium is averaged with that round's.
-
-    The premium's `slopes` are found afresh unless they are given.
-    """
-    chain, family = carry.chain, plan.family
-    selection = plan.filters.select(carry)
-    selection.require(family.least_quotes)
-
-    rows, added, warnings = selection.rows, np.zeros(len(chain)), list(carry.warnings)
-    greeks = family.premium_greeks if not plan.explores(number) and slopes is None else ()
-    if slopes is None:
-        slopes = np.zeros((len(chain), len(greeks)))
-    values = premium.of(carry, rows, ["price", *greeks])
-    added[rows] = values[0]
-    if greeks:
-        slopes[rows] = values[1:].T
-    if damping is not None:
-        both = np.intersect1d(rows, damping.selection.rows)
-        added[both] = (added[both] + damping.premium[both]) / 2
-    if (missed := premium.missed) is not None:
-        warnings.append(f"The PIDE priced some quotes only to within {missed.errors.max():.2g}.")
-
-    target = _target(carry, plan, selection, added, True)
-    if slopes.size:
-        rows, smile = target.row, target.smile
-        money_a_vol = (carry.discount * carry.forward)[rows] * smile.vega(target.vol)
-        origin = models.parameters_at(smile.expiry)
-        target = replace(target, premium_slopes=slopes[rows] / money_a_vol[:, None], origin=origin)
-    return Aim(carry, selection, added, slopes, target, warnings)
-
-
-def _target(
-    carry: Carry, plan: Plan, selection: Selection, added: FloatArray, has_premium: bool
-) -> Target:
-    """The selected quotes less the premium `added`. It drops those that the fit cannot use."""
-    chain, rows = carry.chain, selection.rows
-    smile = Smile(chain.strike / carry.forward, chain.expiry, plan.threads)
-    vol = np.full(len(chain), np.nan)
-    plain_mid = ((chain.bid + chain.ask) / 2 - added)[rows]
-    vol[rows] = smile[rows].vol_of(time_values(carry, rows, plain_mid))
-    selection.drop("no_implied_vol", np.isnan(vol[rows]))
-    plan.family.select(selection, chain.expiry)
-    selection.require(plan.family.least_quotes)
-
-    rows, plain = selection.rows, carry.is_plain
-    smile, vol = smile[rows], vol[rows]
-    weight = quote_weights(carry, rows, smile.vega(vol), plan.weights)
-    return Target(
-        smile, vol, weight, carry, rows, added[rows], plain, plain or has_premium, plan.weights
-    )
-
-
-def _movement(before: Aim, after: Aim, family: Family) -> float:
-    """The most by which a quote's de-Americanised value has moved, as a share of its forward."""
-    rows, old, new = np.intersect1d(before.target.row, after.target.row, return_indices=True)
-    carry, vol = after.carry, after.target.vol[new]
-    moved = np.abs(vol - before.target.vol[old]) * after.target.smile[new].vega(vol)
-    half_spread = (carry.chain.ask - carry.chain.bid) / (2 * carry.discount * carry.forward)
-    return float(np.max(moved - family.settled_in_half_spreads * half_spread[rows], initial=0))

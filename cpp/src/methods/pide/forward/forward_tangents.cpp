@@ -10,7 +10,7 @@
 namespace merton76::detail::forward {
 namespace {
 
-constexpr double column_tol = 1e-2;  // of a derivative's norm. It only steers a search
+constexpr double column_tol = 1e-2;   // of a derivative's norm. It only steers a search
 constexpr double least_value = 1e-6;  // of the spot: no cheaper option is quoted
 constexpr double bump = 1e-6;
 
