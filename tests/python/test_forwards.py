@@ -82,7 +82,7 @@ def test_expiry_quoted_at_another_spot_leaves_no_spike(stale):
     ("model", "exercise", "stated"),
     [
         ("merton", "european", {}),
-        ("merton", "american", {}),
+        ("merton", "american", {"rate": RATE}),
         ("piecewise", "european", {"rate": RATE, "dividend_yield": 0}),
         ("local-vol", "american", {"rate": RATE}),
     ],
@@ -93,6 +93,38 @@ def test_ex_dates_imply_each_dividend(model, exercise, stated):
     assert np.array(fit.dividends) == pytest.approx(np.array(DIVIDENDS), abs=0.003)
     assert (fit.spot, fit.inside_spread) == pytest.approx((100, 1), abs=1e-3)
     assert forward_rates(fit.dividend_yield) == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("days", [WEEKLY, [35, 125], [10, 35, 125, 220]])
+def test_american_dividends_with_no_rate_are_found_and_ask_for_it(days):
+    paid = [pair for pair in DIVIDENDS if days[0] < 365 * pair[0] < days[-1]]
+    with pytest.warns(m76.CalibrationWarning) as caught:
+        fit = m76.calibrate(
+            chain_of(days, 0.005, "american", payouts={"dividends": paid}),
+            ex_dates=[time for time, _ in paid],
+        )
+    assert any("rest on the rate" in str(each.message) for each in caught)
+    assert np.array(fit.dividends) == pytest.approx(np.array(paid), abs=0.02)
+    assert fit.spot == pytest.approx(100, abs=0.01)
+
+
+def test_dividends_in_every_stretch_between_expiries_leave_no_yield():
+    chain = chain_of([30, 182], payouts={"dividends": DIVIDENDS[:2]}, rate=RATE)
+    fit = m76.calibrate(chain, ex_dates=[time for time, _ in DIVIDENDS[:2]])
+    assert np.array(fit.dividends) == pytest.approx(np.array(DIVIDENDS[:2]), abs=1e-3)
+
+
+@pytest.mark.parametrize("days", [[35, 125], [35, 63, 125, 220]])
+def test_right_spot_stands_before_a_dividend_that_is_not_stated(days):
+    chain = chain_of(days, 0.005, payouts={"dividends": DIVIDENDS[1:]}, rate=RATE)
+    assert m76.calibrate(chain).spot == 100
+
+
+def test_refit_that_forgets_the_ex_dates_says_so():
+    chain = chain_of([30, 182], payouts={"dividends": DIVIDENDS[1:2]}, rate=RATE)
+    earlier = m76.calibrate(chain, ex_dates=[DIVIDENDS[1][0]])
+    with pytest.warns(m76.CalibrationWarning, match="start of this fit has cash dividends"):
+        m76.calibrate(chain, earlier)
 
 
 def test_dividend_before_the_first_expiry_is_not_taken_for_a_gap():

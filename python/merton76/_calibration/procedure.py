@@ -11,7 +11,6 @@ from merton76._arguments import as_number, as_word
 from merton76._calibration.fitting.de_americanisation import fit
 from merton76._calibration.fitting.rounds import Plan
 from merton76._calibration.fitting.screening import screen
-from merton76._calibration.forwards.parity import Parity
 from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._calibration.models.family import Family
 from merton76._calibration.models.local_vol.family import LocalVolFamily
@@ -111,12 +110,14 @@ def calibrate(
         has_spreads = (chain.ask > chain.bid)[chain.bid > 0].sum() > (chain.bid > 0).sum() / 2
         weights = family.usual_weights if has_spreads else "equal"
     weights = as_word("weights", weights, family.weights)
-    parity, filters, warnings = screen(chain, filters, threads, keep_outliers=bool(keep_outliers))
-    if len(ex_times):
-        parity = Parity(chain, parity.ignored, ex_times)
+    parity, filters, warnings = screen(
+        chain, filters, ex_times, threads, keep_outliers=bool(keep_outliers)
+    )
     warnings += of_earnings
     if not isinstance(family, MertonFamily) and not len(times):
         warnings += _forgotten_earnings(initial, chain)
+    if not (len(ex_times) or parity.first_carry.dividends):
+        warnings += _forgotten_dividends(initial, chain)
 
     hidden = None if progress else True  # None: unless it is a terminal
     with tqdm(
@@ -189,6 +190,18 @@ def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
     return [
         "The start of this fit has earnings, but the fit has none, and spreads their move over its "
         f"period. Give their dates again, as in {setting('earnings', '2027-02-20')}."
+    ]
+
+
+def _forgotten_dividends(initial: object, chain: "Chain") -> list[str]:
+    if not isinstance(initial, Calibration):
+        return []
+    years = initial._years_until(chain._timeline().today)
+    if not any(0 < time - years <= chain.expiry.max() for time, _ in initial.dividends):
+        return []
+    return [
+        "The start of this fit has cash dividends, but the fit takes them as a yield. "
+        f"Give them again, or their dates, as in {setting('ex_dates', '2027-03-19')}."
     ]
 
 

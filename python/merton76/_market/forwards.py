@@ -4,7 +4,7 @@ import numpy as np
 
 from merton76._types import FloatArray
 
-_HIGHEST_GUESS = 0.1
+HIGHEST_GUESS = 0.1
 
 
 def rate_from_forwards(forward: FloatArray, spot: float, expiry: FloatArray) -> float:
@@ -12,4 +12,4 @@ def rate_from_forwards(forward: FloatArray, spot: float, expiry: FloatArray) -> 
     near, far = expiry.argmin(), expiry.argmax()
     first, start = (forward[near], expiry[near]) if np.ptp(expiry) else (spot, 0)
     years = max(expiry[far] - start, np.finfo(float).eps)
-    return float(np.clip(np.log(forward[far] / first) / years, 0, _HIGHEST_GUESS))
+    return float(np.clip(np.log(forward[far] / first) / years, 0, HIGHEST_GUESS))

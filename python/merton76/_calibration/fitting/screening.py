@@ -13,6 +13,7 @@ from merton76._calibration.forwards.plausibility import (
 )
 from merton76._calibration.quotes.selection import Filters
 from merton76._files.messages import setting
+from merton76._types import FloatArray
 
 if TYPE_CHECKING:
     from merton76._market.chain import Chain
@@ -27,7 +28,12 @@ class Screened(NamedTuple):
 
 
 def screen(
-    chain: "Chain", filters: Filters, threads: int | None, *, keep_outliers: bool
+    chain: "Chain",
+    filters: Filters,
+    ex_times: FloatArray,
+    threads: int | None,
+    *,
+    keep_outliers: bool,
 ) -> Screened:
     from merton76._market.series import adjusted_roots, repeated_contracts  # with pandas
     from merton76._market.stale import find_stale
@@ -42,10 +48,10 @@ def screen(
         warnings.append(_name_stale(chain, is_stale))
     filters = filters.without("adjusted_root", is_adjusted).without("stale", is_stale)
     is_foreign = is_adjusted | is_stale
-    parity = Parity(chain, is_foreign)
+    parity = Parity(chain, is_foreign, ex_times)
     is_outlier = impossible_series(chain, parity.series, parity.pairs) & (not keep_outliers)
     if is_outlier.any():
-        parity = Parity(chain, is_foreign | is_outlier)
+        parity = Parity(chain, is_foreign | is_outlier, ex_times)
     refuse_impossible_forwards(parity.first_carry)
     if keep_outliers:
         return Screened(parity, filters, warnings)
@@ -56,7 +62,7 @@ def screen(
     # Wrong quotes may have distorted the forwards, and so have hidden others.
     while len(outliers := find_outliers(parity, judged[~is_outlier[judged]], threads)):
         is_outlier[outliers] = True
-        parity = Parity(chain, is_foreign | is_outlier)
+        parity = Parity(chain, is_foreign | is_outlier, ex_times)
     is_named = is_outlier & is_fitted
     if is_named.sum() > max(len(rows) / 3, 2):
         raise ValueError(

@@ -12,6 +12,7 @@ from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
 SPOT_SLACK = 0.002  # how far a spot and its options' quotes may drift apart, as they are taken
+_FAR_APART = 0.2  # years, over which half a point of the rate is a fifth of a usual dividend
 _LEAST_USUAL_YIELD = -0.06  # a lower one more likely comes of a stale spot
 
 
@@ -66,19 +67,32 @@ def of_rate(guess: float, deviation: float) -> str:
     )
 
 
+def _rest_on_the_rate(carry: Carry) -> bool:
+    if carry.chain.exercise == "european" or carry.chain.rate is not None:
+        return False
+    expiries = np.unique(np.append(carry.chain.expiry[carry.first_of_series], 0))
+    after = np.searchsorted(expiries, [time for time, _ in carry.implied_dividends])
+    return bool((np.diff(expiries, prepend=0)[after] > _FAR_APART).any())
+
+
 def of_dividends(carry: Carry, ex_times: FloatArray, last_forward: float) -> Iterator[str]:
     """Of the ex-dates that were given in vain, and of dividends that were found without one."""
     implied = dict(carry.implied_dividends)
     lacking = np.setdiff1d(ex_times, [*implied])
     reasons = {
         "has passed": lacking <= 0,
-        "is past the last expiry that has a forward": lacking > last_forward,
+        "is past the last expiry that has a forward, from a call and a put": lacking > last_forward,
         "shows no fall in the forwards": (lacking > 0) & (lacking <= last_forward),
     }
     for reason, holds in reasons.items():
         if holds.any():
             days = ", ".join(f"{time * DAYS_PER_YEAR:.0f}" for time in lacking[holds])
-            yield f"The ex-date in {days} days {reason}, so it has no dividend."
+            yield f"The ex-date in {days} days {reason}. So it has no dividend."
+    if _rest_on_the_rate(carry):
+        yield (
+            "Some dividends lie between expiries months apart, so their sizes rest on the rate, "
+            f"which American quotes give poorly. Give it, as in {setting('rate', 0.03)}."
+        )
     for time in np.setdiff1d([*implied], ex_times).tolist():
         yield (
             f"The forwards fall sharply between two expiries. That was taken as a cash dividend of "

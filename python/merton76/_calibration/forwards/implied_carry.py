@@ -39,7 +39,9 @@ def implied_carry(
     total = np.bincount(pillar, weight).astype(float)
     mean = np.bincount(pillar, weight * y) / total
 
-    split = partial(split_payouts, times, mean, 1 / total, least_gap=_least_gap(chain, times))
+    split = partial(
+        split_payouts, times, mean, 1 / total, least_gap=_least_gap(chain, times, ex_times)
+    )
     wanted = ex_times[ex_times <= times[-1]]
     if is_on_futures(chain.root):  # no carry links their forwards
         found = Payouts(0.0, times, mean, wanted[:0], wanted[:0], times < 0)
@@ -70,9 +72,11 @@ def implied_carry(
     return carry.on_forwards(base.forward * np.exp(-paid))
 
 
-def _least_gap(chain: "Chain", times: FloatArray) -> float:
+def _least_gap(chain: "Chain", times: FloatArray, ex_times: FloatArray) -> float:
     of_premium = min(_PREMIUM_ERROR_A_YEAR * times[0], SPOT_SLACK) * (chain.exercise == "american")
-    return max(float(of_premium), 0 if states_both_rates(chain) else unusual_payout(times))
+    return max(
+        float(of_premium), 0 if states_both_rates(chain) else unusual_payout(times, ex_times)
+    )
 
 
 def _firsts(pillar: Rows) -> Rows:

@@ -20,7 +20,7 @@ from merton76._calibration.forwards.robust_regression import Line, fit_line, slo
 from merton76._calibration.forwards.smoothing import smooth_zero_rates
 from merton76._curve import Rate
 from merton76._files.messages import setting
-from merton76._market.forwards import rate_from_forwards
+from merton76._market.forwards import HIGHEST_GUESS, rate_from_forwards
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ _INDEPENDENT_PAIRS = 4
 # A rate with a larger standard error is worse than a guess from the growth of the forwards. Real
 # chains give 3% with two weeks of expiries, and 0.3% with a year's.
 _VAGUE_RATE = 0.015
+_HIGH_RATE = 0.05  # a first guess beside ex-dates
 _USUAL_SCATTER = 0.2  # of mids about parity, in spreads, where there are too few to measure it
 
 # A premium may rest on the very payouts that are sought. So its pair counts as wider, and this
@@ -78,6 +79,8 @@ class Parity:
             return self.carry(tangent)
 
         # Early exercise tilts the line more than the rate does, so only its level is any use yet.
+        if len(self.ex_times):  # from below, a lower rate would stand in for the dividends
+            return self.carry(tangent, guessed_rate=_HIGH_RATE)
         carry = self.carry(tangent, guessed_rate=0.0)
         if chain.dividend_yield is not None:
             return carry
@@ -139,6 +142,9 @@ class Parity:
         # So that rounds converge, a rate that was vague must be three times as precise.
         if deviation > _VAGUE_RATE / (3 if around and around.rate_is_vague else 1):
             guess = rate_from_forwards(self._positive(rough_forward), chain.spot, expiry)
+            if around and len(self.ex_times):  # only the growth between dividends shows the rate
+                growth = (around.rate - around.dividend_yield)[self._rows[0]]
+                guess = float(np.clip(growth, 0, HIGHEST_GUESS))
             warnings = (disagreements.of_rate(guess, deviation),) * (chain.dividend_yield is None)
             return replace(self._stated(guess), warnings=warnings, rate_is_vague=True)
         inside = chain.expiry.clip(*expiry[[0, -1]])

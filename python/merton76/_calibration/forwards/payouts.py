@@ -19,6 +19,7 @@ from merton76._types import FloatArray
 
 _LEAST_DEVIATION = 1e-7  # of a measurement, so that exact quotes leave the equations solvable
 _ANY_SIZE = 0.1  # the deviation of a step or a dividend of which nothing is known
+_BESIDE_DIVIDENDS = 0.05  # of the prior for a yield, which is then only the cost of borrowing
 
 # A step survives if it is over 2√ν of its own standard errors: Student's t about these scales.
 _FREEDOM, _REWEIGHTINGS = 4, 10
@@ -26,7 +27,7 @@ _USUAL_GAP, _USUAL_STEP_A_YEAR = 5e-4, 1e-3
 
 # A gap counts from this many standard errors, and from what the PIDE's own error may leave.
 _STANDARD_ERRORS, _LEAST_GAP = 3, 3e-6
-_CLOSE_EXPIRIES = 1.25  # the last over the first: these cannot tell a gap from a yield
+_LEAST_LATER = 0.25  # of the first expiry: the time after it that tells a gap from a yield
 
 # A spike is a yield that stands this far from the rest, for no longer than this.
 _SPIKE, _SPIKE_YEARS = 0.1, 10 / DAYS_PER_YEAR
@@ -92,16 +93,18 @@ class _Fit:
         self._times, self.has_gap = times, has_gap
         starts = np.r_[0, times[:-1]]
         walks = np.maximum(times[:, None] - starts, 0) * step_deviations(times)
+        walks[:, 0] *= _BESIDE_DIVIDENDS if len(ex_times) else 1
         is_paid = (ex_times <= times[:, None]) * _ANY_SIZE
         self._noise = np.maximum(variance, _LEAST_DEVIATION**2)
         others = walks @ walks.T + is_paid @ is_paid.T + np.diag(self._noise)
         earlier = np.minimum.outer(*[np.arange(len(times))] * 2)
         usual = np.r_[_USUAL_GAP, _USUAL_STEP_A_YEAR * np.diff(times)]
 
+        may_step = ~np.isin(range(len(times)), np.searchsorted(times, ex_times))
+        may_step[0] = has_gap
         self.steps = np.full(len(times), _ANY_SIZE)
         for _ in range(_REWEIGHTINGS):
-            prior = usual**2 + self.steps**2 / _FREEDOM
-            prior[0] *= has_gap
+            prior = may_step * (usual**2 + self.steps**2 / _FREEDOM)
             weights = np.linalg.solve(others + np.cumsum(prior)[earlier], y)
             self.steps = prior * np.cumsum(weights[::-1])[::-1]
 
@@ -117,16 +120,19 @@ class _Fit:
         self.dividends = _ANY_SIZE * weights @ is_paid
 
     def doubt_of_gap(self) -> float:
-        return float(_STANDARD_ERRORS * np.sqrt(self._noise @ self._gap_weights**2) + _LEAST_GAP)
+        """From noise; and the first expiry may lack the yield, as it does before a dividend."""
+        error = np.sqrt(self._noise @ self._gap_weights**2)
+        unpaid = max(-np.sign(self.steps[0]) * self.of_walk[0], 0)
+        return float(_STANDARD_ERRORS * error + unpaid + _LEAST_GAP)
 
 
-def unusual_payout(times: FloatArray) -> float:
+def unusual_payout(times: FloatArray, ex_times: FloatArray) -> float:
     """The most that the first expiry's own yield may add: over months that is no spike.
 
-    Without later expiries to compare with, it is the whole yield.
+    Without a later stretch between dividends to compare with, it is the whole yield.
     """
-    first, last = times[[0, -1]].tolist()
-    is_alone = last < _CLOSE_EXPIRIES * first
+    first, later = times[0], np.diff(times)[np.diff(np.searchsorted(ex_times, times, "right")) == 0]
+    is_alone = later.sum() < _LEAST_LATER * first
     return float(first * (min(0.2, 0.05 + first) if is_alone else min(0.03, first**2 / 2)))
 
 
