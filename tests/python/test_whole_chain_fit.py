@@ -9,11 +9,11 @@ import pytest
 import merton76 as m76
 from chain_files import CHAINS
 from index_chain import Ssvi
+from listed_chains import CHAINS as LISTINGS
+from listed_chains import fit_of, shares_inside
 from merton76._calibration.fitting import de_americanisation
 from merton76._calibration.models.local_vol.search import Search
 from synthetic import CARRY, quotes
-from whole_chains import CHAINS as LISTINGS
-from whole_chains import fit_of, shares_inside
 
 INDEX, ETF = (each._replace(strikes_an_expiry=40) for each in LISTINGS.values())
 STOCK = Ssvi(rho=-0.2, eta=1.2, long_vol=0.22, less_at_first=0)

@@ -16,7 +16,9 @@ from merton76._calibration.quotes.target import Target
 from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray, Values
 
-_MOST_PERIODS, _MOST_COEFFICIENTS = 100, 1000
+_MOST_PERIODS = 100
+# Beyond the larger of these counts the knots move apart, but for those of the first, steep smiles.
+_MOST_COEFFICIENTS, _COEFFICIENTS_A_PERIOD, _FINE_PERIODS = 1000, 18, 4
 _SPOT_STEP = 0.1  # of the model's table, in the u of the first period
 _KNOT_STEPS, _QUOTES_A_KNOT = (0.25, 0.55), 3.5  # in u
 _EARNINGS_PRIOR = 0.01
@@ -64,7 +66,8 @@ class Splines:
         self._u = np.arcsinh((self._x - centres[:, None]) / widths[:, None])
         spans = np.ptp(self._u, axis=1)
         steps = np.clip(spans * _QUOTES_A_KNOT / quotes, *_KNOT_STEPS)
-        steps *= max(1, np.sum(spans / steps + 3) / _MOST_COEFFICIENTS)
+        most_count = max(_MOST_COEFFICIENTS, _COEFFICIENTS_A_PERIOD * len(steps))
+        steps[_FINE_PERIODS:] *= max(1, np.sum(spans / steps + 3) / most_count)
         steps = np.maximum(steps, least_knot_step)
         cells = np.maximum(np.round(spans / steps), 1)
         self._bases = _bases(self._u, cells)

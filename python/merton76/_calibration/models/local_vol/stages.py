@@ -89,13 +89,15 @@ class Stages:
 
         self.is_unreachable = _unreachable(self._target, bands, state.vol)
         bands, period = bands.without(self.is_unreachable), self.splines.period_of_quote
+        if is_near:
+            state = self._descend(state, bands, LEAST_GAIN)
         missed = np.bincount(period, bands.excess(state.vol) > 0)
         is_stiff = missed > np.maximum(_MANY_MISSES * np.bincount(period), _FEW_MISSES)
         is_stiff[0] = is_stiff[period[0]]  # the opening goes with the next
         if is_stiff.any():
             self.splines.roughness.relax(is_stiff)
             self.splines.draw_jumps_to(state.point, _JUMPS_RELAXED)
-        if is_near or is_stiff.any() or self.is_unreachable.any():
+        if is_stiff.any() or (self.is_unreachable.any() and not is_near):
             state = self._descend(state, bands, LEAST_GAIN)
         return state
 
