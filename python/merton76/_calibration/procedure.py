@@ -132,7 +132,7 @@ def calibrate(
             partial(_track, bar),
             initial if isinstance(initial, Calibration) else None,
         )
-        result = report(fit(parity, plan), parity, plan, warnings, chain._time_source)
+        result = report(fit(parity, plan), parity, plan, warnings)
     for message in result.warnings:
         warn(CalibrationWarning(message))
     return result

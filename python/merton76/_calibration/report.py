@@ -19,9 +19,7 @@ from merton76._types import FloatArray
 _POOR_MEDIAN, _POOR_RMSE = 0.2, 0.3
 
 
-def report(
-    last: Round, parity: Parity, plan: Plan, warnings: list[str], time_source: str
-) -> Calibration:
+def report(last: Round, parity: Parity, plan: Plan, warnings: list[str]) -> Calibration:
     """`warnings` arose before the fit."""
     chain = parity.chain
     models = last.estimate.models
@@ -36,7 +34,7 @@ def report(
         date=chain.date,
         time=chain.time,
         expiry_time=chain.expiry_time,
-        _time_source=time_source,
+        _time_source=chain._time_source,
         exercise=chain.exercise,
         dividends=last.carry.dividends,
         dropped=last.selection.dropped,

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.header import Vocabulary
 from merton76._files.messages import setting
 from merton76._files.names import COLUMN_NAMES, name_key, ranked_names
 
 FIELDS = tuple(field for field in COLUMN_NAMES if field != "exercise_times")
 VOL_FIELDS = ("bid_vol", "ask_vol", "vol")
-RATE_FIELDS = ("rate", "dividend_yield")
 _RANKED = ranked_names(FIELDS)
 _PRICE_FIELDS = ("bid", "ask", "price", *VOL_FIELDS)
 _NESTED_FIELDS = ("bid", "ask", "strike", "expiry", "kind", "exercise", "spot")
@@ -70,9 +70,9 @@ def _unsided(key: str) -> Meaning | None:
     time = snapshot["time"] if snapshot else ""
     if key in _RANKED:
         return Meaning(*_RANKED[key], snapshot=time)
-    if key.endswith("%") and _RANKED.get(key[:-1], [""])[0] in (*VOL_FIELDS, *RATE_FIELDS):
+    if key.endswith("%") and _RANKED.get(key[:-1], [""])[0] in (*VOL_FIELDS, *CURVE_TERMS):
         field, rank = _RANKED[key[:-1]]
-        return Meaning(field, rank + _LAST * (field in RATE_FIELDS))
+        return Meaning(field, rank + _LAST * (field in CURVE_TERMS))
     field, rank = _RANKED.get(snapshot["name"] if snapshot else "", ("", 0))
     is_quoted = field in ("bid", "ask", "spot", "spot_bid", "spot_ask", "vol")
     return Meaning(field, _LAST + rank, snapshot=time) if is_quoted else None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from merton76._files.columns import read_cells, read_numbers
+from merton76._files.curves import CURVE_TERMS
 from merton76._files.header import refuse_other_header
 from merton76._files.messages import caution
 from merton76._files.names import name_key
@@ -14,7 +15,6 @@ from merton76._files.notation import Notation, quoted
 from merton76._files.table import Table
 from merton76._files.terms import read_kind
 from merton76._market.blocks import without_headings
-from merton76._market.column_names import RATE_FIELDS
 from merton76._market.header_rows import full_header
 from merton76._market.layouts import Layout, find_layouts
 from merton76._market.matrix import find_matrix, unstack
@@ -81,7 +81,7 @@ def _has_sides(top: pd.DataFrame, layout: Layout) -> bool:
 
 def _in_units(cells: pd.DataFrame, layout: Layout, names: list[object]) -> pd.DataFrame:
     """The percent sign in a name such as "Rate (%)" goes to each of its cells."""
-    for field in RATE_FIELDS:
+    for field in CURVE_TERMS:
         if field in layout and "%" in str(names[layout[field]]):
             marked = read_cells(cells[field], lambda c: c if says_no_value(c) else _percent(c))
             cells = cells.assign(**{field: marked.values()})

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from merton76._market.chain import Chain
+from merton76._market.forwards import calls_and_puts
 from merton76._market.roots import is_on_futures
 from merton76._types import FloatArray
 
@@ -42,10 +43,10 @@ class _Bounds(NamedTuple):
 
     def broken(self, chain: Chain) -> tuple[Mask, Mask]:
         """The quotes that need a higher spot, and those that need a lower one."""
-        is_call, is_priced = chain.kind == "call", _is_priced(chain)
+        is_call, counts = chain.kind == "call", is_priced(chain)
         needed = np.where(is_call, chain.bid, chain.strike * self.discount - chain.ask)
         is_below = is_call & (chain.ask + chain.strike < self.lowest)
-        return is_priced & (needed > self.highest), is_priced & is_below
+        return counts & (needed > self.highest), counts & is_below
 
 
 def find_stale(chain: Chain) -> Mask:
@@ -57,7 +58,7 @@ def find_stale(chain: Chain) -> Mask:
 
     keys = pd.DataFrame({"expiry": chain.expiry, "root": chain.root})
     series = np.asarray(keys.groupby(["expiry", "root"]).ngroup(), np.intp)
-    call, put = _pairs(chain, series)
+    call, put = calls_and_puts(chain, series, is_priced(chain))  # even with a bid of 0
     strike, expiry = chain.strike[call], chain.expiry[call]
     least, most = chain.bid[call] - chain.ask[put], chain.ask[call] - chain.bid[put]  # S − K·df
     is_near = np.abs(np.log(strike / chain.spot)) < np.log(_FAR)
@@ -82,19 +83,8 @@ def find_stale(chain: Chain) -> Mask:
     return is_stale | is_out_of_order if is_confirmed else none
 
 
-def _is_priced(chain: Chain) -> Mask:
+def is_priced(chain: Chain) -> Mask:
     return (chain.expiry > 0) & (chain.ask > 0) & (chain.bid <= chain.ask)
-
-
-def _pairs(chain: Chain, series: Rows) -> tuple[Rows, Rows]:
-    """Unlike those that give the forwards, these may have a bid of 0."""
-    is_put = chain.kind == "put"
-    order = np.lexsort((is_put, chain.strike, series))
-    order = order[_is_priced(chain)[order]]
-    call, put = order[:-1], order[1:]
-    is_same = (chain.strike[call] == chain.strike[put]) & (series[call] == series[put])
-    is_pair = is_same & ~is_put[call] & is_put[put]
-    return call[is_pair], put[is_pair]
 
 
 def _out_of_order(chain: Chain, series: Rows, sign: int, is_stale: Mask, is_unpaired: Mask) -> Mask:
@@ -104,7 +94,7 @@ def _out_of_order(chain: Chain, series: Rows, sign: int, is_stale: Mask, is_unpa
     """
     is_dear_side = chain.kind == ("call" if sign > 0 else "put")
     order = np.lexsort((sign * chain.strike, is_dear_side, series))
-    order = order[_is_priced(chain)[order]]
+    order = order[is_priced(chain)[order]]
     is_wrong = np.zeros(len(chain), bool)
     for rows in np.split(order, np.flatnonzero(np.diff((2 * series + is_dear_side)[order])) + 1):
         bid, ask, is_dear = chain.bid[rows], chain.ask[rows], is_dear_side[rows[0]]

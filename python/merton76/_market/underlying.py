@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from merton76._files.columns import read_cells, read_numbers
-from merton76._files.curves import read_rate
+from merton76._files.curves import CURVE_TERMS, read_rate
 from merton76._files.header import Row
 from merton76._files.messages import caution, errors_naming, setting
 from merton76._files.names import name_key
 from merton76._files.notation import Notation
 from merton76._files.terms import Timeline, read_style
 from merton76._market.chain import Chain
-from merton76._market.column_names import RATE_FIELDS, meaning_of
+from merton76._market.column_names import meaning_of
 from merton76._market.headings import title_spot
 from merton76._market.quotes import says_no_value
 from merton76._market.roots import is_on_futures, style_of, underlying_of
@@ -157,7 +157,7 @@ def caution_of_unread(names: Sequence[object], chain: Chain) -> None:
     if chain.forward is not None:
         lacking = ["rate"] if chain.rate is None and chain.dividend_yield is None else []
     else:
-        lacking = [field for field in RATE_FIELDS if getattr(chain, field) is None]
+        lacking = [field for field in CURVE_TERMS if getattr(chain, field) is None]
         lacking += ["forward"] if lacking else []
     for field in lacking:
         likely = [n for n in names if not meaning_of(n) and _TELLTALES[field].search(name_key(n))]

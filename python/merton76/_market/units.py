@@ -15,7 +15,7 @@ from merton76._files.messages import setting
 from merton76._implied_vol import implied_vol
 from merton76._market.chain import Chain
 from merton76._market.roots import is_on_futures
-from merton76._market.stale import find_stale
+from merton76._market.stale import find_stale, is_priced
 from merton76._types import FloatArray
 
 _FEWEST_QUOTES = 5  # to judge by
@@ -69,7 +69,7 @@ def find_fault(chain: Chain) -> Fault | None:
 
 
 def _priced(chain: Chain) -> _Quotes | None:
-    rows = (chain.expiry > 0) & (chain.ask > 0) & (chain.bid <= chain.ask) & ~find_stale(chain)
+    rows = is_priced(chain) & ~find_stale(chain)
     if rows.sum() < _FEWEST_QUOTES:
         return None
     forward = np.full(len(chain), chain.spot) if chain.forward is None else chain.forward

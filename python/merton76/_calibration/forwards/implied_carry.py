@@ -34,7 +34,7 @@ def implied_carry(
     """
     chain = base.chain
     y = np.log(base.forward[rows] / forward)
-    times, pillar = np.unique(chain.expiry[rows], return_inverse=True)
+    times, first, pillar = np.unique(chain.expiry[rows], return_index=True, return_inverse=True)
     weight = 1 / (variance + np.finfo(float).eps ** 2)
     total = np.bincount(pillar, weight).astype(float)
     mean = np.bincount(pillar, weight * y) / total
@@ -53,7 +53,7 @@ def implied_carry(
         found = split(np.union1d(wanted, guessed))
 
     paid = found.before(chain.expiry, with_own=True)
-    warnings = [*_of_spikes(found), *_of_moved(times, mean - paid[rows][_firsts(pillar)], total)]
+    warnings = [*_of_spikes(found), *_of_moved(times, mean - paid[rows[first]], total)]
     # Two roots of one expiry may settle hours apart, so the gap between their forwards is kept.
     own = np.zeros(len(chain))
     own[rows] = y - mean[pillar]
@@ -77,10 +77,6 @@ def _least_gap(chain: "Chain", times: FloatArray, ex_times: FloatArray) -> float
     return max(
         float(of_premium), 0 if states_both_rates(chain) else unusual_payout(times, ex_times)
     )
-
-
-def _firsts(pillar: Rows) -> Rows:
-    return np.flatnonzero(np.diff(pillar, prepend=-1))
 
 
 def _of_spikes(found: Payouts) -> Iterator[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from merton76._contracts import is_plain_european
+from merton76._market.forwards import calls_and_puts
 from merton76._types import FloatArray
 
 if TYPE_CHECKING:
@@ -53,7 +54,8 @@ class Pairs:
     def of(
         cls, chain: "Chain", series: Series, ignored: NDArray[np.bool_], *, seeks_dividends: bool
     ) -> Self:
-        call, put = _match(chain, series, ignored)
+        has_bid = (chain.bid > 0) & (chain.ask >= chain.bid) & (chain.expiry > 0)
+        call, put = calls_and_puts(chain, series.of_quote, has_bid & ~ignored)
         mid, spread = (chain.bid + chain.ask) / 2, chain.ask - chain.bid
         if seeks_dividends or not is_plain_european(chain.exercise, chain.dividends):
             balance = np.minimum(mid[call] / mid[put], mid[put] / mid[call])
@@ -67,21 +69,6 @@ class Pairs:
             call, put = call[kept], put[kept]
         width = np.maximum(spread[call] + spread[put], _LEAST_WIDTH * chain.spot)
         return cls(call, put, mid[call] - mid[put], width, _groups(series.of_quote[call]))
-
-
-def _match(chain: "Chain", series: Series, ignored: NDArray[np.bool_]) -> tuple[Rows, Rows]:
-    is_put = chain.kind == "put"
-    order = np.lexsort((is_put, chain.strike, series.of_quote))
-    order = order[
-        ((chain.bid > 0) & (chain.ask >= chain.bid) & (chain.expiry > 0) & ~ignored)[order]
-    ]
-    call, put = order[:-1], order[1:]
-    matches = (
-        (~is_put[call] & is_put[put])
-        & (chain.strike[call] == chain.strike[put])
-        & (series.of_quote[call] == series.of_quote[put])
-    )
-    return call[matches], put[matches]
 
 
 def _groups(labels: Rows) -> dict[int, Rows]:

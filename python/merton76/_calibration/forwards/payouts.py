@@ -90,7 +90,7 @@ class _Fit:
         *,
         has_gap: bool,
     ) -> None:
-        self._times, self.has_gap = times, has_gap
+        self.has_gap = has_gap
         starts = np.r_[0, times[:-1]]
         walks = np.maximum(times[:, None] - starts, 0) * step_deviations(times)
         walks[:, 0] *= _BESIDE_DIVIDENDS if len(ex_times) else 1

@@ -65,7 +65,7 @@ def _impossible_discount(discount: float, expiry: float, spot: float) -> ValueEr
 
 
 def refuse_impossible_forwards(carry: Carry) -> None:
-    chain, rows = carry.chain, _live(carry)
+    chain, rows = carry.chain, carry.first_of_series
     if is_on_futures(chain.root) or not len(rows):
         return
     excess = np.abs(np.log(carry.forward / chain.spot)) - _POSSIBLE_CARRY * chain.expiry
@@ -85,7 +85,7 @@ def refuse_impossible_forwards(carry: Carry) -> None:
 
 def warnings_of_carry(carry: Carry) -> Iterator[str]:
     """Warnings of a rate or a yield that is possible, but unusual."""
-    chain, rows = carry.chain, _live(carry)
+    chain, rows = carry.chain, carry.first_of_series
     if is_on_futures(chain.root):
         yield (
             "VIX forwards are futures prices, which no rate or yield ties to the spot. The fit "
@@ -105,7 +105,3 @@ def warnings_of_carry(carry: Carry) -> Iterator[str]:
             f"The fit has {' and '.join(unusual)} to {expiry * DAYS_PER_YEAR:.0f} days, which "
             "few markets have. Check the spot, the date, and the units of expiries and rates."
         )
-
-
-def _live(carry: Carry) -> NDArray[np.intp]:
-    return carry.first_of_series[carry.chain.expiry[carry.first_of_series] > 0]

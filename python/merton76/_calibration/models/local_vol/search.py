@@ -68,8 +68,7 @@ class Search:
 
     def deviations(self) -> FloatArray:
         """Of the jumps and earnings at the last step, with the objective as −2 ln(posterior)."""
-        if self._linearised is None:
-            return np.full(len(self._splines.roughness.of_shared), np.nan)
+        assert self._linearised is not None
         at, zero = self._linearised, np.zeros(len(self._splines.centre))
         _, precision = at.jacobian.solve(at.curvature, self._splines.roughness, zero + _VAGUE, zero)
         return np.asarray(np.sqrt(np.abs(np.linalg.inv(precision).diagonal())))
