@@ -11,7 +11,6 @@ from merton76._arguments import as_number, as_word
 from merton76._calibration.fitting.de_americanisation import fit
 from merton76._calibration.fitting.rounds import Plan
 from merton76._calibration.fitting.screening import screen
-from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._calibration.models.family import Family
 from merton76._calibration.models.local_vol.family import LocalVolFamily
 from merton76._calibration.models.merton.family import MertonFamily
@@ -23,6 +22,7 @@ from merton76._calibration.result import Calibration
 from merton76._files.messages import errors_naming, setting
 from merton76._local_vol import LocalVolMerton
 from merton76._model import PARAMETERS, Merton
+from merton76._model_by_expiry import FittedModel, ModelByExpiry
 from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray
 from merton76._warnings import warn

@@ -1,25 +1,18 @@
 """The result of a calibration."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from merton76._arguments import as_numbers
-from merton76._barrier import Barrier
 from merton76._calibration.output import storage
 from merton76._calibration.output.record import FitRecord
 from merton76._calibration.output.summary import summarise
-from merton76._density import density
-from merton76._files.barriers import check_barrier
-from merton76._files.messages import errors_naming
-from merton76._files.notation import Notation
-from merton76._files.terms import Timeline, make_exercise
 from merton76._greeks import Greeks
 from merton76._model import Model
-from merton76._pricing import greeks, price
-from merton76._simulation import simulate
+from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray, Values
 
 
@@ -45,70 +38,40 @@ class Calibration(FitRecord):
         warnings: The messages that `calibrate` warned with.
     """
 
-    def price(self, model: Model | None = None, **arguments: Any) -> Values:
-        """As `merton76.price`, with the fit's model, spot, curves and dividends unless given.
+    @cached_property
+    def underlying(self) -> Underlying:
+        """The model with its spot, curves, dividends and time."""
+        return Underlying(
+            self.model,
+            self.spot,
+            self.rate,
+            self.dividend_yield,
+            self.dividends,
+            self._moment if self.time else self.date,
+            _clock=self._clock,
+            _fitted_expiries=np.unique(self._quotes["expiry"])
+            if self.expiries is None
+            else self.expiries,
+        )
 
-        Exercise is European unless given. If the fit has a date, a time may be a date too, with or
-        without a time of day. A bare date of expiry has the hour of the chain's options, or
-        `expiry_time`. `exercise_times`, `barrier_times` and `date_order` are as in `price_table`:
-        they take dates, which a `Bermudan` or a `Barrier` does not.
-        """
-        model, arguments = self._with_market(model, arguments)
-        return price(model, **arguments)
+    def price(self, model: Model | None = None, **arguments: Any) -> Values:
+        """As `Underlying.price`: `merton76.price`, with the fit's model and market unless given."""
+        return self.underlying.price(model=model, **arguments)
 
     def greeks(self, model: Model | None = None, **arguments: Any) -> Greeks:
         """As `merton76.greeks`, with the defaults of `Calibration.price`."""
-        model, arguments = self._with_market(model, arguments)
-        return greeks(model, **arguments)
+        return self.underlying.greeks(model=model, **arguments)
 
     def density(self, model: Model | None = None, **arguments: Any) -> Values:
         """As `merton76.density`, with the defaults of `Calibration.price`."""
-        model, arguments = self._with_market(model, arguments)
-        return density(model, **arguments)
+        return self.underlying.density(model=model, **arguments)
 
     def simulate(self, model: Model | None = None, **arguments: Any) -> FloatArray:
         """As `merton76.simulate`, with the defaults of `Calibration.price`.
 
         A fit per expiry takes the model of the last of `times`.
         """
-        model, arguments = self._with_market(model, arguments, horizon="times")
-        return simulate(model, **arguments)
-
-    def _with_market(
-        self, model: Model | None, given: dict[str, Any], horizon: str = "expiry"
-    ) -> tuple[Model, dict[str, Any]]:
-        arguments = dict(given)
-        notation = Notation(date_order=arguments.pop("date_order", None))
-        with errors_naming("expiry_time"):
-            clock = self._clock.expiring_at(arguments.pop("expiry_time", None))
-        timeline = Timeline(notation, self._moment, clock, "This fit has none: give years.")
-        if horizon in given:
-            with errors_naming(horizon):
-                arguments[horizon] = timeline.expiries(given[horizon])
-        if given.get("dividends") is not None:
-            with errors_naming("dividends"):
-                arguments["dividends"] = timeline.dividends(given["dividends"])
-        if (times := arguments.pop("exercise_times", None)) is not None:
-            with errors_naming("exercise_times"):
-                times = timeline.times(times)
-            style = given.get("exercise") and timeline.exercise(given["exercise"])
-            arguments["exercise"] = make_exercise(style, times)
-        if (times := arguments.pop("barrier_times", None)) is not None:
-            if not isinstance(barrier := given.get("barrier"), Barrier):
-                raise ValueError("barrier_times needs a barrier, as in barrier=Barrier(lower=85).")
-            if barrier.times:
-                raise ValueError("barrier_times needs a barrier with no times of its own.")
-            with errors_naming("barrier_times"):
-                arguments["barrier"] = replace(barrier, times=timeline.times(times))
-            expiry = np.min(as_numbers("expiry", arguments.get("expiry", np.inf)), initial=np.inf)
-            check_barrier(arguments["barrier"], "vanilla", expiry, timeline.date_at)
-        for name in ("spot", "rate", "dividend_yield", "dividends"):
-            if given.get(name) is None:
-                arguments[name] = getattr(self, name)
-        if model is None:
-            years = arguments.get(horizon, 0.0)
-            model = self.model_for(years if horizon == "expiry" else np.max(years, initial=0))
-        return model, arguments
+        return self.underlying.simulate(model=model, **arguments)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, whole or not at all."""

@@ -38,7 +38,8 @@ def density(
         if expiry is None:
             fitted = source.by_expiry.index.to_numpy()
             expiry = fitted[np.linspace(0, len(fitted) - 1, _USUAL_EXPIRIES).round().astype(int)]
-        _, market = source._with_market(None, market | {"expiry": expiry})
+        market = source.underlying._completed(market | {"expiry": expiry})
+        del market["model"]
         expiry = market.pop("expiry")
     elif expiry is None:
         raise TypeError("a model needs an expiry, as in expiry=0.5.")

@@ -63,8 +63,9 @@ def _draw_smile(axes: "Axes", fit: Calibration, expiry: float, quotes: "pd.DataF
     forward = quotes["forward"].median()
     strikes = np.linspace(strike.min(), strike.max(), 200)
     smile = Smile(strikes / forward, np.full_like(strikes, expiry))
-    model, market = fit._with_market(None, {"expiry": expiry})
+    model = fit.model_for(expiry)
     if isinstance(model, LocalVolMerton):
+        market = fit.underlying._market | {"expiry": expiry}
         vol = smile.local_vol_smile(model, forward, fit.rate.discount(expiry), **market)
     else:
         vol, _ = smile.model_vol(model)

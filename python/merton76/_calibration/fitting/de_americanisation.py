@@ -25,9 +25,9 @@ from merton76._calibration.fitting.rounds import (
 )
 from merton76._calibration.forwards.carry import Carry, states_both_rates
 from merton76._calibration.forwards.parity import Parity
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.quotes.selection import Selection
 from merton76._local_vol import LocalVolMerton
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._types import FloatArray
 
 _MOST_ROUNDS = 20  # five is usual

@@ -11,9 +11,9 @@ import numpy as np
 from merton76._calibration.fitting.premium import RATE_GREEKS, Premium
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Rows
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 

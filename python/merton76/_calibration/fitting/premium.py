@@ -8,7 +8,7 @@ import numpy as np
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.pairs import Pairs, Rows
 from merton76._calibration.forwards.parity import Tangent
-from merton76._calibration.models.by_expiry import ModelByExpiry
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._pricing import evaluate_quietly
 from merton76._types import FloatArray
 from merton76._warnings import AccuracyWarning

@@ -10,12 +10,12 @@ import numpy as np
 from merton76._calibration.fitting.premium import Premium
 from merton76._calibration.forwards.carry import Carry
 from merton76._calibration.forwards.parity import Parity
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family
 from merton76._calibration.output.record import FitRecord
 from merton76._calibration.quotes.selection import Filters, Selection
 from merton76._calibration.quotes.smile import Smile
 from merton76._calibration.quotes.target import Target, quote_weights, time_values
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._types import FloatArray
 
 _ROUGH_TOL = 3e-5

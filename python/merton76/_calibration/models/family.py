@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.quotes.selection import Selection
 from merton76._calibration.quotes.target import WEIGHTS, Target
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._types import FloatArray, Values
 
 Track: TypeAlias = Callable[[list[Any]], Iterable[Any]]  # shows progress through a list

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from merton76._arguments import as_numbers
 from merton76._calibration.forwards.carry import curve_through, with_steady_tail
-from merton76._calibration.models.by_expiry import FittedModel, ModelByExpiry
 from merton76._curve import Curve
 from merton76._files.clock import OPEN, Clock
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Merton
+from merton76._model_by_expiry import FittedModel, ModelByExpiry
 from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray, Values
 

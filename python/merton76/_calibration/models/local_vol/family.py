@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.family import Estimate, Family, Track
 from merton76._calibration.models.local_vol import opening, warnings
 from merton76._calibration.models.local_vol.bands import Bands
@@ -21,6 +20,7 @@ from merton76._calibration.quotes.arbitrage import find_stale_expiries
 from merton76._calibration.quotes.target import Target
 from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import PARAMETERS, Merton
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._types import FloatArray, Values
 
 _COARSE_KNOT_STEP = 1.2  # while finding the jumps: their wide bands need no finer knots

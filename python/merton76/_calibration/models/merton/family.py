@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.diffusion import (
     KEPT_SHARE,
     describe_diffusion,
@@ -32,6 +31,7 @@ from merton76._calibration.quotes.selection import Selection
 from merton76._calibration.quotes.smile import SENSITIVITIES
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS, Merton
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._types import FloatArray
 
 _LEAST_EARLY_SIGMA = 0.25  # of the vol at the money: below it, jumps hold 94% of the variance

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.diffusion import (
     KEPT_SHARE,
     describe_diffusion,
@@ -33,6 +32,7 @@ from merton76._calibration.models.piecewise.search import (
 from merton76._calibration.models.piecewise.slopes import normal_variance
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._types import FloatArray
 
 _NEARLY_EXACT = 3e-5  # a search that has stalled on exact quotes stays well below this

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._calibration.models.by_expiry import ModelByExpiry
 from merton76._calibration.models.merton.parameter_transform import LOWER, UPPER, ParameterTransform
 from merton76._calibration.models.merton.search import usual_model
 from merton76._calibration.models.piecewise.slopes import vol_slopes
 from merton76._calibration.quotes.target import Target
 from merton76._model import PARAMETERS
+from merton76._model_by_expiry import ModelByExpiry
 from merton76._piecewise import PiecewiseMerton
 from merton76._types import FloatArray
 
