@@ -21,6 +21,7 @@ _WRITERS = {
     ".parquet": write_parquet,
     ".pq": write_parquet,
 }
+_PARQUET = b"PAR1"
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
@@ -31,21 +32,25 @@ _UNREADABLE = {
 def open_table(
     path: Path, known: Vocabulary, *, encoding: str | None = None, sheet: str | None = None
 ) -> Table:
-    """The table in a file, whose header is the row with the most `known` column names."""
-    if path.exists() and not path.is_file():
-        raise ValueError("this is a folder, a pipe or a device, not a file.")
-    with path.open("rb") as file:
-        magic = file.read(4)
+    """The table in a file or a Parquet folder. Its header has the most `known` column names."""
+    magic = _PARQUET if path.is_dir() else _magic(path)
     if magic == b"PK\x03\x04":
         return open_xlsx(path, known, sheet)
     if sheet is not None:
         raise ValueError(f"there is no sheet {sheet!r}: the file is not an xlsx workbook.")
-    if magic == b"PAR1":
+    if magic == _PARQUET:
         return open_parquet(path)
     for start, what in _UNREADABLE.items():
         if magic.startswith(start):
             raise ValueError(f"the file is {what}.")
     return (open_json if is_json(path, encoding) else open_csv)(path, known, encoding)
+
+
+def _magic(path: Path) -> bytes:
+    if path.exists() and not path.is_file():
+        raise ValueError("this is a pipe or a device, not a file.")
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def check_output(path: Path, rows: int) -> None:

@@ -62,7 +62,8 @@ def open_xlsx(path: Path, known: Vocabulary, sheet: str | None) -> Table:
     elif sheet not in tops:
         raise ValueError(f"there is no sheet {sheet!r}, only {list(tops)}.")
     with _faults_named(), zipfile.ZipFile(path) as archive:
-        merges, is_raw = find_merges(archive, parts[sheet]), awaits_calculation(archive)
+        merges = find_merges(archive, parts[sheet])
+        is_raw = awaits_calculation(archive, parts[sheet])
     at = header_index(tops[sheet], known)
     with closing(_rows(openpyxl, path, sheet, is_raw=is_raw)) as written:
         for formula in filter(_is_formula, next(islice(written, at, None))):

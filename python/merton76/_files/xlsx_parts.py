@@ -12,9 +12,10 @@ from merton76._files.header import Row, filled_width
 _BLOCK = 1 << 20  # bytes
 _AREA = rb"([A-Z]+)(\d+):([A-Z]+)(\d+)"
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']""" + _AREA)
-_NOT_CALCULATED = re.compile(
-    rb"""<(?:\w+:)?calcPr\b[^>]*\b(?:fullCalcOnLoad=["'](?:1|true)|calcOnSave=["'](?:0|false))"""
-)
+_CALCULATE_ON_LOAD = re.compile(rb"""<(?:\w+:)?calcPr\b[^>]*\bfullCalcOnLoad=["'](?:1|true)""")
+# XlsxWriter poses as this build of Excel 2007, and in manual mode asks for no calculation.
+_MANUAL_XLSXWRITER = re.compile(rb'rupBuild="4505".*calcOnSave="0"', re.DOTALL)
+_RESULT_OTHER_THAN_ZERO = re.compile(rb"</f><v>(?!0<)[^<]+<")
 
 
 class Area(NamedTuple):
@@ -24,20 +25,33 @@ class Area(NamedTuple):
     columns: range
 
 
-def awaits_calculation(archive: zipfile.ZipFile) -> bool:
-    """Whether the writer left the formulas for a spreadsheet to run. It then saves each as 0."""
-    parts = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
-    return any(_NOT_CALCULATED.search(archive.read(name)) for name in parts)
+def awaits_calculation(archive: zipfile.ZipFile, part: str) -> bool:
+    """Whether the writer left a sheet's formulas for a spreadsheet to run, and saved each as 0.
+
+    Excel saves real results even in manual calculation, and lists its formulas in a calcChain.
+    """
+    names = archive.namelist()
+    settings = b"".join(archive.read(name) for name in names if name.endswith("/workbook.xml"))
+    if _CALCULATE_ON_LOAD.search(settings):
+        return True
+    if "xl/calcChain.xml" in names or not _MANUAL_XLSXWRITER.search(settings):
+        return False
+    return not any(map(_RESULT_OTHER_THAN_ZERO.search, _blocks(archive, part)))
 
 
 def find_merges(archive: zipfile.ZipFile, part: str) -> list[Area]:
     """They are listed after the cells of a sheet's `part`, so all of it is searched."""
-    merges, rest = list[Area](), b""
+    blocks = _blocks(archive, part)
+    return [_area(*corners) for block in blocks for corners in _MERGED.findall(block)]
+
+
+def _blocks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
+    """A part's XML, cut between tags."""
+    rest = b""
     with archive.open(part) as file:
         while block := file.read(_BLOCK):
             whole, _, rest = (rest + block).rpartition(b">")
-            merges += (_area(*corners) for corners in _MERGED.findall(whole))
-    return merges
+            yield whole
 
 
 def _area(left: bytes, top: bytes, right: bytes, bottom: bytes) -> Area:
