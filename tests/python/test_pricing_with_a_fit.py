@@ -193,7 +193,7 @@ def test_what_the_fit_could_hide_is_pointed_out(capsys):
         ("note", "--rate 1:3%", "takes neither the fit's yield nor its dividends"),
         ("note", "--rate 1:3% --dividend-yield 0", None),
         ("note", "--rate 1:3% --dividends 0", None),
-        ("note", "--rate 3%", None),
+        ("note", "--rate 3%", "takes neither the fit's yield nor its dividends"),
     ],
 )
 def test_what_a_book_does_not_take_is_pointed_out(column, words, message, capsys):

@@ -4,12 +4,16 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from merton76._barrier import Barrier
 from merton76._files.barriers import LEVEL_TERMS, make_barrier
-from merton76._files.columns import Cells
+from merton76._files.columns import Cells, read_cells
 from merton76._files.messages import caution
+from merton76._types import FloatArray
+
+_FLOAT32_ROUNDING = 2.0**-23
 
 
 def row_barriers(columns: Mapping[str, Cells], given: Mapping[str, Any]) -> Cells:
@@ -44,6 +48,29 @@ def row_barriers(columns: Mapping[str, Cells], given: Mapping[str, Any]) -> Cell
     codes = codes.ravel()
     rows = set(np.flatnonzero(np.isin(codes, list(reasons))).tolist()) - unread
     return Cells(barriers, codes, {row: reasons[codes[row]] for row in sorted(rows)})
+
+
+def levels_by_side(
+    levels: FloatArray, spot: FloatArray, strike: FloatArray, column: object
+) -> dict[str, Cells]:
+    """Levels whose side is not stated. One that is not yet hit lies beyond the spot."""
+    if ((levels - spot) * (levels - strike) < 0).any():
+        caution(
+            f"The column {column!r} has a level between the spot and the strike. It is taken as "
+            "not yet hit: to state its side, name the column barrier_lower or barrier_upper."
+        )
+    sides = {"barrier_lower": levels < spot, "barrier_upper": levels >= spot}
+    return {
+        term: read_cells(pd.Series(np.where(is_on & (levels != 0), levels, np.nan)), float)
+        for term, is_on in sides.items()
+    }
+
+
+def within_expiry(expiry: FloatArray, barriers: Cells) -> FloatArray:
+    """An expiry that is its last barrier date, but for single precision, becomes that date."""
+    last = barriers.map(lambda barrier: barrier.times and barrier.times[-1]).values(float)
+    is_rounded = (last > expiry) & (last <= expiry * (1 + _FLOAT32_ROUNDING))
+    return np.where(is_rounded, last, expiry)
 
 
 def shared_terms(barriers: Cells) -> Cells:

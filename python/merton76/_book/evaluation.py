@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from merton76 import _core
 from merton76._book.barriers import joined
-from merton76._book.rows import Batch
+from merton76._book.contracts import Batch
 from merton76._contracts import is_plain_european, parameters_of
 from merton76._model import PARAMETERS, Merton
 from merton76._pricing import evaluate_quietly, find_row_errors
@@ -37,7 +37,8 @@ class Evaluation:
             if len(batch.rows) <= _FEW_ROWS:
                 small.append(batch)
                 continue
-            is_plain = is_plain_european(batch.exercise, batch.dividends, batch.shared.get("model"))
+            shared = batch.shared
+            is_plain = is_plain_european(batch.exercise, shared["dividends"], shared.get("model"))
             step = len(batch.rows) if is_plain and not batch.has_barrier else _ROWS_PER_STEP
             for rows in np.split(batch.rows, range(step, len(batch.rows), step)):
                 self._price(batch._replace(rows=rows))
@@ -57,8 +58,7 @@ class Evaluation:
     def _price(self, batch: Batch) -> None:
         rows = batch.rows
         terms: dict[str, Any] = {name: values[rows] for name, values in self._arrays.items()}
-        terms |= {"exercise": batch.exercise, "dividends": batch.dividends, **batch.shared}
-        terms["payoff"] = batch.payoff
+        terms |= {"exercise": batch.exercise, "payoff": batch.payoff, **batch.shared}
         terms["barrier"] = joined(terms["barrier"]) if batch.has_barrier else None
         parameters = {name: terms.pop(name) for name in PARAMETERS}
         model = terms.pop("model", None)

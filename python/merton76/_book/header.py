@@ -4,72 +4,73 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from difflib import get_close_matches
+from typing import NamedTuple
 
+from merton76._book.expiry_time import find_hours
+from merton76._book.unread import (
+    CONTRACT_EXTRAS,
+    MARKET_EXTRAS,
+    advice_on,
+    is_ordinary,
+    meant_term,
+)
 from merton76._files.barriers import BARRIER_TERMS, LEVEL_TERMS, LONG_NAMES
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.header import Vocabulary
 from merton76._files.messages import caution, setting
-from merton76._files.names import COLUMN_NAMES, header_key, name_key, ranked_names
+from merton76._files.names import columns_named, header_key, name_key, ranked_names
 from merton76._files.terms import NOT_OF_A_TOUCH, OPTIONAL_TERMS, TERMS
 from merton76._model import PARAMETERS
 
-# Names too vague to read a term by. Passed over in silence, one with a default gives a wrong price.
-_LOOKALIKES = {
-    term: [header_key(name) for name in f"{COLUMN_NAMES[term]} {others}".split()]
-    for term, others in {
-        "dividend_yield": "yield q",
-        "spot": "s",
-        "rate": "r",
-        "exercise": "",
-        "exercise_times": "exercise_dates",
-        "dividends": "divs div",
-        "payoff": "",
-        "barrier_times": "",
-        "rebate": "",
-        "knock": "",
-        "barrier_lower": "",
-        "barrier_upper": "",
-        "barrier": "",
-    }.items()
-}
-_TELLTALES = {  # and what may stand anywhere in such a name
-    "dividend_yield": "yield|yld|div(idend)?rate",
-    "spot": "spot|underlying(price|last|close)",
-    "rate": "riskfree|interest(rate|$)(?<!openinterest)|zerorate|discount",
-    "exercise": "exercis(?!eprice|edate|etime)|american|european|style",
-    "exercise_times": "exercise(date|time)",
-    "dividends": "dividend",
-    "payoff": "digital|binary|touch",
-    "barrier_times": "monitor|observation|barrier.*(date|time)",
-    "rebate": "rebate",
-    "knock": "inout|barrier(kind|style|direction)",
-    "barrier_lower": "^lower$",
-    "barrier_upper": "^upper$",
-    "barrier": "barrier|knock|trigger|^k[io](level)?$",
-}
 _VALUATION_DATE = re.compile(
     "(val|value|valuation|pricing|quote|asof|cob|business)?date|asof|today"
 )
-
+_DESCRIBES = re.compile(
+    "(option|opt|product|contract|instrument|trade|deal|exotic|security|sec)?(sub)?"
+    "(type|kind|flavou?r|structure|variant)|(product|contract)style|product|instrument|exotic"
+    "|contract|option|k[io](or)?k[io]|(knock)?in(or)?(knock)?out"
+)
 
 EXPIRY_UNITS = {"days": DAYS_PER_YEAR, "years": 1}  # in a year
-_RANKED = ranked_names([*TERMS, *EXPIRY_UNITS])
-VOCABULARY = Vocabulary(lambda name: _RANKED.get(name_key(name), [None])[0], ", ".join(TERMS[:4]))
+KNOCK_LEVELS = {"knock_out_level": "out", "knock_in_level": "in"}  # levels with no stated side
+_FIELDS = (*TERMS, *EXPIRY_UNITS, *KNOCK_LEVELS)
+_RANKED = ranked_names(_FIELDS)
+
+
+def field_named(name: object) -> str | None:
+    return _RANKED.get(name_key(name), [None])[0]
+
+
+VOCABULARY = Vocabulary(field_named, ", ".join(TERMS[:4]))
+
+
+class Layout(NamedTuple):
+    """The positions of a table's columns, by what they hold."""
+
+    terms: dict[str, int]  # also any of `EXPIRY_UNITS` and `KNOCK_LEVELS`
+    hours: dict[str, int]  # those that time an expiry
+    described: list[int]  # which may name a contract in words, as a "type" does
+    unknown: list[int]  # not read, and left to be judged by their cells
 
 
 def find_terms(
-    names: Sequence[object], given: Collection[str], supplied: Collection[str]
-) -> dict[str, int]:
-    """The position of each term's column, or of one of `EXPIRY_UNITS` for the expiry.
-
-    given, supplied: the terms that were given for all rows, and that a model or a fit has.
-    """
-    keys = list(map(header_key, names))
+    names: Sequence[object],
+    given: Collection[str],
+    supplied: Collection[str],
+    *,
+    has_expiry_time: bool = False,
+) -> Layout:
+    """given, supplied: the terms that were given for all rows, and that come from elsewhere."""
     positions = _positions(names, given)
-    read = set(positions.values())
+    hours = find_hours(names, is_stated=has_expiry_time)
+    read = {*positions.values(), *hours.values()}
     found = {*positions, *given, *(["expiry"] if positions.keys() & EXPIRY_UNITS else [])}
-    has_level = bool(found.intersection(LEVEL_TERMS))
+    has_level = bool(found.intersection([*LEVEL_TERMS, *KNOCK_LEVELS]))
+    described = [
+        at
+        for at, name in enumerate(names)
+        if at not in read and _DESCRIBES.fullmatch(name_key(name))
+    ]
     if not has_level:
         _drop_barrier_terms(names, positions, given)
     elif "payoff" in found:  # the rows may all be touches
@@ -84,18 +85,15 @@ def find_terms(
         )
 
     idle = () if has_level else set(BARRIER_TERMS) - set(LEVEL_TERMS)
-    absent = [term for term in _LOOKALIKES if term in absent and term not in idle]
-    others = {key: names[at] for at, key in enumerate(keys) if at not in read}
-    for key, name in others.items():
-        alike = [term for term in absent if get_close_matches(key, _LOOKALIKES[term], cutoff=0.85)]
-        alike += [term for term in absent if re.search(_TELLTALES[term], key)]
-        if meant := next(iter(alike), None):
-            caution(f"The column {name!r} is not used. If it holds {meant}, give it that name.")
-    if "earnings" in others:
-        caution(
-            f"The column {others['earnings']!r} is not used. Earnings are the same for all rows: "
-            f"give {setting('earnings', '0.1:7%')}."
-        )
+    absent = [term for term in absent if term not in idle]
+    unknown = []
+    for at, name in enumerate(names):
+        if at in read or at in described:
+            continue
+        if advice := _advice(name, absent):
+            caution(f"The column {name!r} is not used. {advice}")
+        elif not is_ordinary(name):
+            unknown.append(at)
     if doubled := [
         term for term in positions if term in given or (term in supplied and term in PARAMETERS)
     ]:
@@ -103,7 +101,19 @@ def find_terms(
             f"The book has its own {', '.join(doubled)}: what was given for all rows fills only "
             "the empty cells."
         )
-    return positions
+    return Layout(positions, hours, described, unknown)
+
+
+def _advice(name: object, absent: Collection[str]) -> str | None:
+    """On a column that is not read, if its name says that a price depends on it."""
+    if columns_named([name], "payout"):
+        return "Prices are for a payout of 1: multiply them by it, as a Portfolio does."
+    if advice := advice_on(name, CONTRACT_EXTRAS):
+        return advice
+    if meant := meant_term(name, absent):
+        return f"If it holds {meant}, give it that name."
+    advice = advice_on(name, MARKET_EXTRAS)
+    return advice and advice.format(earnings=setting("earnings", "0.1:7%"))
 
 
 def _positions(names: Sequence[object], given: Collection[str]) -> dict[str, int]:
@@ -117,7 +127,7 @@ def _positions(names: Sequence[object], given: Collection[str]) -> dict[str, int
         del candidates[spare]
 
     positions = {}
-    for field in filter(candidates.__contains__, (*TERMS, *EXPIRY_UNITS)):
+    for field in filter(candidates.__contains__, _FIELDS):
         (rank, at), *others = sorted(candidates[field])
         term = "expiry" if field in EXPIRY_UNITS else field
         if term in given and not has_own_name(term, names[at]):

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from merton76._book.evaluation import Evaluation
-from merton76._book.expiry_time import find_hours
 from merton76._book.header import caution_of_unused_date, find_terms, result_labels
 from merton76._book.request import Request
 from merton76._book.rows import Rows
@@ -28,8 +27,13 @@ class Priced(NamedTuple):
 class BookPricer:
     def __init__(self, names: Sequence[Any], request: Request) -> None:
         self.request = request
-        self.positions = find_terms(names, request.terms, request.fallbacks.supplied)
-        self.hours = find_hours(names, is_stated=request.has_expiry_time)
+        self.layout = find_terms(
+            names,
+            request.terms,
+            request.fallbacks.supplied,
+            has_expiry_time=request.has_expiry_time,
+        )
+        self.positions, self.hours = self.layout.terms, self.layout.hours
         if "expiry_time" in self.hours and "expiry" in request.terms.keys() - self.positions:
             caution(
                 f"The column {names[self.hours['expiry_time']]!r} is not used, since expiry was "
@@ -58,8 +62,8 @@ class BookPricer:
     def price(
         self, chunk: Chunk, timeline: Timeline, advance: Callable[[int], object] = lambda _: None
     ) -> Priced:
-        rows = Rows(chunk.frame, self.positions, self.hours, timeline, dict(chunk.faults))
-        batches = rows.read(self.request.terms, self.request.fallbacks)
+        rows = Rows(chunk.frame, self.layout, timeline, dict(chunk.faults), self.request.terms)
+        batches = rows.read(self.request.fallbacks)
         refuse_other_header(chunk.frame.iloc[sorted(rows.errors)])
         advance(len(rows.errors))
         evaluation = Evaluation(rows.arrays, self.request.results, self.request.settings)

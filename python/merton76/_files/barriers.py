@@ -29,7 +29,7 @@ _SECOND = 1 / (DAYS_PER_YEAR * 86_400)
 
 
 def read_amount(cell: object, notation: Notation) -> float:
-    """A level or a rebate. Term sheets give these as percentages, but of what, no cell says."""
+    """A strike, a level or a rebate. Term sheets give percentages, but of what, no cell says."""
     if "%" in str(cell):
         raise ValueError(f"{quoted(cell)} is a percentage. Give it in the spot's own units")
     return notation.number(cell)

@@ -26,6 +26,40 @@ class Cells(NamedTuple):
     def values(self, dtype: DTypeLike = object) -> NDArray[Any]:
         return np.array(self.distinct, dtype=dtype)[self.codes]
 
+    @classmethod
+    def repeating(cls, value: object, rows: int) -> "Cells":
+        return cls([value], np.zeros(rows, np.intp), {})
+
+    def map(self, read: Callable[[Any], object]) -> "Cells":
+        """Of each value that is not None."""
+        return self._replace(distinct=[None if v is None else read(v) for v in self.distinct])
+
+    def where(self, test: Callable[[Any], object] = lambda _: True) -> NDArray[np.bool_]:
+        """The rows that have a value, which passes the test."""
+        return np.array([v is not None and bool(test(v)) for v in self.distinct], bool)[self.codes]
+
+    def otherwise(self, other: "Cells") -> "Cells":
+        """With the other's values in the rows that have none."""
+        codes = np.where(self.where(), self.codes, other.codes + len(self.distinct))
+        return Cells([*self.distinct, *other.distinct], codes, self.errors)
+
+    def take(self, rows: NDArray[np.intp]) -> "Cells":
+        """These rows alone, with only their own values and no errors."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Cells([self.distinct[code] for code in used.tolist()], codes, {})
+
+    def paired(self, other: "Cells") -> "Cells":
+        """Each row's two values, as a tuple."""
+        width = len(other.distinct)
+        codes, pairs = pd.factorize(self.codes * width + other.codes)
+        both = [(self.distinct[at // width], other.distinct[at % width]) for at in pairs.tolist()]
+        return Cells(both, codes, {})
+
+    def by_row(self) -> dict[int, Any]:
+        """The rows that have a value."""
+        rows = np.flatnonzero(self.where()).tolist()
+        return {row: self.distinct[self.codes[row]] for row in rows}
+
 
 class Numbers(NamedTuple):
     """A column of numbers, NaN where a cell is empty or unreadable."""

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, count, islice
@@ -44,7 +45,11 @@ def open_csv(path: Path, known: Vocabulary, encoding: str | None) -> Table:
     def read(size: int) -> Iterator[Chunk]:
         return _chunks(text, delimiter, names, at + 1, size)
 
-    return Table(names, max(text.lines - at - 1, 0), read, top[:at], delimiter)
+    def lines() -> list[Row]:
+        with text.open() as file:
+            return _parse(file, delimiter, sys.maxsize, 0)[0]
+
+    return Table(names, max(text.lines - at - 1, 0), read, top[:at], delimiter, lines=lines)
 
 
 def _top_rows(text: TextFile, delimiter: str) -> list[Row]:

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 
 # For each field, the names that it goes by, the surest first.
 COLUMN_NAMES = {
@@ -35,6 +35,14 @@ COLUMN_NAMES = {
     "barrier_upper": "barrier_upper upper_barrier barrier_high high_barrier up_barrier",
     "barrier": "barrier barrier_level",
     "knock": "knock barrier_knock barrier_type knock_type barrier_spec",
+    **{
+        f"knock_{way}_level": " ".join(
+            f"{start}_{end}"
+            for start in (f"knock_{way}", f"k{way[0]}")
+            for end in ("level", "price", "barrier", "px", "lvl", "trigger")
+        )
+        for way in ("in", "out")
+    },
     "rebate": "rebate barrier_rebate",
     "barrier_times": "barrier_times barrier_dates monitoring_times monitoring_dates",
     "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime "
@@ -62,6 +70,30 @@ COLUMN_NAMES = {
     "instrument": "instrument instrument_type fin_instrm_tp",
     "adjusted": "ss_flag non_standard",
     "am_settlement": "am_settlement",
+    # Of books and positions alone.
+    "underlying": "underlying underlying_symbol underlying_ticker underlier underlyer und "
+    "underlying_name underlying_asset und_symbol undl root root_symbol",
+    "security": "option_symbol contract_symbol occ_symbol occ osi osi_symbol option_code "
+    "local_symbol symbol ticker ticker_symbol sym stock_symbol symbol/cusip bloomberg_ticker "
+    "financial_instrument instrument security contract contract_name stock asset",
+    "description": "description security_description contract_description desc security_name "
+    "investment_name name",
+    "quantity": "quantity qty qty(quantity) qty# net_quantity net_qty signed_quantity position pos "
+    "net_position net_pos position_size position_qty contracts shares no_of_contracts "
+    "num_contracts number_of_contracts number_of_shares units lots holding size",
+    "multiplier": "multiplier mult contract_multiplier contract_size lot_size shares_per_contract "
+    "point_value",
+    "payout": "payout cash_payout payout_amount digital_payout cash_amount payoff_amount "
+    "digital_amount",
+    "direction": "side long_short l/s buy_sell b/s direction action position pos position_type "
+    "position_side trade_side long_or_short buy_or_sell bought_sold sign type trade_type",
+    "asset_class": "kind security_type sec_type asset_category asset_class asset_type "
+    "instrument_type product_type product investment_type instrument type option_type",
+    "detail": "data_discriminator level_of_detail row_type record_type detail level",
+    "account": "account account_id account_number account_name client_account_id acct",
+    "currency": "currency ccy curr currency_primary currency_code",
+    "as_of": "as_of as_of_date valuation_date val_date position_date report_date cob_date "
+    "business_date statement_date pricing_date",
 }
 
 _DECORATION = re.compile(r"\((?:usd[tc]?|eur|gbp|jpy|chf|inr|btc|eth)\)|[][().:$€£¥₹]")
@@ -89,3 +121,15 @@ def ranked_names(fields: Iterable[str]) -> dict[str, tuple[str, int]]:
         for field in fields
         for rank, name in enumerate(COLUMN_NAMES.get(field, field).split())
     }
+
+
+def columns_named(names: Sequence[object], field: str) -> list[int]:
+    """The positions of the names that `field` goes by, the surest first."""
+    ranks = _ranks(field)
+    found = ((ranks.get(name_key(name)), at) for at, name in enumerate(names))
+    return [at for _, at in sorted(each for each in found if each[0])]
+
+
+@cache
+def _ranks(field: str) -> dict[str, tuple[str, int]]:
+    return ranked_names([field])

@@ -34,6 +34,7 @@ class Table:
     is_partition: bool = False  # of a larger table, whose other cells cannot be seen
     keeps_types: bool = False  # each column has a type, and goes out with it
     epoch: dt.date = SPREADSHEET_EPOCH
+    lines: Callable[[], list[Row]] | None = None  # of a text file: every row, at its own length
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, *, is_partition: bool = False) -> "Table":
@@ -49,6 +50,17 @@ class Table:
                 warns_of_short_rows = False
                 self.caution_of_short_row(chunk.short_rows[0])
             yield chunk
+
+    def numbered_rows(self) -> Iterator[tuple[int, Row]]:
+        """Titles and header too, for a file that may hold several tables."""
+        if self.lines is not None:
+            yield from enumerate(self.lines(), 1)
+            return
+        yield from enumerate([*self.titles, list(self.names)], 1)
+        for frame, faults, _ in self.chunks():
+            for position, fault in faults.items():
+                raise ValueError(f"row {frame.index[position]} has {fault}.")
+            yield from zip(frame.index, frame.to_numpy(object).tolist(), strict=True)
 
     def caution_of_short_row(self, number: int) -> None:
         if self.delimiter is not None:  # a sheet's rows end at their last filled cell

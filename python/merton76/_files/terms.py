@@ -301,7 +301,7 @@ def term_reader(name: str, timeline: Timeline) -> Callable[[object], Any]:
         "payoff": partial(_keyword, spellings=_PAYOFFS),
         "barrier": partial(read_barrier, notation=timeline.notation),
         **dict.fromkeys(
-            ["barrier_lower", "barrier_upper", "rebate"],
+            ["spot", "strike", "barrier_lower", "barrier_upper", "rebate"],
             partial(read_amount, notation=timeline.notation),
         ),
         "knock": partial(_keyword, spellings=KNOCKS),

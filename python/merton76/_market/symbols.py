@@ -53,6 +53,7 @@ class Contract(NamedTuple):
     market: str | None = None  # "us", "crypto" or "india", where the spelling tells
     may_be_thousandths: bool = False  # C80000 is 80 at OptionMetrics, and 80,000 at a broker
     usual_expiry: dt.date | None = None  # of a symbol that names only a month
+    may_be_us: bool = False  # XYZ 19MAR27 80 C is a US broker's spelling for any exchange
 
 
 def read_symbol(cell: object) -> Contract:
@@ -83,6 +84,7 @@ def _contract(match: re.Match[str]) -> Contract:
         float(digits.replace("D", ".")) / (1000 if is_occ else 1),
         market,
         is_whole and not is_occ,
+        may_be_us=not (market or match["market"] or match["sector"] or match["side"][-1] == "E"),
     )
 
 

@@ -1,0 +1,88 @@
+"""The terms of a contract in free text, such as "down-and-in put" or "American"."""
+
+import re
+from typing import NamedTuple
+
+UNPRICED = "unpriced"  # in the place of a term, for a contract that no column can state
+
+# Each pattern, with its term and the template of its value. A match is used up, so order counts.
+_DISTINCT = (
+    (r"(down|up) ?(?:and |n )?(?:knock ?)?(in|out)", "knock", r"\1-and-\2"),
+    (r"double knock ?(in|out)", "knock", r"double-knock-\1"),
+    (r"knock ?(in|out)", "knock", r"\1"),
+    (r"double (one|no) ?touch", "payoff", r"double-\1-touch"),
+    (r"one ?touch at expiry", "payoff", "one-touch-at-expiry"),
+    (r"(one|no) ?touch", "payoff", r"\1-touch"),
+    (r"(cash|asset) (?:or nothing(?: digital| binary)?|digital|binary)", "payoff", r"\1"),
+    (r"bermudan", "exercise", "bermudan"),
+    (
+        r"look ?back|cliquet|auto ?call(?:able)?|quanto|chooser|forward start(?:ing)?|parisian"
+        r"|(?:var|variance|vol|volatility) swap|(?:worst|best) of|range accrual|swaption"
+        r"|average (?:rate|strike)|accumulator|kiko",
+        UNPRICED,
+        r"\g<0>",
+    ),
+)
+# These are also regions, companies or tickers.
+_COMMON = (
+    (r"american|amer", "exercise", "american"),
+    (r"european|euro", "exercise", "european"),
+    (r"digital|binary|digi", "payoff", "cash"),
+    (r"asian|average|averaging|basket|compound|rainbow|window", UNPRICED, r"\g<0>"),
+    (r"r?ki", "knock", "in"),
+    (r"r?ko", "knock", "out"),
+    (r"barrier", "barrier", "barrier"),
+)
+# These count only where the cell says nothing else.
+_CODES = (
+    (r"da?i[cp]?", "knock", "down-and-in"),
+    (r"da?o[cp]?", "knock", "down-and-out"),
+    (r"ua?i[cp]?", "knock", "up-and-in"),
+    (r"ua?o[cp]?", "knock", "up-and-out"),
+    (r"dki", "knock", "double-knock-in"),
+    (r"dko", "knock", "double-knock-out"),
+    (r"in|out", "knock", r"\g<0>"),
+    (r"dnt", "payoff", "double-no-touch"),
+)
+_FILLER = re.compile(
+    r"\b(?:calls?|puts?|[cp]|options?|opt|style|exercise|plain|vanilla|exotic|listed|otc|equity"
+    r"|stock|index|fx|single|reverse|arithmetic|geometric|fixed|floating|strike|price|\d+)\b"
+)
+_LONGEST = 200  # characters
+
+
+class Words(NamedTuple):
+    terms: dict[str, str]
+    is_plain: bool  # the text says nothing else
+    is_distinct: bool  # it has a word that only a contract has
+
+
+def read_words(cell: object) -> Words | None:
+    if not isinstance(cell, str):
+        return None
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell[:_LONGEST])
+    text = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+    terms: dict[str, str] = {}
+    text = _take(_DISTINCT, text, terms)
+    is_distinct = bool(terms)
+    rest = _FILLER.sub("", _take(_COMMON, text, terms)).strip()
+    if " " not in rest:
+        rest = _take(_CODES, rest, terms)
+    return Words(terms, not rest, is_distinct) if terms else None
+
+
+def _take(patterns: tuple[tuple[str, str, str], ...], text: str, terms: dict[str, str]) -> str:
+    """Add to `terms`, and return the text that is left."""
+    for pattern, term, value in patterns:
+        if match := re.search(rf"\b(?:{pattern})\b", text):
+            terms.setdefault(term, match.expand(value))
+            text = text[: match.start()] + text[match.end() :]
+    return text
+
+
+def agree(one: object, other: object) -> bool:
+    """Whether two values of a term can both hold, as "in" and "down-and-in" can."""
+    if not (isinstance(one, str) and isinstance(other, str)):
+        return one == other or type(one).__name__.lower() == other  # an `American`, say
+    short, long = sorted([one, other], key=len)
+    return short == long or long.endswith(f"-{short}") or long == f"{short}-at-expiry"
