@@ -20,6 +20,7 @@ set(sources
     src/front/implied_vol.cpp
     src/front/local_vol_fit.cpp
     src/front/options.cpp
+    src/front/revaluation.cpp
     src/front/routing.cpp
     src/front/settings.cpp
     src/front/simulation.cpp
@@ -35,6 +36,8 @@ set(sources
     src/methods/european/transform.cpp
     src/methods/european/wings.cpp
     src/methods/paths/paths.cpp
+    src/methods/pide/black/black_march.cpp
+    src/methods/pide/black/black_solver.cpp
     src/methods/pide/cnab/cnab_refinement.cpp
     src/methods/pide/cnab/events.cpp
     src/methods/pide/cnab/extent.cpp
@@ -135,6 +138,7 @@ set(kernels
     src/methods/european/series_kernel.cpp
     src/methods/european/spectrum_kernel.cpp
     src/methods/paths/paths_kernel.cpp
+    src/methods/pide/black/black_kernel.cpp
     src/methods/pide/cnab/step_kernel.cpp
     src/methods/pide/columns/column_kernel.cpp
     src/methods/pide/elements/convolution_kernel.cpp
@@ -155,7 +159,7 @@ set(wide_kernels ${kernels})
 list(FILTER wide_kernels INCLUDE REGEX "black_vol|european/series|paths|pide/(elements|fourier|integral)|matrix")
 
 foreach(source IN LISTS sources)
-  string(REGEX MATCH "^src/(methods/)?(pide/columns|pide/elements|pide/fourier|[a-z]+)" _ ${source})  # a layer, or a method
+  string(REGEX MATCH "^src/(methods/)?(pide/black|pide/columns|pide/elements|pide/fourier|[a-z]+)" _ ${source})  # a layer, or a method
   string(MAKE_C_IDENTIFIER ${CMAKE_MATCH_2} group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()

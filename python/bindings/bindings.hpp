@@ -11,6 +11,7 @@ void bind_engines(py::module_& module);
 void bind_implied_vol(py::module_& module);
 void bind_local_vol_fit(py::module_& module);
 void bind_model(py::module_& module);
+void bind_revaluation(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_term_structures(py::module_& module);
 

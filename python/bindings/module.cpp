@@ -13,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
     bind_engines(module);
     bind_implied_vol(module);
     bind_local_vol_fit(module);
+    bind_revaluation(module);
     bind_simulation(module);
     module.def("default_threads", &merton76::default_threads);
     module.def("build_info", [] {

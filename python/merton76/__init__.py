@@ -33,6 +33,7 @@ _LAZY = {
     "Chain": "_market.chain",
     "read_chain": "_market.reader",
     "price_table": "_book.frames",
+    "Portfolio": "_portfolio.portfolio",
     "Underlying": "_portfolio.underlying",
     "year_fraction": "_dates",
     "matlab": "matlab",
@@ -46,6 +47,7 @@ if _typing.TYPE_CHECKING:
     from merton76._dates import year_fraction
     from merton76._market.chain import Chain
     from merton76._market.reader import read_chain
+    from merton76._portfolio.portfolio import Portfolio
     from merton76._portfolio.underlying import Underlying
 else:
 
@@ -80,6 +82,7 @@ __all__ = [
     "LocalVolMerton",
     "Merton",
     "PiecewiseMerton",
+    "Portfolio",
     "SeriesPricer",
     "StrikeGrid",
     "Underlying",

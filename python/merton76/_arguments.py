@@ -17,7 +17,7 @@ Dividends: TypeAlias = DatedAmounts
 _SIGNS = {"call": 1, "c": 1, "put": -1, "p": -1}
 
 
-def _place(array: NDArray[Any], flat_index: int) -> str:
+def place_in(array: NDArray[Any], flat_index: int) -> str:
     index = tuple(int(i) for i in np.unravel_index(flat_index, array.shape))
     return f" at index {index[0] if len(index) == 1 else index}" if index else ""
 
@@ -57,7 +57,7 @@ def as_numbers(name: str, value: object) -> FloatArray:
         for index, item in enumerate(array.flat):
             if isinstance(item, bool) or not isinstance(item, numbers.Real | Decimal):
                 raise TypeError(
-                    f"{name} must be a real number, got {item!r}{_place(array, index)}."
+                    f"{name} must be a real number, got {item!r}{place_in(array, index)}."
                 )
     try:
         result = array.astype(np.float64, copy=False)
@@ -128,7 +128,7 @@ def as_kinds(kind: object) -> NDArray[np.int8]:
     index = int(np.argmin(signs != 0))
     item = given.item(index)
     error = ValueError if isinstance(item, str | bytes) else TypeError
-    raise error(f"kind must be 'call' or 'put', got {item!r}{_place(given, index)}.")
+    raise error(f"kind must be 'call' or 'put', got {item!r}{place_in(given, index)}.")
 
 
 class Signs(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from merton76._arguments import _place, as_array
+from merton76._arguments import as_array, place_in
 from merton76._dates.bases import as_basis
 from merton76._dates.business_days import business_252
 from merton76._dates.civil import DateArray
@@ -83,6 +83,6 @@ def _on_clock_of(start: Dates, end: Dates) -> DateArray:
         span = " to ".join(np.datetime_as_string([first.flat[index], last.flat[index]], "m"))
         raise ValueError(
             f"start and end must both have a time zone or neither, but only {zoned} has one "
-            f"in {span}{_place(mixed, index)}."
+            f"in {span}{place_in(mixed, index)}."
         )
     return np.where(is_naive, end.clock, end.clock + (start.utc_offset - end.utc_offset))

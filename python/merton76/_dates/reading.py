@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._arguments import _place, as_array, as_numbers
+from merton76._arguments import as_array, as_numbers, place_in
 from merton76._dates.civil import SERIAL_END, DateArray, from_serial
 from merton76._dates.text import DayReader, month_first, parse_text
 from merton76._files.dates import date_readings
@@ -57,7 +57,7 @@ def read_dates(
     if not gaps and (missing := np.isnat(dates.clock)).any():
         index = int(missing.argmax())
         items = np.asarray(value) if given is None else given
-        raise ValueError(f"{name} must be a date, got {items.flat[index]}{_place(items, index)}.")
+        raise ValueError(f"{name} must be a date, got {items.flat[index]}{place_in(items, index)}.")
     return dates
 
 
@@ -76,7 +76,7 @@ def _from_datetime64(name: str, given: DateArray) -> DateArray:
     if (outside := (years < np.datetime64("0000")) | (years > np.datetime64("9999"))).any():
         index = int(outside.argmax())
         raise ValueError(
-            f"{name} must be in the years 0 to 9999, got {given.flat[index]}{_place(given, index)}."
+            f"{name} must be in the years 0 to 9999, got {given.flat[index]}{place_in(given, index)}."
         )
     return given.astype("M8[us]")
 
@@ -86,7 +86,7 @@ def _check_serials(name: str, serials: NDArray[np.float64], first: int) -> None:
         index = int(outside.argmax())
         raise ValueError(
             f"{name} must be a date, or a MATLAB serial number from {first} to {SERIAL_END - 1}, "
-            f"got {serials.flat[index]}{_place(serials, index)}. 1 January 2015 is 735965: "
+            f"got {serials.flat[index]}{place_in(serials, index)}. 1 January 2015 is 735965: "
             f"add {_EXCEL_SHIFT} to a spreadsheet's number, and give YYYYMMDD as text."
         )
 
@@ -98,7 +98,7 @@ def _from_items(name: str, items: NDArray[Any], read_day: DayReader, first_seria
     for index, item in enumerate(items.flat):
         if isinstance(item, str):
             if (reading := _from_text(item, read_day)) is None:
-                place = _place(items, index)
+                place = place_in(items, index)
                 order = " (month first)" if read_day is month_first else ""
                 if date_readings(item) and not order:
                     order = ", in the one order of day and month"
@@ -111,7 +111,7 @@ def _from_items(name: str, items: NDArray[Any], read_day: DayReader, first_seria
         elif isinstance(item, numbers.Real) and not isinstance(item, bool | np.timedelta64):
             serials[index] = item
         elif item is not None:
-            raise TypeError(f"{name} must be a date, got {item!r}{_place(items, index)}.")
+            raise TypeError(f"{name} must be a date, got {item!r}{place_in(items, index)}.")
     _check_serials(name, serials.reshape(items.shape), first_serial)
     np.copyto(clock, from_serial(serials), where=~np.isnan(serials))
     return dates

@@ -28,3 +28,12 @@ def with_local_hours(clock: Clock, stamp: dt.date) -> Clock:
     if is_working and last_open(clock, stamp) != clock.local(stamp):
         return Clock(dt.timezone(offset), clock.expiry)
     return clock
+
+
+def next_session(clock: Clock, moment: dt.date) -> tuple[dt.datetime, dt.datetime]:
+    """On the wall clock: the open and the close of the next trading day."""
+    local = clock.local(moment)
+    day = local.date() + _DAY * (local.time() >= OPEN)
+    while clock.zone == NEW_YORK and not is_nyse_day(day):
+        day += _DAY
+    return dt.datetime.combine(day, OPEN), dt.datetime.combine(day, max(OPEN, clock.close))

@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from merton76._barrier import Barrier
-from merton76._exercise import Exercise
+from merton76._exercise import American, Bermudan, Exercise
+from merton76._files.clock import without_rounding
+from merton76._portfolio.scenarios import SAME_TIME
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
-_EXAMPLES = 5  # of rows, in a message
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,23 @@ class Options:
         arrays = {name: getattr(self, name)[rows] for name in ("kind", "strike", "expiry")}
         return replace(self, **arrays, barrier=barrier)
 
+    def after(self, years: float) -> Self:
+        """This much later. A date that has passed is today, and an expiry too."""
+        if not years:
+            return self
+
+        def from_then(times: Any) -> Any:
+            return np.reshape([max(without_rounding(t - years), 0) for t in np.ravel(times)], -1)
+
+        exercise, barrier = self.exercise, self.barrier
+        if isinstance(exercise, American):
+            exercise = American(from_then(exercise.start).item())
+        elif isinstance(exercise, Bermudan):  # whose chances that have passed are lost
+            exercise = Bermudan(from_then([t for t in exercise.times if t > years - SAME_TIME]))
+        if barrier and barrier.times:
+            barrier = replace(barrier, times=from_then(barrier.times))
+        return replace(self, expiry=from_then(self.expiry), exercise=exercise, barrier=barrier)
+
 
 class Holding(NamedTuple):
     """Some rows on one underlying. Times are years from that underlying's date."""
@@ -52,10 +70,3 @@ class Positions:
     size: FloatArray  # quantity × multiplier × any payout
     holdings: list[Holding]  # which have each row once
     underlyings: dict[str, Underlying]  # those that are held, by their names in the frame
-
-    def naming(self, rows: NDArray[np.intp]) -> str:
-        """Such as "row 3" or "rows 3, 5 and 8", by the frame's index."""
-        *labels, last = map(str, self.frame.index[np.sort(rows)[:_EXAMPLES]])
-        if len(rows) > _EXAMPLES:
-            labels, last = [*labels, last], f"{len(rows) - _EXAMPLES:,} more"
-        return f"rows {', '.join(labels)} and {last}" if labels else f"row {last}"

@@ -140,6 +140,9 @@ class Underlying:
         carry = zero_rates(self.rate, time) - zero_rates(self.dividend_yield, time)
         return np.exp(carry * np.asarray(time))
 
+    def _discount(self, time: ArrayLike) -> Values:
+        return np.exp(-zero_rates(self.rate, time) * np.asarray(time))
+
     def _years_until(self, moment: dt.date | None) -> float:
         """From its own time, or 0 if either is not known."""
         return self._clock.years(self._moment, moment) if moment and self._moment else 0.0

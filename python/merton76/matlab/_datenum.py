@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from merton76._arguments import _place, as_array, as_numbers
+from merton76._arguments import as_array, as_numbers, place_in
 from merton76._dates.civil import to_serial
 from merton76._dates.reading import read_dates
 from merton76._types import FloatArray, Values, unwrap
@@ -92,6 +92,6 @@ def _from_formatted(text: Any, format_in: str) -> FloatArray:
         except (ValueError, AttributeError, re.error):
             raise ValueError(
                 f"DateString must be text in formatIn {format_in!r}, "
-                f"got {item!r}{_place(texts, index)}."
+                f"got {item!r}{place_in(texts, index)}."
             ) from None
     return to_serial(moments)

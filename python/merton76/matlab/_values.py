@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._arguments import _place, as_array, as_count, as_number, as_numbers, as_word
+from merton76._arguments import as_array, as_count, as_number, as_numbers, as_word, place_in
 from merton76._dates.bases import Basis, as_basis
 from merton76._dates.civil import DateArray
 from merton76._dates.reading import read_dates
@@ -75,7 +75,7 @@ def require(name: str, array: NDArray[Any], holds: NDArray[np.bool_], requiremen
     if not holds.all():
         index = int(holds.argmin())
         raise ValueError(
-            f"{name} must be {requirement}, got {array.flat[index]}{_place(array, index)}."
+            f"{name} must be {requirement}, got {array.flat[index]}{place_in(array, index)}."
         )
 
 

@@ -107,7 +107,8 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
               .tol = tol};
     plan.pins = pins_for(problem, plan.stretching);
     if (may_be_paid_out_after_earnings(problem, plan.pins.front().spot)) return std::nullopt;
-    plan.steps = base_steps(problem, contracts, std::max(1.0, plan.stretching.drift / 1.5), tol);
+    plan.steps = base_steps(problem, contracts, {&problem.expiry, 1},
+                            std::max(1.0, plan.stretching.drift / 1.5), tol);
     return plan;
 }
 

@@ -73,8 +73,9 @@ inline bool is_american_digital(const Payoff& payoff, const Timeline& timeline) 
 std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> contracts,
                              Interval spots, double tol);
 
-/// Its time steps alone. `pace` multiplies their number.
+/// Its time steps alone. A step ends at each τ of `readings`, which ascend, and the last of which
+/// ends the march. `pace` multiplies their number.
 std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contract> contracts,
-                                 double pace, double tol);
+                                 std::span<const double> readings, double pace, double tol);
 
 }  // namespace merton76::detail::columns

@@ -2,18 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #include "methods/pide/equation/safety_factors.hpp"
+#include "methods/pide/equation/sdirk.hpp"
 
 namespace merton76::detail::columns {
-namespace {
 
-constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
-constexpr double beta = (1 - gamma) / gamma;
-
-}  // namespace
+using sdirk::beta;
+using sdirk::gamma;
 
 Level::Level(const Plan& plan, const Problem& problem, int level, Direction way)
     : grid{plan, problem, level},

@@ -61,8 +61,8 @@ struct EliminatedRow {
     double contact;  ///< times what exercise earns a year, half the gap that opens over one cell
 };
 
-/// The L-stable, second-order SDIRK scheme, with γ = 1 − 1/√2, for the differences A. The jump term
-/// J is explicit, and is found once a step. A step of length k solves, above the obstacle,
+/// The scheme of sdirk.hpp for the differences A. The jump term J is explicit, and is found once a
+/// step. A step of length k solves, above the obstacle,
 ///
 ///     (1 − γkA) u  = v + γk J⁻
 ///     (1 − γkA) v⁺ = v + (1 − γ)k Au + k J*.

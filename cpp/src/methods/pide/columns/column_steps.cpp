@@ -28,9 +28,9 @@ struct Stop {
     bool leaves_kink = false;
 };
 
-/// Every τ at which a step must end, but for today's.
+/// Every τ at which a step must end, but for the last reading.
 std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> contracts,
-                           double tol) {
+                           std::span<const double> readings, double tol) {
     std::vector<Stop> stops;
     stops.reserve(problem.events.size());
     for (const Event& event : problem.events) {
@@ -45,6 +45,7 @@ std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> con
         next->leaves_kink |= leaves_kink;
     };
     for (const Contract& contract : contracts) add(contract.start, true);
+    for (const double tau : readings.first(readings.size() - 1)) add(tau, false);
     Rates last = problem.today_of_spot().rates;
     problem.timeline().for_each_rate_period(
         last, 0, problem.expiry, [&](Rates rates, double start, double) {
@@ -56,6 +57,10 @@ std::vector<Stop> stops_of(const Problem& problem, std::span<const Contract> con
             add(problem.expiry - start, false);
             last = rates;
         });
+    if (readings.back() < problem.expiry) {
+        const double end = readings.back() - same_date * problem.expiry;
+        std::erase_if(stops, [&](const Stop& stop) { return stop.tau > end; });
+    }
     return stops;
 }
 
@@ -70,20 +75,20 @@ bool leaves_step_at_barrier(const Problem& problem, const Event* event) {
 }  // namespace
 
 std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contract> contracts,
-                                 double pace, double tol) {
-    const std::vector<Stop> stops = stops_of(problem, contracts, tol);
+                                 std::span<const double> readings, double pace, double tol) {
+    const std::vector<Stop> stops = stops_of(problem, contracts, readings, tol);
     std::vector<BaseStep> steps;
     const bool pays = problem.total_dividend() > 0;
     bool has_step_at_barrier = false;
     double kink = 0;  // the τ of the last
     for (std::size_t i = 0; i < stops.size(); ++i) {
         const auto [from, event, leaves_kink] = stops[i];
-        const double to = i + 1 < stops.size() ? stops[i + 1].tau : problem.expiry;
+        const double to = i + 1 < stops.size() ? stops[i + 1].tau : readings.back();
         if (leaves_kink) {
             kink = from;
             has_step_at_barrier = leaves_step_at_barrier(problem, event);
         }
-        const double horizon = problem.expiry - kink;
+        const double horizon = readings.back() - kink;
         const bool is_american = (from + to) / 2 < problem.american_until;
         const Interval root_age{std::sqrt(from - kink), std::sqrt(to - kink)};
 

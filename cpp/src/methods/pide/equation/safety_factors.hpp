@@ -94,6 +94,13 @@ inline constexpr double negligible_greek = 3;
 
 }  // namespace columns
 
+namespace black {
+
+/// The change between extrapolations, or this share of that between levels if they agree by chance.
+inline constexpr double on_unextrapolated = 0.01;
+
+}  // namespace black
+
 namespace cnab {
 
 /// Extrapolated errors fall about sevenfold a level, so the latest change bounds the error, unless

@@ -1,0 +1,271 @@
+#include "methods/pide/black/black_march.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <ranges>
+#include <utility>
+
+#include "methods/pide/equation/sdirk.hpp"
+
+namespace merton76::detail::black {
+namespace {
+
+/// In standard deviations. The ends err by about σ√T, and are reached with odds of 1e-6.
+constexpr double reach_in_deviations = 4.8;
+
+/// For a reading's stencil, and for the tails of a step that is shorter than h².
+constexpr int spare_cells = 7;
+
+double after_dividend(const Payoff& payoff, double x, double cash) {
+    const double moneyness = std::exp(payoff.orientation() * x);
+    return payoff.orientation() *
+           std::log(std::max(moneyness - cash, std::min(moneyness, least_moneyness)));
+}
+
+/// The value and slope at t of the polynomial through these values at 0, 1, 2, …
+template <std::size_t Most>
+std::array<double, 2> through(std::array<double, Most> values, int count, double t) {
+    for (int order = 1; order < count; ++order) {
+        for (int k = count - 1; k >= order; --k) values[k] = (values[k] - values[k - 1]) / order;
+    }
+    std::array<double, 2> sum{};
+    for (int k = count - 1; k >= 0; --k)
+        sum = {values[k] + (t - k) * sum[0], sum[0] + (t - k) * sum[1]};
+    return sum;
+}
+
+}  // namespace
+
+March::March(const Problem& problem, const Plan& plan, std::span<const Lane> lanes, int parts)
+    : problem_{problem},
+      plan_{plan},
+      lanes_{lanes},
+      parts_{parts},
+      cell_{plan.cell / parts},
+      has_one_boundary_{problem.timeline().has_one_exercise_boundary(
+          {problem.today_of_spot(), problem.payoff, 1, problem.expiry})},
+      cash_(lanes.size()),
+      shares_(lanes.size()),
+      centres_(lanes.size()) {
+    lay_out_grid();
+    run_ = runs_.front();
+    move_to(0);
+    exercise();
+}
+
+double March::drift(int column, double tau) const {
+    const Dynamics& own = lanes_[column].dynamics;
+    const double carry =
+        problem_.rates_over(0, tau).carry() + problem_.payoff.orientation() * own.rate_shift;
+    return (own.sigma * own.sigma / 2 - carry) * tau;
+}
+
+/// A call that may be exercised just before a dividend at expiry never sees it.
+double March::dividend_of(const columns::BaseStep& step) const {
+    if (step.event == nullptr) return 0;
+    const bool is_unseen =
+        step.from == 0 && problem_.payoff.is_mirrored() && step.event->has<action::Exercise>();
+    return is_unseen ? 0 : step.event->dividend();
+}
+
+// Forward in time, the spots that matter spread by diffusion, and a dividend stretches them.
+void March::lay_out_grid() {
+    const int width = static_cast<int>(lanes_.size());
+    const double end = plan_.steps.back().to;
+    Interval range;
+    for (int column = 0; const Lane& lane : lanes_) {
+        offsets_.push_back(lane.centre - drift(column++, end));
+        range.include(lane.window.low);
+        range.include(lane.window.high);
+    }
+    const auto add_run = [&] {
+        runs_.push_back({static_cast<int>(std::floor(range.low / cell_)) - spare_cells,
+                         static_cast<int>(std::floor(range.high / cell_)) + spare_cells});
+    };
+    for (const columns::BaseStep& step : std::views::reverse(plan_.steps)) {
+        const double spread =
+            reach_in_deviations * (std::sqrt(end - step.from) - std::sqrt(end - step.to));
+        const Interval before{range.low - spread, range.high + spread};
+        range = before;
+        add_run();
+        if (dividend_of(step) == 0) continue;
+        range = {};
+        for (int column = 0; column < width; ++column) {
+            const Dynamics& own = lanes_[column].dynamics;
+            const double moved = drift(column, step.from);
+            const double centre = offsets_.end()[-width] + moved;
+            const auto image = [&](double w) {
+                return after_dividend(problem_.payoff, centre + own.sigma * w,
+                                      own.dividend_scale * dividend_of(step));
+            };
+            offsets_.push_back(image(0) - moved);
+            for (const double w : {before.low, before.high})
+                range.include((image(w) - image(0)) / own.sigma);
+        }
+    }
+    add_run();
+    std::ranges::reverse(runs_);
+
+    const int lowest = std::ranges::min(runs_, {}, &Run::first).first;
+    for (Run& run : runs_) run = {run.first - lowest, run.last - lowest};
+    origin_ = -lowest - 0.5;
+    const int rows = std::ranges::max(runs_, {}, &Run::last).last + 1;
+    for (Columns* each : {&growth_, &values_, &stage_}) each->reshape(rows, width);
+    if (!has_one_boundary_) one_way_.reshape(rows, width);
+    for (int column = 0; column < width; ++column) {
+        const double step = lanes_[column].dynamics.sigma * cell_;
+        const double ratio = std::exp(step);
+        growth_[0][column] = std::exp(-origin_ * step);
+        for (int row = 1; row < rows; ++row)
+            growth_[row][column] = growth_[row - 1][column] * ratio;
+    }
+}
+
+// The obstacle is e^∫r (1 − z).
+void March::move_to(double tau) {
+    tau_ = tau;
+    const Rates rates = problem_.rates_over(0, tau);
+    const double* offsets = &offsets_[offsets_.size() - lanes_.size()];
+    for (int column = 0; const Lane& lane : lanes_) {
+        const auto [sigma, rate_shift, scale] = lane.dynamics;
+        const Rates shift = problem_.payoff.for_z(Rates{rate_shift, 0});
+        const double interest = (rates.rate + shift.rate) * tau;
+        centres_[column] =
+            offsets[column] + (sigma * sigma / 2 - rates.carry() - shift.carry()) * tau;
+        cash_[column] = std::exp(interest);
+        shares_[column] = std::exp(interest + centres_[column]);
+        ++column;
+    }
+}
+
+void March::advance_to(double tau) {
+    const double margin = same_date * problem_.expiry;
+    for (; step_ < plan_.steps.size() && plan_.steps[step_].to <= tau + margin; ++step_) {
+        const columns::BaseStep& step = plan_.steps[step_];
+        const Run before = runs_[step_ + 1];
+        for (const Action& each : step.actions()) {
+            if (is<action::Exercise>(each)) exercise();
+            if (is<action::Dividend>(each) && dividend_of(step) > 0)
+                pass_dividend(dividend_of(step), std::exchange(run_, before));
+        }
+        run_ = before;
+        for (int part = 0; part < parts_; ++part)
+            advance(step.after(part, parts_), step.after(part + 1, parts_), step.is_american);
+        move_to(step.to);
+    }
+}
+
+void March::advance(double from, double to, bool is_american) {
+    if (to <= from) return;  // two dates differ only by rounding
+    const Rates rates = problem_.rates_over(from, to);
+    // The problem has the rate that most favours exercise, of any lane's.
+    const bool may_exercise = is_american && (rates.rate > 0 || rates.carry() > 0);
+    const Term now{1, values_[run_.first]};
+    if (may_exercise) move_to(std::lerp(from, to, sdirk::gamma));
+    solve(to - from, {now, {0, now.values}}, may_exercise ? &rates : nullptr, stage_);
+    if (may_exercise) move_to(to);
+    solve(to - from, {{1 - sdirk::beta, now.values}, {sdirk::beta, stage_[run_.first]}},
+          may_exercise ? &rates : nullptr, values_);
+}
+
+/// `rates` is null unless exercise is open.
+void March::solve(double length, const Term (&terms)[2], const Rates* rates, Columns& result) {
+    const double a = sdirk::gamma * length / (2 * cell_ * cell_);
+    Stage stage{
+        {run_.last - run_.first + 1, result.width(), growth_[run_.first], result[run_.first]},
+        2 * a / (1 + 2 * a + std::sqrt(1 + 4 * a)),
+        {terms[0], terms[1]}};
+    const auto run = [](const Stage& each) { with_isa([&](auto isa) { solve_stage(isa, each); }); };
+    if (rates == nullptr) return run(stage);
+    const double contact = stage.decay * cell_ * cell_;
+    stage.cash = cash_.data();
+    stage.shares = shares_.data();
+    stage.contact = {contact * rates->rate, contact * rates->dividend_yield};
+    if (has_one_boundary_) return run(stage);
+
+    // Each way is exact beside the boundaries that face it, and too low beside the others.
+    Stage back = stage;
+    back.is_upward = true;
+    back.block.result = one_way_[run_.first];
+    run(back);
+    run(stage);
+    std::transform(result[run_.first], result[run_.last + 1], back.block.result, result[run_.first],
+                   [](double one, double other) { return std::max(one, other); });
+}
+
+// A kink between two nodes would err irregularly from level to level. So each of the two takes the
+// kink's mean under its hat function, which errs smoothly.
+void March::exercise() {
+    for (int column = 0; column < values_.width(); ++column) {
+        double last_gap = 0;
+        for (int row = run_.first; row <= run_.last; ++row) {
+            const double gap = values_[row][column] - obstacle(row, column);
+            values_[row][column] -= std::min(gap, 0.0);
+            if (gap * last_gap < 0) {
+                const double slope = std::abs(gap - last_gap);
+                values_[row - 1][column] += std::pow(std::abs(gap), 3) / (6 * slope * slope);
+                values_[row][column] += std::pow(std::abs(last_gap), 3) / (6 * slope * slope);
+            }
+            last_gap = gap;
+        }
+    }
+}
+
+void March::pass_dividend(double cash, Run after) {
+    std::vector<double> z, paid, rows_a_log, first_row;
+    for (int column = 0; const Lane& lane : lanes_) {
+        const double rows_an_x = 1 / (lane.dynamics.sigma * cell_);
+        paid.push_back(cash * lane.dynamics.dividend_scale);
+        rows_a_log.push_back(problem_.payoff.orientation() * rows_an_x);
+        first_row.push_back(origin_ - after.first - centres_[column++] * rows_an_x);
+    }
+    offsets_.resize(offsets_.size() - lanes_.size());
+    move_to(tau_);
+    for (const double centre : centres_) z.push_back(std::exp(centre));
+    const Fall fall{
+        {run_.last - run_.first + 1, values_.width(), growth_[run_.first], stage_[run_.first]},
+        problem_.payoff.is_mirrored(),
+        z.data(),
+        paid.data(),
+        rows_a_log.data(),
+        first_row.data(),
+        values_[after.first],
+        after.last - after.first + 1};
+    with_isa([&](auto isa) { pass_fall(isa, fall); });
+    std::swap(values_, stage_);
+}
+
+double March::value(int column, double x) const {
+    constexpr int stencil = 6;
+    constexpr int side_stencil = 4;
+    const double place =
+        std::clamp(origin_ + (x - centres_[column]) / (lanes_[column].dynamics.sigma * cell_),
+                   run_.first + stencil - 1.0, run_.last - stencil + 1 - 1e-9);
+    const int node = static_cast<int>(place);
+    const bool is_american = plan_.steps[step_ - 1].is_american;
+    const auto gap_at = [&](int row) { return values_[row][column] - obstacle(row, column); };
+    const auto is_held = [&](int row) {
+        return !is_american || gap_at(row) > 1e-14 * cash_[column];
+    };
+
+    // Gamma jumps at an exercise boundary, so only nodes on this side of one are read.
+    Run held{node + 1, node};
+    while (held.first > node + 2 - stencil && is_held(held.first - 1)) --held.first;
+    while (held.last < node + stencil - 1 && is_held(held.last + 1)) ++held.last;
+    const int side = held.first > node ? 1 : held.last <= node ? -1 : 0;
+    const int count = std::min(held.last - held.first + 1, side == 0 ? stencil : side_stencil);
+    const int first = std::clamp(node + 1 - count / 2, held.first, held.last + 1 - count);
+
+    // Far out of the money the obstacle would swamp the value's digits.
+    const bool in_gaps = is_american && x < 0;
+    std::array<double, stencil> around{};
+    for (int k = 0; k < count; ++k)
+        around[k] = in_gaps ? gap_at(first + k) : values_[first + k][column];
+    const auto [height, slope] = through(around, count, place - first);
+    // Past the boundary, the gap opens again as the other arm of a parabola.
+    const double value = in_gaps && side != 0 && side * slope <= 0 ? 0 : height / cash_[column];
+    return in_gaps ? value - std::expm1(x) : value;
+}
+
+}  // namespace merton76::detail::black

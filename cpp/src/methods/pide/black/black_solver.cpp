@@ -1,0 +1,260 @@
+#include "methods/pide/black/black_solver.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <numbers>
+#include <ranges>
+#include <set>
+#include <utility>
+
+#include "methods/pide/equation/refinement.hpp"
+#include "numerics/interpolation.hpp"
+
+namespace merton76::detail::black {
+namespace {
+
+constexpr std::array parts_by_level{2, 3, 4, 6, 8, 12, 16, 24, 32};
+
+// The base level.
+constexpr double cell_in_deviations = 0.2;
+constexpr double widest_cell = 0.3;  // in ln z
+constexpr double rung = 0.4;         // of the ladder, in ln σ
+
+constexpr std::size_t lanes_a_march = 16;   // four registers, which hide the latency of a sweep
+constexpr double window_in_deviations = 6;  // about where a second lane costs less than a wider one
+constexpr std::size_t vols_for_a_ladder = 12;
+constexpr double least_share_of_time_left = 0.75;  // among the scenarios of one grid
+
+/// Black's formula for the put on z.
+double european(const Problem& problem, const Scenario& scenario) {
+    const double tau = problem.expiry - scenario.time;
+    const Rates rates = problem.rates_over(0, tau);
+    const Rates shift = problem.payoff.for_z(Rates{scenario.dynamics.rate_shift, 0});
+    const double x = problem.payoff.x_at(scenario.spot) + (rates.carry() + shift.carry()) * tau;
+    const double deviation = scenario.dynamics.sigma * std::sqrt(tau);
+    const auto tail = [&](double side) {
+        return std::erfc((x / deviation + side * deviation / 2) / std::numbers::sqrt2) / 2;
+    };
+    return std::exp(-(rates.rate + shift.rate) * tau) * (tail(-1) - std::exp(x) * tail(1));
+}
+
+bool may_exercise_at(const Problem& problem, double time) {
+    const auto is_now = [&](double date) {
+        return std::abs(date - time) <= same_date * problem.expiry;
+    };
+    return std::visit(
+        Overloaded{[](const European&) { return false; },
+                   [&](const American& own) { return own.start < time || is_now(own.start); },
+                   [&](const Bermudan& own) { return std::ranges::any_of(own.times, is_now); }},
+        problem.timeline().exercise());
+}
+
+/// Scenarios on the same grids. They descend in time.
+class Levels {
+  public:
+    Levels(const Problem& problem, std::span<Scenario*> scenarios, double tol, Workers& workers)
+        : problem_{problem},
+          scenarios_{scenarios},
+          tol_{tol},
+          workers_{workers},
+          points_(scenarios.size()) {
+        std::vector<double> readings;
+        std::set<Dynamics> distinct;
+        std::set<std::pair<double, double>> markets;
+        for (Point* point = points_.data(); const Scenario* each : scenarios) {
+            if (readings.empty() || tau_of(*each) > readings.back())
+                readings.push_back(tau_of(*each));
+            point->x = problem.payoff.x_at(each->spot);
+            point->final_x = carried_back(point->x, *each);
+            point++->log_sigma = std::log(each->dynamics.sigma / scenarios.back()->dynamics.sigma);
+            distinct.insert(each->dynamics);
+            markets.emplace(each->dynamics.rate_shift, each->dynamics.dividend_scale);
+        }
+        has_ladder_ = distinct.size() > vols_for_a_ladder * markets.size();
+        const columns::Contract contract{problem.payoff};
+        plan_ = {columns::base_steps(problem, {&contract, 1}, readings, 1, tol),
+                 std::min(cell_in_deviations * finest_scale(readings),
+                          widest_cell / distinct.rbegin()->sigma)};
+    }
+
+    bool solve_next() {
+        do {
+            if (solved_ == parts_by_level.size()) return false;
+            solve(parts_by_level[solved_]);
+        } while (++solved_ < 3);
+        return true;
+    }
+
+    /// Records the values and their errors, and says if they will do.
+    bool take() {
+        bool is_met = true;
+        for (const Point* point = points_.data(); Scenario* each : scenarios_) {
+            const double unit = problem_.payoff.unit(each->spot);
+            each->value = unit * point->best;
+            each->error = unit * point++->error;
+            is_met = is_met && each->error <= tol_ * problem_.payoff.scale(each->spot);
+        }
+        return is_met;
+    }
+
+  private:
+    struct Point {
+        double x;
+        double final_x;  // where it stands when the march ends
+        double log_sigma;
+        double latest, best, error;
+    };
+
+    /// A lane's share in a scenario's value.
+    struct Tap {
+        std::size_t point;
+        int column;
+        double weight;
+    };
+
+    [[nodiscard]] double tau_of(const Scenario& scenario) const {
+        return problem_.expiry - scenario.time;
+    }
+
+    [[nodiscard]] double carried_back(double x, const Scenario& scenario) const {
+        const Interval taus{tau_of(scenario), tau_of(*scenarios_.back())};
+        if (taus.low == taus.high) return x;
+        const auto [sigma, rate_shift, dividend_scale] = scenario.dynamics;
+        const double margin = same_date * problem_.expiry;
+        for (const Event& event : problem_.events) {
+            if (event.tau > taus.low - margin && event.tau < taus.high - margin)
+                x = problem_.payoff.x_before_dividend(x, dividend_scale * event.dividend());
+        }
+        const double carry = problem_.rates_over(taus.low, taus.high).carry() +
+                             problem_.payoff.orientation() * rate_shift;
+        return x + (sigma * sigma / 2 - carry) * (taus.high - taus.low);
+    }
+
+    /// In w: the spread of the payoff's kink, or of a later one, by the time of a reading.
+    [[nodiscard]] double finest_scale(std::span<const double> readings) const {
+        constexpr double on_later_kink = 2.5;  // which is the weaker
+        const double of_payoff = std::sqrt(readings.front());
+        double scale = of_payoff;
+        for (const Event& event : problem_.events) {
+            const auto next =
+                std::ranges::upper_bound(readings, event.tau + same_date * problem_.expiry);
+            if (next != readings.end() && event.has<action::Exercise>())
+                scale = std::min(scale, on_later_kink * std::sqrt(*next - event.tau));
+        }
+        return std::max(scale, of_payoff / 30);
+    }
+
+    /// Gives each scenario a lane, or four on the ladder. The taps are by march, in order of time.
+    std::vector<std::vector<Tap>> assign(std::vector<Lane>& lanes, int parts) const {
+        std::vector<std::vector<Tap>> taps;
+        std::map<std::pair<Dynamics, double>, std::size_t> lane_of;
+        const double width = window_in_deviations * std::sqrt(tau_of(*scenarios_.back()));
+        const auto add = [&](std::size_t k, const Dynamics& dynamics, double weight) {
+            const double x = points_[k].final_x;
+            const double window =
+                std::round((x - points_.back().final_x) / (dynamics.sigma * width));
+            const auto [found, is_new] = lane_of.try_emplace({dynamics, window}, lanes.size());
+            if (is_new) lanes.push_back({dynamics, x});
+            Lane& lane = lanes[found->second];
+            lane.window.include((x - lane.centre) / dynamics.sigma);
+            taps.resize((lanes.size() - 1) / lanes_a_march + 1);
+            taps[found->second / lanes_a_march].push_back(
+                {k, static_cast<int>(found->second % lanes_a_march), weight});
+        };
+        for (std::size_t k = points_.size(); k-- > 0;) {
+            Dynamics dynamics = scenarios_[k]->dynamics;
+            if (!has_ladder_) {
+                add(k, dynamics, 1);
+                continue;
+            }
+            const double place = points_[k].log_sigma * parts / rung;
+            for (double at = std::floor(place) - 1;
+                 const double weight : cubic_weights(place - std::floor(place))) {
+                dynamics.sigma = scenarios_.back()->dynamics.sigma * std::exp(at++ * rung / parts);
+                if (weight != 0) add(k, dynamics, weight);
+            }
+        }
+        for (std::vector<Tap>& each : taps) std::ranges::reverse(each);
+        return taps;
+    }
+
+    void solve(int parts) {
+        std::vector<Lane> lanes;
+        const std::vector<std::vector<Tap>> taps = assign(lanes, parts);
+        while (lanes.size() % Columns::group != 0) lanes.push_back(lanes.back());
+        std::vector<double> values(points_.size());
+        for (std::span<const Lane> rest = lanes; const std::vector<Tap>& own : taps) {
+            const std::size_t count = std::min(rest.size(), lanes_a_march);
+            March march{problem_, plan_, rest.first(count), parts};
+            for (const auto [k, column, weight] : own) {
+                march.advance_to(tau_of(*scenarios_[k]));
+                values[k] += weight * march.value(column, points_[k].x);
+            }
+            rest = rest.subspan(count);
+            workers_.check_in();
+        }
+
+        // Richardson's extrapolation of errors that fall as the square of the step.
+        const double ratio =
+            solved_ == 0 ? 0 : static_cast<double>(parts) / parts_by_level[solved_ - 1];
+        for (const double* value = values.data(); Point& point : points_) {
+            const double change = *value - std::exchange(point.latest, *value);
+            const double best = *value++ + change / (ratio * ratio - 1);
+            point.error = std::max(std::abs(best - std::exchange(point.best, best)),
+                                   safety::black::on_unextrapolated * std::abs(change));
+        }
+    }
+
+    const Problem& problem_;
+    std::span<Scenario*> scenarios_;
+    double tol_;
+    Workers& workers_;
+    std::vector<Point> points_;
+    Plan plan_;
+    bool has_ladder_;
+    std::size_t solved_ = 0;  // levels
+};
+
+}  // namespace
+
+void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios, double tol,
+             Workers& workers) {
+    // The problem takes the rate that most favours exercise, so that it has every scenario's dates.
+    Row favoured = row;
+    const double shift = std::ranges::max(scenarios, {}, [&](const Scenario& each) {
+                             return row.payoff.orientation() * each.dynamics.rate_shift;
+                         }).dynamics.rate_shift;
+    favoured.today.rates.rate += shift;
+    const double last_time = row.expiry * (1 - 10 * same_date);
+    std::vector<Scenario*> live;
+    for (Scenario& each : std::views::reverse(scenarios)) {
+        each.dynamics.rate_shift -= shift;
+        each.value = row.payoff.at(each.spot);
+        if (each.time < last_time) live.push_back(&each);
+    }
+    if (live.empty()) return;
+
+    const Problem problem = problem_for(favoured, timeline);
+    if (!problem.has_early_exercise() && problem.total_dividend() == 0) {
+        for (Scenario* each : live)
+            each->value = row.payoff.unit(each->spot) * european(problem, *each);
+    } else {
+        std::ranges::stable_sort(live, std::greater{}, &Scenario::time);
+        for (auto first = live.begin(), last = first; first != live.end(); first = last) {
+            last = std::find_if(first, live.end(), [&](const Scenario* each) {
+                return least_share_of_time_left * (row.expiry - each->time) >
+                       row.expiry - (*first)->time;
+            });
+            Levels levels{problem, {first, last}, tol, workers};
+            refine([&] { return levels.solve_next(); }, [&] { return levels.take(); });
+        }
+    }
+    for (Scenario* each : live) {
+        each->value = std::max(
+            each->value, may_exercise_at(problem, each->time) ? row.payoff.at(each->spot) : 0);
+    }
+}
+
+}  // namespace merton76::detail::black

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "methods/pide/black/black_march.hpp"
+#include "numerics/workers.hpp"
+
+namespace merton76::detail::black {
+
+struct Scenario {
+    Dynamics dynamics;
+    double spot;
+    double time;  ///< years from today. What happens then has happened.
+    double value = 0;
+    double error = 0;
+};
+
+/// Fills in each scenario's value and its error, in money, refining to `tol` × max(spot, strike).
+/// The row's model and spot are not read.
+///
+/// Scenarios that are near in time share their grids, so that errors cancel in their differences.
+/// One march gives every spot. Many vols are interpolated from a ladder, which is refined too.
+void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios, double tol,
+             Workers& workers);
+
+}  // namespace merton76::detail::black

@@ -1,0 +1,177 @@
+"""Vanillas at their implied vols: the values under Black and Scholes, and the vols of a model."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from merton76 import _core
+from merton76._contracts import Contracts
+from merton76._curve import zero_rates
+from merton76._implied_vol import implied_vol
+from merton76._portfolio.instrument import LEAST_VOL, MISSED, USUAL_TOL, Job, model_values
+from merton76._portfolio.positions import Options
+from merton76._portfolio.underlying import Underlying
+from merton76._types import FloatArray
+
+_NO_JUMPS = {"mean_jump": 0.0, "jump_vol": 0.0, "jump_freq": 0.0}
+_STENCIL = np.array([1, 0.99, 1.01])  # of a vol, in its search. A step within it is the last.
+_ROUNDS = 3
+_CLEAR_VEGA = 500  # tolerances for a vol of 1. Below 100, `implied_vol` finds no vol.
+_TOWARD_THE_MONEY = 0.85 ** np.arange(1, 31)[:, None]  # factors on ln(strike/forward)
+
+
+def black_values(
+    job: Job,
+    underlying: Underlying,
+    options: Options,
+    vol: ArrayLike,
+    spot: ArrayLike,
+    time: ArrayLike = 0.0,
+    rate: ArrayLike = 0.0,
+    dividends: ArrayLike = 0.0,
+    *,
+    slack: float = 1.0,
+) -> FloatArray:
+    """As [option, scenario], to which all broadcast. `spot` is that at `time`.
+
+    The last two are as in `Scenarios`. `slack` is a factor on the tolerance.
+    """
+    moves = {"sigma": vol, "time": time, "rate_shift": rate, "dividend_scale": np.add(1, dividends)}
+    arrays = {name: np.asarray(each, dtype=float) for name, each in moves.items()}
+    terms: dict[str, Any] = {n: getattr(options, n)[:, None] for n in ("kind", "strike", "expiry")}
+    terms |= underlying._market | {"spot": spot, "exercise": options.exercise}
+    contracts = Contracts.of(_NO_JUMPS | arrays, **terms)
+    values, missed = _core.revalue(*contracts, slack * (job.tol or USUAL_TOL), job.threads)
+    if missed is not None:
+        job.note(MISSED, missed[1] // values.shape[1])
+    return values
+
+
+def as_black(underlying: Underlying, spot: Any, strike: Any, expiry: Any) -> dict[str, Any]:
+    """The terms of plain Europeans with these prices, to first order in the cash dividends.
+
+    Of a dividend at t, the share t/T is added to the strike, and the rest taken from the spot.
+    """
+    times, cash = underlying._dividends_ahead
+    worth, lives = cash / underlying._growth(times), np.asarray(expiry)[..., None]
+    counted = np.where(times <= lives, worth, 0)
+    late = (counted * times / np.maximum(lives, times)).sum(axis=-1)
+    return {
+        "spot": np.maximum(spot - counted.sum(axis=-1) + late, 1e-3 * spot),
+        "strike": strike + late * underlying._growth(expiry),
+        "expiry": expiry,
+        "rate": zero_rates(underlying.rate, expiry),
+        "dividend_yield": zero_rates(underlying.dividend_yield, expiry),
+    }
+
+
+def implied_vols(
+    job: Job,
+    underlying: Underlying,
+    options: Options,
+    spot: FloatArray,
+    value: FloatArray | None = None,
+) -> FloatArray:
+    """Of the model's `value` at a spot for each. Every option gets one.
+
+    Where its price does not determine one it takes the European's, and failing that the vol of the
+    nearest strike toward the forward that has one.
+    """
+    forward = underlying.forward(options.expiry) + (spot - underlying.spot) * underlying._growth(
+        options.expiry
+    )
+    forward = np.maximum(forward, 1e-3 * spot)
+
+    def european(rows: Any, strike: FloatArray, *, is_exact: bool) -> FloatArray:
+        kind = np.where(strike > forward[rows], "call", "put")
+        arrays = np.broadcast_arrays(kind, strike, options.expiry[rows], spot[rows])
+        own, spots = Options(*map(np.ravel, arrays[:3])), np.ravel(arrays[3])  # type: ignore[arg-type]
+        prices = model_values(job.quiet, underlying, own, spot=spots)["price"]
+        terms = as_black(underlying, spots, own.strike, own.expiry)
+        vols = implied_vol(prices, kind=own.kind, **terms, threads=job.threads).vol
+        if is_exact and len(underlying._dividends_ahead[0]):
+            vols = _searched(job.quiet, underlying, own, spots, prices, vols)
+        return np.reshape(vols, strike.shape)
+
+    is_european = options.exercise == "european"
+    vols = european(slice(None), options.strike, is_exact=is_european)
+    if not is_european:
+        if value is None:
+            value = model_values(job, underlying, options, spot=spot)["price"]
+        vols = _searched(job, underlying, options, spot, value, vols)
+        if (rows := np.isnan(vols) & (options.expiry > 0)).any():
+            vols[rows] = european(rows, options.strike[rows], is_exact=True)
+    if (rows := np.isnan(vols) & (options.expiry > 0)).any():
+        strikes = forward[rows] * (options.strike / forward)[rows] ** _TOWARD_THE_MONEY
+        nearer = european(rows, strikes, is_exact=False)
+        vols[rows] = nearer[np.argmax(np.isfinite(nearer), axis=0), np.arange(rows.sum())]
+    return np.fmax(vols, LEAST_VOL)
+
+
+def _searched(
+    job: Job,
+    underlying: Underlying,
+    options: Options,
+    spot: FloatArray,
+    value: FloatArray,
+    guess: FloatArray,
+) -> FloatArray:
+    """What `implied_vol` gives. Halley's method from a good guess finds most in one march."""
+    vols = np.full(len(options), np.nan)
+    least_vega = _CLEAR_VEGA * (job.tol or USUAL_TOL) * np.maximum(spot, options.strike)
+    rows = np.flatnonzero(guess > LEAST_VOL)
+    trial = guess[rows]
+    for _ in range(_ROUNDS):
+        here, low, high = black_values(
+            job.quiet,
+            underlying,
+            options[rows],
+            trial[:, None] * _STENCIL,
+            spot[rows, None],
+        ).T
+        unit = trial * (_STENCIL[2] - 1)
+        slope, bend, miss = (high - low) / 2, high + low - 2 * here, value[rows] - here
+        is_clear = slope > least_vega[rows] * unit
+        with np.errstate(all="ignore"):
+            step = np.clip(
+                miss / (slope + np.clip(bend * miss / slope, -slope, slope) / 2), -50, 50
+            )
+        trial, is_found = trial + step * unit, is_clear & (np.abs(step) <= 1)
+        vols[rows[is_found]] = trial[is_found]
+        rows, trial = rows[is_clear & ~is_found], trial[is_clear & ~is_found]
+    if (rest := np.isnan(vols)).any():
+        terms = underlying._market | vars(options[rest]) | {"spot": spot[rest]}
+        quotes = Contracts.of({"price": value[rest]}, **terms)
+        vols[rest], _, missed = _core.implied_vol(*quotes, job.tol, job.threads)
+        job.of(rest).note(MISSED, [] if missed is None else missed[1])
+    return vols
+
+
+def on_lattice(
+    function: Callable[[NDArray[np.intp], FloatArray], FloatArray],
+    family: NDArray[np.intp],
+    points: FloatArray,
+    step: FloatArray,
+) -> FloatArray:
+    """function(row, point) as [row, point], where rows of one `family` have the same function.
+
+    If that takes fewer calls, it is a cubic through the multiples of each family's step.
+    """
+    rows = np.broadcast_to(np.arange(len(points))[:, None], points.shape)
+    place = points / step[:, None]
+    below = np.floor(place).astype(np.int64)
+    span = int(np.ptp(below)) + 4
+    keys = family[:, None] * span + (below - below.min())  # of the first of four nodes
+    nodes = np.unique(np.unique(keys)[:, None] + np.arange(4))
+    distinct, inverse = np.unique(rows + 1j * points, return_inverse=True)
+    if len(distinct) <= len(nodes):
+        return function(distinct.real.astype(np.intp), distinct.imag)[inverse].reshape(points.shape)
+
+    members = np.unique(family, return_index=True)[1][nodes // span]
+    values = function(members, (nodes % span + below.min() - 1) * step[members])
+    first, t = np.searchsorted(nodes, keys), place - below
+    weights = (-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2)
+    weights += (-(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6)  # type: ignore[assignment]
+    return np.asarray(sum(weight * values[first + k] for k, weight in enumerate(weights)))

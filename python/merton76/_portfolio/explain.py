@@ -1,0 +1,64 @@
+"""P&L explained: the way from one day's underlyings to a later day's, one move at a time."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from merton76._book.request import as_underlying
+from merton76._book.underlyings import Names, listing
+from merton76._files.messages import caution
+from merton76._portfolio.blocks import Block, blocks_of
+from merton76._portfolio.instrument import Instrument, Job
+from merton76._portfolio.positions import Holding
+from merton76._portfolio.scenarios import SAME_TIME, Scenarios, matching, paid_by
+from merton76._portfolio.underlying import Underlying
+from merton76._types import FloatArray
+
+PARTS = ("time", "spot", "vol", "carry", "total")
+_EXPIRED = "the option expired before the later fit, and is taken to pay at that fit's spot"
+
+
+def later_underlyings(given: Any, held: Mapping[str, Underlying]) -> dict[str, Underlying]:
+    if not isinstance(given, Mapping):
+        if len(set(held.values())) > 1:
+            raise ValueError(f"later must have a fit for each of {listing(held)}, by name.")
+        given = dict.fromkeys(held, given)
+    keys = matching(Names(held), given)
+    if missing := [name for name in held if name not in keys]:
+        raise ValueError(f"later has no fit for {listing(missing)}.")
+    found = {name: as_underlying(given[keys[name]]) for name in held}
+    for name, later in found.items():
+        dates = held[name].date, later.date
+        if held[name]._years_until(later._moment) < 0:
+            raise ValueError(
+                f"later: the fit of {name} is of {dates[1]}, which is before {dates[0]}."
+            )
+        if dates.count(None) == 1:
+            caution(f"Only one of the two fits of {name} has a date, so no time passes.")
+    days = {each._moment.date() for each in found.values() if each._moment}
+    if len(days) > 1:
+        caution(f"The later fits are of different dates: {', '.join(map(str, sorted(days)))}.")
+    return found
+
+
+def explained(
+    block: Block, held: Instrument, later: Underlying, sticky: str, job: Job
+) -> FloatArray:
+    """As [position, part]. The move of the vols is what the other three leave of the total."""
+    today = block.underlying
+    elapsed = today._years_until(later._moment)
+    move = (later.spot + paid_by(today, elapsed)) / today.spot - 1
+    time, with_spot = held.pnl(job, Scenarios.of(sticky, time=elapsed, spot=[0, move])).T
+    total, carry = with_spot.copy(), np.zeros(len(block.rows))
+    if block.options is not None:
+        live = np.flatnonzero(block.options.expiry > elapsed + SAME_TIME)
+        job.note(_EXPIRED, np.flatnonzero(block.options.expiry < elapsed - SAME_TIME))
+        holding = Holding(block.name, live, block.options[live].after(elapsed))
+        earlier = replace(today._rolled(elapsed), spot=later.spot)
+        for part in blocks_of(holding, later) if len(live) else ():
+            then = part.valued(own := job.of(part.rows))
+            total[part.rows] = then.value - held.value[part.rows]
+            carry[part.rows] = then.carry_since(own, earlier)
+    return np.stack([time, with_spot - time, total - with_spot - carry, carry, total], axis=1)

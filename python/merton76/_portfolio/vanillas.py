@@ -1,0 +1,234 @@
+"""Options that are revalued at their own implied vols: vanillas, and digitals as their spreads."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from merton76._curve import Curve
+from merton76._model import Merton
+from merton76._piecewise import PiecewiseMerton
+from merton76._portfolio.black import black_values, implied_vols, on_lattice
+from merton76._portfolio.instrument import (
+    BASIS_POINT,
+    DAY,
+    LEAST_VOL,
+    NEGATIVE_VOL,
+    PERCENT,
+    POINT,
+    Columns,
+    Derivative,
+    Instrument,
+    Job,
+    bucket_shares,
+    model_values,
+    payoff,
+)
+from merton76._portfolio.positions import Options
+from merton76._portfolio.scenarios import SAME_TIME, Scenarios, less_earnings
+from merton76._portfolio.underlying import Underlying
+from merton76._types import FloatArray
+
+# In σ√T. At sticky strike a bump stays within one cell of one march. Else it must stand clear of the
+# noise in the model's prices.
+_SPOT_BUMPS = {"strike": 0.002, "moneyness": 0.04, "model": 0.0}
+_SMILE_STEP = 0.15  # of a lattice of implied vols
+_HALF_SPREAD = 0.01  # of a digital
+_VOL_BUMP = 0.002  # of the vol
+
+_SCENARIO_SLACK = 10  # on the tolerance
+_AT_ONCE = 1e-9  # years
+
+
+class Vanillas(Derivative):
+    def __init__(self, job: Job, underlying: Underlying, options: Options) -> None:
+        super().__init__(job, underlying, options)
+        spots = np.full(len(options), underlying.spot)
+        self.vol = implied_vols(job, underlying, options, spots, self.value)
+        self._deviation = np.clip(self.vol * np.sqrt(options.expiry), 1e-4, 1)
+
+    def pnl(self, job: Job, scenarios: Scenarios) -> FloatArray:
+        if scenarios.sticky != "model":
+            change = self._at_implied_vols(job, scenarios, _SCENARIO_SLACK)
+        else:
+            change = self._in_the_model(job, scenarios.spot)
+            if (more := scenarios.moves_more_than_spot).any():
+                change[:, more] += self._at_implied_vols(job, scenarios[more], _SCENARIO_SLACK)
+        return _settled(self, scenarios, change)
+
+    def _in_the_model(self, job: Job, moves: FloatArray) -> FloatArray:
+        distinct, inverse = np.unique(moves, return_inverse=True)
+        spots = Scenarios.of("model", spot=distinct).spot_of(self.underlying)[:, None]
+        values = model_values(job, self.underlying, self.options, spot=spots)["price"]
+        return np.where(distinct == 0, 0.0, (values - self.value).T)[:, inverse]
+
+    def _at_implied_vols(self, job: Job, scenarios: Scenarios, slack: float = 1.0) -> FloatArray:
+        """The change from today, or under the model's rule from the spot's move alone."""
+        underlying, expiry = self.underlying, self.options.expiry[:, None]
+        smile = self._vols_after(job, scenarios)
+        vol = less_earnings(smile, underlying, expiry, scenarios.time) + scenarios.vol
+        is_live = scenarios.time + SAME_TIME < expiry
+        job.note(NEGATIVE_VOL, ((vol < 0) & is_live).any(axis=1))
+        after = [np.maximum(vol, LEAST_VOL), scenarios.spot_of(underlying, expiry)]
+        after += [scenarios.time, scenarios.rate, scenarios.dividends]
+        if scenarios.sticky == "model":
+            before = [smile, Scenarios.of("model", spot=scenarios.spot).spot_of(underlying)]
+        else:
+            before = [self.vol[:, None], np.full(1, underlying.spot)]
+        before += [np.zeros(1)] * 3
+        both = zip(np.broadcast_arrays(*before), np.broadcast_arrays(*after), strict=True)
+        columns = (np.concatenate(pair, axis=1) for pair in both)
+        values = black_values(job, underlying, self.options, *columns, slack=slack)
+        start, end = np.split(values, [-len(scenarios)], axis=1)
+        # A vol that is not its own does not give its value, which is all that default takes.
+        is_whole = scenarios.is_default & (scenarios.sticky != "model")
+        return np.asarray(end - np.where(is_whole, self.value[:, None], start))
+
+    def _vols_after(self, job: Job, scenarios: Scenarios) -> FloatArray:
+        """The implied vols once the spot has moved."""
+        options, spot = self.options, self.underlying.spot
+        vols = np.repeat(self.vol[:, None], len(scenarios), axis=1)
+        moves = np.log1p(np.where(scenarios.is_default, 0, scenarios.spot))
+        has_moved = np.atleast_2d(moves).any(axis=0)
+        if scenarios.sticky == "strike" or not has_moved.any():
+            return vols
+        moves = np.broadcast_to(moves, vols.shape)[:, has_moved]
+        is_of_strike = scenarios.sticky == "moneyness"
+
+        def vols_at(rows: NDArray[np.intp], logs: FloatArray) -> FloatArray:
+            levels = spot * np.exp(logs)
+            moved = replace(options[rows], strike=levels) if is_of_strike else options[rows]
+            spots = np.full(len(rows), spot) if is_of_strike else levels
+            return implied_vols(job.of(rows), self.underlying, moved, spots)
+
+        terms = [
+            options.expiry,
+            options.kind == "call",
+            *([] if is_of_strike else [options.strike]),
+        ]
+        family = np.unique(np.transpose(terms), axis=0, return_inverse=True)[1].ravel()
+        least = np.full(family.max() + 1, np.inf)
+        np.minimum.at(least, family, self._deviation)
+        logs = np.log(options.strike / spot)[:, None] - moves if is_of_strike else moves
+        vols[:, has_moved] = on_lattice(vols_at, family, logs, _SMILE_STEP * least[family])
+        return np.maximum(vols, LEAST_VOL)
+
+    def risk(self, job: Job, sticky: str) -> Columns:
+        move, shift = _SPOT_BUMPS[sticky] * self._deviation, _VOL_BUMP * self.vol
+        has_dividends = len(self.underlying._dividends_ahead[0]) > 0
+        bumps = {
+            "spot": move,
+            "vol": shift,
+            "rate": BASIS_POINT,
+            "dividends": PERCENT * has_dividends,
+        }
+        pairs = [(name, sign * size) for name, size in bumps.items() for sign in (1, -1)]
+        rule = "strike" if sticky == "model" else sticky
+        scenarios = Scenarios.one_at_a_time(rule, *pairs, ("time", DAY))
+        changes = _settled(self, scenarios, self._at_implied_vols(job, scenarios)).T
+        slopes = (changes[0:8:2] - changes[1:8:2]) / 2
+        is_live, step = self.options.expiry > 0, move * self.underlying.spot
+        columns = {
+            "implied_vol": np.where(is_live, self.vol, np.nan),
+            "vega_1pt": slopes[1] / shift * POINT,
+            "rho_1bp": slopes[2],
+            "dividend_1pct": slopes[3],
+            "theta_1d": changes[8],
+        }
+        if sticky != "model":
+            curvature = changes[0] + changes[1]
+            is_clear = is_live & (np.abs(curvature) > 1e-14 * self.underlying.spot)  # of rounding
+            columns |= {"delta": slopes[0] / step, "gamma": is_clear * curvature / step**2}
+        return columns | self._model_risk(job, sticky)
+
+    def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
+        shift = _VOL_BUMP * self.vol[:, None]
+        up, down = self._at_implied_vols(job, Scenarios.of("strike", vol=shift * [1, -1])).T
+        vega = (up - down)[:, None] / (2 * shift) * POINT
+        return np.asarray(vega * bucket_shares(self.options.expiry, times))
+
+    def carry_since(self, job: Job, earlier: Underlying) -> FloatArray:
+        now, then = (
+            black_values(job, market, self.options, self.vol[:, None], self.underlying.spot)
+            for market in (self.underlying, earlier)
+        )
+        return np.ravel(now - then)
+
+    def _mean_of_jump_times_value(self, job: Job, mean_jump: float, jump_vol: float) -> FloatArray:
+        # A jump is a move by 1 + m, and then earnings of vol δ. Weighting by 1 + J adds δ² to its log.
+        model: Any = self.underlying.model
+        if isinstance(model, Merton):
+            model = PiecewiseMerton([1], **vars(model))
+        model = replace(model, earnings=[*model.earnings, (_AT_ONCE, jump_vol)])
+        spots = self.underlying.spot * (1 + mean_jump) * np.exp([[0], [jump_vol**2]])
+        plain, weighted = model_values(
+            job, self.underlying, self.options, model=model, spot=spots, precision=10
+        )["price"]
+        return np.asarray((1 + mean_jump) * weighted - plain)
+
+    def _may_lose_by_waiting(self, gain: FloatArray, time: float, lost: float) -> NDArray[np.bool_]:
+        # It loses at most what exercise would earn meanwhile, and out of the money only after a jump.
+        underlying, options = self.underlying, self.options
+        sign, spot = np.where(options.kind == "call", 1, -1), underlying.spot
+        earned = np.where(sign > 0, lost, 0.0)
+        for rate, level in ((underlying.rate, -options.strike), (underlying.dividend_yield, spot)):
+            rates = rate.forward_rate(np.linspace(0, time, 9)) if isinstance(rate, Curve) else rate
+            earned += np.maximum(np.outer(sign * level, rates).max(axis=1), 0) * time
+        distance = sign * np.log(options.strike / spot) - lost / spot
+        is_far = (distance > 6 * self.vol * np.sqrt(time)) & (
+            not any(0 < when <= time for when, _ in getattr(underlying.model, "earnings", ()))
+        )
+        odds = np.where(is_far, float(underlying.model._parameters_at(0.0)[3]) * time, 1)
+        return np.asarray(odds * earned > 1e-3 * np.abs(gain))
+
+
+class Digitals(Instrument):
+    """A European digital is a tight spread of vanillas, in any model that has their implied vols."""
+
+    def __init__(self, job: Job, underlying: Underlying, options: Options) -> None:
+        self.underlying, self.options = underlying, options
+        self.value = model_values(job, underlying, options)["price"]
+        vanillas = replace(options, payoff="vanilla")
+        vol = implied_vols(job, underlying, vanillas, np.full(len(options), underlying.spot))
+        half = _HALF_SPREAD * np.clip(vol * np.sqrt(options.expiry), 1e-4, 1)
+        strikes = options.strike * (1 + np.outer([-1, 1], half))
+        paid = strikes[::-1] if options.payoff == "asset" else 1.0
+        signs = np.outer([1, -1], np.where(options.kind == "call", 1, -1))
+        self._weights = paid * signs / (strikes[1] - strikes[0])
+        self._owners = np.tile(np.arange(len(options)), 2)
+        legs = replace(vanillas[self._owners], strike=strikes.ravel())
+        self._legs = Vanillas(job.of(self._owners), underlying, legs)
+
+    def _spread(self, of_legs: FloatArray) -> FloatArray:
+        by_leg = of_legs.reshape(*self._weights.shape, *of_legs.shape[1:])
+        return np.asarray(np.einsum("lp,lp...->p...", self._weights, by_leg))
+
+    def pnl(self, job: Job, scenarios: Scenarios) -> FloatArray:
+        return _settled(
+            self, scenarios, self._spread(self._legs.pnl(job.of(self._owners), scenarios))
+        )
+
+    def risk(self, job: Job, sticky: str) -> Columns:
+        columns = {
+            name: self._spread(each)
+            for name, each in self._legs.risk(job.of(self._owners), sticky).items()
+        }
+        del columns["implied_vol"]
+        day = Scenarios.of(sticky, time=DAY)
+        return columns | {"theta_1d": _settled(self, day, columns["theta_1d"][:, None])[:, 0]}
+
+    def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
+        return self._spread(self._legs.vega_buckets(job.of(self._owners), times))
+
+    def carry_since(self, job: Job, earlier: Underlying) -> FloatArray:
+        return self._spread(self._legs.carry_since(job.of(self._owners), earlier))
+
+
+def _settled(held: Vanillas | Digitals, scenarios: Scenarios, change: FloatArray) -> FloatArray:
+    """With the payoff, at the scenario's spot, for those that expire in it."""
+    expiry = held.options.expiry[:, None]
+    if not (has_expired := scenarios.time + SAME_TIME >= expiry).any():
+        return change
+    paid = payoff(held.options, scenarios.spot_of(held.underlying, expiry).T)
+    return np.where(has_expired, (paid - held.value).T, change)
