@@ -133,7 +133,7 @@ def test_index_options_are_european_and_expire_at_their_roots_hour():
 
 
 def test_names_match_in_any_spelling_and_times_run_from_each_underlyings_date():
-    later = replace(SPX, date="2027-01-22")
+    later = replace(XYZ, date="2027-01-22")
     rows = [CALL | {"underlying": name} for name in (" xyz", "^SPX", "$SPX", ".SPX", "SPXW")]
     with pytest.warns(UserWarning, match=r"2027-01-15 \(XYZ\) and 2027-01-22 \(SPX\)"):
         found = held(rows, {"XYZ": XYZ, "SPX": later, "IDLE": XYZ})
@@ -239,5 +239,15 @@ def test_date_above_the_table_is_compared_with_the_underlyings():
 
 
 def test_brokers_own_figures_are_silent():
-    names = "Price,Market Value,Cost Basis,Delta,IV,Trade Date,Account,Gain %,Reinvest Dividends?"
-    assert held([CALL | dict.fromkeys(names.split(","), 98) | {"Term": "Short"}], XYZ)[0][1] == 1
+    names = "Price,Market Value,Cost Basis,Delta,IV,Trade Date,Account,Gain %"
+    assert (
+        held(
+            [
+                CALL
+                | dict.fromkeys(names.split(","), 98)
+                | {"Term": "Short", "Reinvest Dividends?": "No"}
+            ],
+            XYZ,
+        )[0][1]
+        == 1
+    )

@@ -17,6 +17,7 @@ from merton76._book import listed
 from merton76._book.barriers import levels_by_side, row_barriers, shared_terms, within_expiry
 from merton76._book.expiry_time import at_own_hours
 from merton76._book.header import EXPIRY_UNITS, KNOCK_LEVELS, Layout, has_own_name
+from merton76._book.units import caution_of_fractions
 from merton76._book.unread import caution_of_levels, caution_of_words
 from merton76._book.words import UNPRICED, Words, agree, read_words
 from merton76._exercise import Exercise
@@ -81,6 +82,7 @@ class ContractRows:
             self._read_numbers(name)
         if symbols:
             self._take_symbols(symbols, spot)
+        caution_of_fractions("strike", np.where(is_touch, np.nan, self.arrays["strike"]), spot)
         self._fill("strike", 1.0, is_touch)
         for name in ("strike", "expiry"):
             self._require_numbers(name)
@@ -98,7 +100,7 @@ class ContractRows:
         """The rows that have no error, grouped by their terms and by these."""
         terms = [*self._terms.values(), *shared.values()]
         good = np.delete(np.arange(len(self.frame)), list(self.errors))
-        keys = np.stack(list(map(_codes_by_value, terms)))[:, good]
+        keys = np.stack([cells.merged().codes for cells in terms])[:, good]
         order = np.lexsort(keys)
         starts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
         batches = []
@@ -190,6 +192,8 @@ class ContractRows:
         for row, reason in barriers.errors.items():
             self._refuse(row, reason)
         self.arrays["barrier"] = barriers.values()
+        lowest = barriers.map(lambda barrier: barrier.lower or barrier.upper).values(float)
+        caution_of_fractions("barrier", lowest, spot)
         expiries = self.arrays["expiry"] = within_expiry(self.arrays["expiry"], barriers)
         for row, barrier in barriers.by_row().items():
             payoff = payoffs.distinct[payoffs.codes[row]]
@@ -292,10 +296,3 @@ def _holds_something_else(term: str, column: pd.Series, cells: Cells) -> bool:
     if term == "payoff":
         return all(number_readings(str(cell)) for cell in column.iloc[list(cells.errors)])
     return not has_own_name(term, column.name)
-
-
-def _codes_by_value(cells: Cells) -> NDArray[np.intp]:
-    """Codes that are equal where two spellings mean the same."""
-    seen: dict[object, int] = {}
-    merged = [seen.setdefault(value, len(seen)) for value in cells.distinct]
-    return np.array(merged, np.intp)[cells.codes]

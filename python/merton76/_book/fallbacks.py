@@ -1,23 +1,20 @@
 """What a model or a fit supplies for the terms that a book and its flags leave out."""
 
 import datetime as dt
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from merton76._arguments import DatedAmounts
 from merton76._contracts import parameters_of
-from merton76._files.clock import without_rounding
+from merton76._curve import Curve
 from merton76._files.messages import caution, setting
 from merton76._model import PARAMETERS, Model
 from merton76._piecewise import PiecewiseMerton
-
-if TYPE_CHECKING:
-    from merton76._calibration import Calibration
+from merton76._portfolio.underlying import Underlying
 
 PARTIAL_MODEL = (
     "a piecewise or local-vol model cannot be overridden in part. "
@@ -27,18 +24,18 @@ PARTIAL_MODEL = (
 
 @dataclass(frozen=True)
 class Fallbacks:
-    """`source` is a model that no four numbers can stand for, or a fit, or None.
+    """`source` is a model that no four numbers can stand for, or a fit's underlying, or None.
 
     At a time other than the fit's, its periods, earnings, pillars and dividends keep their dates.
     """
 
-    source: "Model | Calibration | None"
+    source: Model | Underlying | None
     today: dt.datetime | None  # with its zone
     model_with_earnings: Model | None = None  # from `with_earnings`, over the source's
 
     def with_earnings(self, earnings: DatedAmounts, given: dict[str, float]) -> Self:
         """One model for all rows: the `given` parameters, else the source's, and these earnings."""
-        is_per_expiry = self.fit is not None and self.fit.expiries is not None
+        is_per_expiry = self.fit is not None and self.fit._is_per_expiry
         terms = ({} if is_per_expiry else self.model(0.0)) | given
         if missing := [name for name in PARAMETERS if name not in terms]:
             if "model" not in terms:
@@ -51,7 +48,7 @@ class Fallbacks:
         return replace(self, model_with_earnings=model)
 
     @property
-    def fit(self) -> "Calibration | None":
+    def fit(self) -> Underlying | None:
         return None if isinstance(self.source, Model) else self.source
 
     @property
@@ -69,13 +66,9 @@ class Fallbacks:
             return parameters_of(self.source)
         if self.source is None:
             return {}
-        model = self.source.model_for(np.nan_to_num(expiry).clip(min=0))
-        if not self._elapsed:
-            return parameters_of(model)
-        rolled = model._rolled(self._elapsed)
-        if earnings := getattr(model, "earnings", ()):
-            rolled = replace(rolled, earnings=self._from_today(earnings))  # type: ignore[arg-type]
-        return parameters_of(rolled)
+        # A fit per expiry has no dates to keep: its model goes by the time that is left.
+        fit = self.source if self.source._is_per_expiry else self._rolled
+        return parameters_of(fit._model_for(np.nan_to_num(expiry).clip(min=0)))
 
     @cached_property
     def spot(self) -> float:
@@ -89,40 +82,37 @@ class Fallbacks:
             )
         return self.fit.spot
 
-    @cached_property
+    @property
     def market(self) -> dict[str, Any]:
         """For an option with no rate. Only together do these give the fit's forwards."""
-        fit, elapsed = self.fit, self._elapsed
-        if fit is None:
-            return {}
-        return {
-            "rate": fit.rate._rolled(elapsed) if elapsed else fit.rate,
-            "dividend_yield": fit.dividend_yield._rolled(elapsed)
-            if elapsed
-            else fit.dividend_yield,
-            "dividends": self._from_today(fit.dividends) if elapsed else fit.dividends,
-        }
+        names = ("rate", "dividend_yield", "dividends") if self.fit else ()
+        return {name: getattr(self._rolled, name) for name in names}
 
     def caution_of_own_dividends(self) -> None:
         """For an option that takes the fit's yield beside dividends of its own."""
-        if self.fit is not None and not self.fit.dividends:
+        if self.fit and self._has_yield and not self.fit.dividends:
             caution(
                 "The fit was given no dividends, so its yield may stand for them, and those given "
                 f"here count twice. Fit with them, or give {setting('dividend_yield', 0)}."
             )
 
     def caution_of_dropped_payouts(self) -> None:
-        """For an option that is given a rate curve, and neither a yield nor dividends."""
-        fit = self.fit
-        if fit is not None and (fit.dividends or fit.dividend_yield.zero_rates.any()):
+        """For an option that is given a rate, and neither a yield nor dividends."""
+        if self.fit and (self.fit.dividends or self._has_yield):
             caution(
                 "An option that is given a rate takes neither the fit's yield nor its dividends, "
                 f"so it has none. Leave out the rate, or give {setting('dividend_yield', 0)} too."
             )
 
-    def _from_today(self, events: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
-        """Rounding must not put one that falls on an expiry after it."""
-        return tuple((without_rounding(time - self._elapsed), size) for time, size in events)
+    @property
+    def _has_yield(self) -> bool:
+        own = self.fit.dividend_yield if self.fit else 0.0
+        return bool(np.any(own.zero_rates if isinstance(own, Curve) else own))
+
+    @cached_property
+    def _rolled(self) -> Underlying:
+        assert self.fit is not None
+        return self.fit._rolled(self._elapsed)
 
     @property
     def _elapsed(self) -> float:

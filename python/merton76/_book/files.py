@@ -18,9 +18,9 @@ from merton76._files.columns import read_cells
 from merton76._files.csv_format import write_csv
 from merton76._files.formats import check_output, has_typed_columns, open_table, write_table
 from merton76._files.messages import errors_naming
+from merton76._files.notation import Notation
 from merton76._files.overlap import read_ahead
 from merton76._files.table import Table
-from merton76._files.terms import Timeline
 
 _EXAMPLES = 5  # of rows with an error, for the summary
 _SCAN_ROWS = 10_000  # at a time, in a search for dates
@@ -37,9 +37,9 @@ class Tally:
 
     def add(self, priced: Priced) -> None:
         self.rows += len(priced.results)
-        self.refused += len(priced.rows.errors)
+        self.refused += len(priced.errors)
         self.missed += len(priced.missed)
-        first = sorted([*priced.rows.errors, *priced.missed])[: _EXAMPLES - len(self.examples)]
+        first = sorted([*priced.errors, *priced.missed])[: _EXAMPLES - len(self.examples)]
         notes = priced.results[self.error_column].iloc[first]
         self.examples += [f"row {row}: {note}" for row, note in notes.items()]
 
@@ -89,27 +89,30 @@ def _priced_frames(
     typed: bool,
     overlaps: bool,
 ) -> Iterator[pd.DataFrame]:
-    timeline = pricer.timeline(table)
-    may_hold_dates = pricer.request.has_own_date or (typed and _has_dates(table, pricer, timeline))
+    notation, sharing = pricer.notation(table), set()
+    may_hold_dates = pricer.request.has_own_date or (typed and _has_dates(table, pricer, notation))
     if overlaps and table.delimiter is not None:
         read = table.read
         table = replace(table, read=lambda rows: read_ahead(read(rows)))
     for chunk in table.chunks():
-        priced = pricer.price(chunk, timeline, advance)
+        priced = pricer.price(chunk, notation, advance)
+        sharing |= priced.sharing
         tally.add(priced)
         frame = pd.concat([chunk.frame, priced.results], axis=1)
-        for name, numbers in () if typed and table.keeps_types else priced.rows.numbers.items():
+        for name, numbers in () if typed and table.keeps_types else priced.numbers.items():
             is_text = name == "expiry" and may_hold_dates
             column = numbers.values if typed and not is_text else numbers.respelled
             frame.isetitem(pricer.positions[name], column)  # type: ignore[arg-type]
         yield frame
+    pricer.caution_of_sharing(sharing)
 
 
-def _has_dates(table: Table, pricer: BookPricer, timeline: Timeline) -> bool:
+def _has_dates(table: Table, pricer: BookPricer, notation: Notation) -> bool:
     """Whether some expiry is a date, for which a fit has supplied the valuation date."""
-    if timeline.today is None or "expiry" not in pricer.positions:
+    requests = pricer.request.by_name.values() or [pricer.request]
+    if not any(each.timeline.today for each in requests) or "expiry" not in pricer.positions:
         return False
-    read = partial(timeline.notation.number_or_date, expected="a date")
+    read = partial(notation.number_or_date, expected="a date")
     columns = (chunk.frame.iloc[:, pricer.positions["expiry"]] for chunk in table.read(_SCAN_ROWS))
     return any(
         isinstance(cell, dt.date)

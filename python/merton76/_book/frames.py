@@ -41,8 +41,9 @@ def price_table(
         frame: A pandas or Polars frame; or a Dask one, which is priced lazily, partition by
             partition. A named index counts as a column.
         greeks: True for delta, gamma, vega, theta and rho; or their names; or "all".
-        model: A model, for a frame without the four columns of parameters; or a Calibration, which
-            also has the spot and date, and for a row with no rate the curves and dividends.
+        model: A model, for a frame without the four columns of parameters; or a Calibration or an
+            Underlying, which also has the spot and date, and for a row with no rate the curves and
+            dividends; or a mapping of those by the names in a column `underlying`.
         earnings: (time, vol) pairs for all rows, in place of any that the model has. A date may
             be "2027-01-20 AMC", after the close, or "2027-01-21 BMO", before the open.
         date: The valuation date, needed if times are given as dates. They count as act/365. Any
@@ -106,8 +107,9 @@ def _price_frame(
 
 
 def _results(frame: pd.DataFrame, pricer: BookPricer, is_partition: bool = False) -> pd.DataFrame:
-    timeline = pricer.timeline(Table.of_frame(frame, is_partition=is_partition))
-    priced = pricer.price(Chunk(frame, {}), timeline)
+    notation = pricer.notation(Table.of_frame(frame, is_partition=is_partition))
+    priced = pricer.price(Chunk(frame, {}), notation)
+    pricer.caution_of_sharing(priced.sharing)
     if priced.missed:
         rows = sorted(priced.missed)
         errors = [priced.missed[row] for row in rows]

@@ -41,7 +41,11 @@ def field_named(name: object) -> str | None:
     return _RANKED.get(name_key(name), [None])[0]
 
 
-VOCABULARY = Vocabulary(field_named, ", ".join(TERMS[:4]))
+def _meaning(name: object) -> str | None:
+    return field_named(name) or ("symbol" if header_key(name).endswith("symbol") else None)
+
+
+VOCABULARY = Vocabulary(_meaning, ", ".join(TERMS[:4]))
 
 
 class Layout(NamedTuple):

@@ -1,11 +1,12 @@
 """What a user asks of one option or of a whole book, read and checked before any work."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from merton76._arguments import as_number, as_word
 from merton76._book.fallbacks import Fallbacks
+from merton76._book.units import caution_of_percentages
 from merton76._files.barriers import LONG_NAMES
 from merton76._files.clock import Clock
 from merton76._files.curves import CURVE_TERMS, read_rate
@@ -15,6 +16,7 @@ from merton76._files.numbers import is_ambiguous, number_readings
 from merton76._files.terms import TERMS, Timeline, read_valuation_time, term_reader
 from merton76._greeks import GREEK_NAMES
 from merton76._model import PARAMETERS, Merton, Model
+from merton76._portfolio.underlying import Underlying
 from merton76._pricing import evaluate_quietly
 
 _USUAL_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
@@ -32,12 +34,43 @@ class Request:
     decimal: str | None
     date_order: str | None
     ambiguous: dict[str, str]  # terms such as "4.500", whose point was taken as the decimal mark
+    # Given a fit for each underlying, the request of each. The other fields are then the first's.
+    by_name: dict[str, "Request"] = field(default_factory=dict)
 
 
-def make_request(
+def make_request(terms: Mapping[str, object], *, model: Any, **options: Any) -> Request:
+    """`options` are the other keywords of `price_table`."""
+    if isinstance(model, Mapping):
+        each = {name: _request(terms, fit, **options) for name, fit in by_name(model).items()}
+        return replace(next(iter(each.values())), by_name=each)
+    model = getattr(model, "underlying", model)
+    if not (model is None or isinstance(model, Model | Underlying)):
+        raise TypeError(
+            "model must be a Merton, a PiecewiseMerton, a LocalVolMerton or a Calibration, an "
+            f"Underlying, or a mapping of fits by name, got {type(model).__name__}."
+        )
+    return _request(terms, model, **options)
+
+
+def by_name(fits: Mapping[str, Any]) -> dict[str, Underlying]:
+    """From a mapping of fits or underlyings."""
+    if not fits:
+        raise ValueError("the mapping of underlyings is empty: give a fit for each name.")
+    return {name: as_underlying(fit) for name, fit in fits.items()}
+
+
+def as_underlying(fit: Any) -> Underlying:
+    if not isinstance(underlying := getattr(fit, "underlying", fit), Underlying):
+        raise TypeError(
+            f"each underlying must be an Underlying or a Calibration, got {type(fit).__name__}."
+        )
+    return underlying
+
+
+def _request(
     terms: Mapping[str, object],
+    model: Model | Underlying | None,
     *,
-    model: Any,
     earnings: object,
     greeks: bool | str | Iterable[str],
     date: object,
@@ -46,9 +79,6 @@ def make_request(
     date_order: str | None,
     **settings: Any,
 ) -> Request:
-    if not (model is None or isinstance(model, Model) or hasattr(model, "model_for")):
-        choices = "a Merton, a PiecewiseMerton, a LocalVolMerton or a Calibration"
-        raise TypeError(f"model must be {choices}, got {type(model).__name__}.")
     with errors_naming("expiry_time"):
         clock = getattr(model, "_clock", Clock()).expiring_at(expiry_time)
     today = read_valuation_time(date, date_order, clock) or getattr(model, "_moment", None)
@@ -62,6 +92,9 @@ def make_request(
         parameters = {name: as_number(name, getattr(model, name)) for name in PARAMETERS}
         given, model = parameters | given, None
     _check(given, settings)
+    for name, value in given.items():
+        if isinstance(value, float) and "%" not in str(terms.get(name)):
+            caution_of_percentages(name, value)
     fallbacks = Fallbacks(model, today and clock.zoned(today))
     if earnings is not None:
         parameters = {name: given.pop(name) for name in PARAMETERS if name in given}

@@ -4,14 +4,16 @@ import re
 from collections.abc import Collection, Iterable
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from merton76._files.columns import Cells, read_cells
-from merton76._files.names import columns_named
+from merton76._files.names import columns_named, name_key
 from merton76._market.roots import is_us_index, underlying_of
 
 _VENDOR_MARKS = re.compile(r"^[\^$._]|( [A-Z]{2})? (EQUITY|INDEX)$|(?<=\w) US$|\.(US|X)$")
-_TICKER = re.compile(r"[A-Z]{1,6}([./ -][A-Z]{1,2})?")
+_TICKER = re.compile(r"[A-Z\d]{1,6}([./ -][A-Z]{1,2})?")
+_WORD = re.compile(r"(CALL|PUT|OPTION|STOCK|SHARE|FUTURE|BOND|ETF|TOTAL)S?|EQUITY|ASIAN|OPT|STK")
 _PLACEHOLDERS = ("-", "--", "---", "n/a", "N/A", "—", "–")
 _EXAMPLES = 5  # in a message
 
@@ -46,7 +48,8 @@ class Names:
         return self._by_key.get(_key(name)) or self._by_key.get(key) or self._by_family.get(key)
 
     def is_ticker(self, cell: object) -> bool:
-        return bool(self.find(cell) or _TICKER.fullmatch(_bare(cell)))
+        text = _bare(cell)
+        return bool(self.find(cell) or (_TICKER.fullmatch(text) and not _WORD.fullmatch(text)))
 
     def match(self, own: Cells) -> Cells:
         """The given name of each row, or an error. A row that names none is on the only one."""
@@ -82,23 +85,24 @@ def read_names(frame: pd.DataFrame, symbols: Cells, names: Names) -> Cells:
     stated = tickers = Cells.repeating(None, len(frame))
     for at in columns_named(list(frame.columns), "underlying"):
         if (column := frame.iloc[:, at]).dtype.kind != "f":  # or else it holds the spot
-            stated = stated.otherwise(read_cells(column, text_of))
+            stated = stated.otherwise(_texts(column))
     roots = symbols.map(lambda contract: contract.root)
     roots = roots.map(lambda root: root if names.find(root) else underlying_of(root))
     if not roots.where().all():
         for at in columns_named(list(frame.columns), "security"):
-            cells = read_cells(frame.iloc[:, at], text_of)
+            cells = _texts(frame.iloc[:, at])
+            if not re.search("sym|ticker", name_key(frame.columns[at])):  # it may hold IDs
+                cells = cells.map(lambda c: c if c.isalpha() or names.find(c) else None)
             tickers = tickers.otherwise(cells.map(lambda c: c if names.is_ticker(c) else None))
-    both = stated.paired(_merged(roots))
+    both = stated.paired(roots.merged())
     errors = both.map(partial(_contradiction, names)).by_row()
     own = both.map(partial(_surer, names))
-    return _merged(own.otherwise(tickers))._replace(errors=errors)
+    return own.otherwise(tickers).merged().take(np.arange(len(frame)))._replace(errors=errors)
 
 
-def _merged(cells: Cells) -> Cells:
-    """With each value once, and none that no row has."""
-    codes, distinct = pd.factorize(cells.values(), use_na_sentinel=False)
-    return Cells([name if isinstance(name, str) else None for name in distinct], codes, {})
+def _texts(column: pd.Series) -> Cells:
+    """Less a repeated header."""
+    return read_cells(column, text_of).map(lambda text: None if text == column.name else text)
 
 
 def _surer(names: Names, pair: tuple[str | None, str | None]) -> str | None:

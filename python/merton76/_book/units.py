@@ -1,12 +1,14 @@
-"""Numbers so large that they are likely percentages without their sign."""
+"""Numbers that are likely percentages without their sign."""
 
 from typing import Any
 
 import numpy as np
 
 from merton76._files.messages import caution
+from merton76._types import FloatArray
 
-_LARGEST = {"rate": 0.3, "dividend_yield": 0.3, "sigma": 3.0, "mean_jump": 1.0, "jump_vol": 1.0}
+_LARGEST = {"rate": 0.5, "dividend_yield": 0.3, "sigma": 3.0, "mean_jump": 1.0, "jump_vol": 1.0}
+_LEAST_FRACTION = 0.3  # of the spot, that a strike or a barrier is written as
 
 
 def caution_of_percentages(name: str, values: Any, column: Any = None) -> None:
@@ -24,4 +26,14 @@ def caution_of_percentages(name: str, values: Any, column: Any = None) -> None:
         caution(
             f"The column {column.name!r} has a {name} of {least:.0%}{unit} or more. If it holds "
             "percentages, write them as 3%, or divide them by 100."
+        )
+
+
+def caution_of_fractions(name: str, levels: FloatArray, spot: FloatArray) -> None:
+    """A spreadsheet holds a strike of 105% as 1.05."""
+    is_small = (levels >= _LEAST_FRACTION) & (levels < spot / 10)
+    if is_small.any() and (is_small | np.isnan(levels)).all():
+        caution(
+            f"Each {name} is under a tenth of the spot. If it is a fraction or a percentage of the "
+            "spot, give it in the spot's own units."
         )

@@ -31,7 +31,10 @@ _LOOKALIKES = {
     "knock": ("", "inout|barrier(kind|style|direction)"),
     "barrier_lower": ("", "^lower$"),
     "barrier_upper": ("", "^upper$"),
-    "barrier": ("", "barrier|knock|trigger|^k[io](level)?$"),
+    "barrier": (
+        "",
+        "barrier|knock|trigger|^[dr]?k[io](level|strike|date|time|obs|type|flag|\\d|$)",
+    ),
     "sigma": ("", "sigma|^vol(atility)?$|diffusion"),
     "mean_jump": ("", "jump(mean|size)|meanjump"),
     "jump_vol": ("", "jump(vol|std|sd)"),
@@ -69,6 +72,7 @@ _ORDINARY = re.compile(
     "|pnl|p&?l|gain|profit|fee|commis|margin|change|chg|delta|gamma|vega|theta|rho|vanna|volga"
     "|^iv|impl|error|days|dte|%|expected|reference|intrinsic|breakeven|exposure|proceeds|total"
 )
+_OF_A_PRODUCT = re.compile("descr|(product|structure|payoff|instrument|option)(name|code)")
 _NEAR_SPOT = (0.5, 1.6)  # of a level over the spot
 _SAMPLE = 500  # distinct cells of a column that is judged
 
@@ -98,7 +102,8 @@ def advice_on(name: object, extras: Mapping[str, str]) -> str | None:
 
 
 def is_ordinary(name: object) -> bool:
-    return not name_key(name) or bool(_ORDINARY.search(name_key(name)))
+    key = name_key(name)
+    return not key or bool(_ORDINARY.search(key) and not _OF_A_PRODUCT.search(key))
 
 
 def caution_of_words(

@@ -3,6 +3,7 @@
   merton76 price --kind put --spot 100 --strike 95 --expiry 0.5 --rate 3% \\
       --sigma 0.16 --mean-jump -0.1 --jump-vol 0.12 --jump-freq 1 --exercise american
   merton76 price book.csv -o priced.csv --greeks --model fit.json
+  merton76 price book.csv --model SPX=spx.json --model AAPL=aapl.json
 
 A book has one option a row, in columns named as the terms below. A term given as a flag stands
 in for a missing column and for empty cells. A fit supplies the model, a missing spot or date, and
@@ -27,6 +28,7 @@ from merton76._cli.console import (
     add_file_arguments,
     say,
 )
+from merton76._cli.fits import add_model_argument, load_fits
 from merton76._curve import Curve
 from merton76._files.barriers import (
     BARRIER_TERMS,
@@ -76,7 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
     add("--which", metavar="NAMES", help="add these Greeks instead, as delta,vanna or all")
-    add("--model", type=Path, metavar="FIT", help="a saved calibration, for what is not given")
+    add_model_argument(parser)
     add(
         "--earnings",
         action=Accumulate,
@@ -112,7 +114,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     request = make_request(
         {name: getattr(args, name) for name in TERMS},
-        model=_load_fit(args.model) if args.model else None,
+        model=load_fits(args.model),
         earnings=args.earnings,
         greeks=args.which or args.greeks,
         date=args.date,
@@ -134,13 +136,9 @@ def run(args: argparse.Namespace) -> int:
         return _price_book(args, request)
     if args.output is not None:
         raise ValueError("--output needs a book. The price of one option goes to standard output.")
+    if len(request.by_name) > 1:
+        raise ValueError("one option takes one --model. Several need a book that names them.")
     return _price_option(request)
-
-
-def _load_fit(path: Path) -> Any:
-    from merton76._calibration import Calibration
-
-    return Calibration.load(path)
 
 
 def _price_option(request: Request) -> int:
@@ -152,7 +150,7 @@ def _price_option(request: Request) -> int:
     market = {} if "rate" in given else fallbacks.market
     if market and given.get("dividends") and "dividend_yield" not in given:
         fallbacks.caution_of_own_dividends()
-    if isinstance(given.get("rate"), Curve) and not given.keys() & {"dividend_yield", "dividends"}:
+    if "rate" in given and not given.keys() & {"dividend_yield", "dividends"}:
         fallbacks.caution_of_dropped_payouts()
     terms: dict[str, Any] = OPTIONAL_TERMS | market | fallbacks.model(given["expiry"]) | given
     if "spot" not in terms:

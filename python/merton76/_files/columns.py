@@ -55,6 +55,19 @@ class Cells(NamedTuple):
         both = [(self.distinct[at // width], other.distinct[at % width]) for at in pairs.tolist()]
         return Cells(both, codes, {})
 
+    def merged(self) -> "Cells":
+        """With each value once, where two spellings meant the same."""
+        seen: dict[object, int] = {}
+        codes = np.array([seen.setdefault(value, len(seen)) for value in self.distinct], np.intp)
+        return Cells(list(seen), codes[self.codes], self.errors)
+
+    def groups(self, rows: NDArray[np.intp] | None = None) -> list[tuple[Any, NDArray[np.intp]]]:
+        """Each value that these rows have, with its rows in order."""
+        rows = np.arange(len(self.codes)) if rows is None else rows
+        distinct, codes, _ = self.take(rows).merged()
+        parts = np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes)))
+        return list(zip(distinct, parts[:-1], strict=True))
+
     def by_row(self) -> dict[int, Any]:
         """The rows that have a value."""
         rows = np.flatnonzero(self.where()).tolist()

@@ -16,6 +16,7 @@ from merton76._book import listed
 from merton76._book.barriers import joined
 from merton76._book.contracts import Batch, ContractRows
 from merton76._book.header import Layout, find_terms
+from merton76._book.request import as_underlying, by_name
 from merton76._book.underlyings import (
     Names,
     family,
@@ -60,7 +61,7 @@ def read_positions(
     sheet: str | None = None,
 ) -> Positions:
     """`underlyings` is an `Underlying` or a fit for all rows, or a mapping of them by name."""
-    given = _as_underlyings(underlyings)
+    given = by_name(underlyings) if isinstance(underlyings, Mapping) else as_underlying(underlyings)
     if not isinstance(positions, str | os.PathLike):
         frame = _as_frame(positions)
         return _read(frame, Table.of_frame(frame), [], given, decimal, date_order)
@@ -69,22 +70,6 @@ def read_positions(
         frame, titles = read_statement(table)
         table = replace(Table.of_frame(frame), delimiter=table.delimiter, epoch=table.epoch)
         return _read(frame, table, titles, given, decimal, date_order)
-
-
-def _as_underlyings(given: Any) -> Underlying | dict[str, Underlying]:
-    def as_one(each: Any) -> Underlying:
-        if not isinstance(underlying := getattr(each, "underlying", each), Underlying):
-            raise TypeError(
-                "underlyings must be an Underlying or a Calibration, or a mapping of them by "
-                f"name, got {type(each).__name__}."
-            )
-        return underlying
-
-    if not isinstance(given, Mapping):
-        return as_one(given)
-    if not given:
-        raise ValueError("underlyings is empty: give one for each name that is held.")
-    return {name: as_one(each) for name, each in given.items()}
 
 
 def _as_frame(positions: Any) -> pd.DataFrame:
@@ -132,9 +117,7 @@ def _read(
     is_readable = is_option.copy()
     is_readable[list(errors)] = False
 
-    holdings = [
-        Holding(name, rows, None) for name, rows in _grouped(on, np.flatnonzero(~is_option))
-    ]
+    holdings = [Holding(name, rows, None) for name, rows in on.groups(np.flatnonzero(~is_option))]
     has_payout = np.zeros(len(frame), bool)
     terms = _tidy(frame, layout)
     for rows, contracts in _contract_rows(terms, layout, notation, symbols, on, held, is_readable):
@@ -144,7 +127,7 @@ def _read(
             if batch.payoff in ("cash", *TOUCHES):
                 has_payout[at] = True
                 options = _per_payout(options, payout[at])
-            parts = _grouped(on._replace(codes=on.codes[at]), np.arange(len(at)))
+            parts = on.take(at).groups()
             holdings += [Holding(name, at[part], options[part]) for name, part in parts]
         errors |= {int(rows[row]): why for row, why in contracts.errors.items()}
     _refuse(frame, {row: why for row, why in bad_payouts.items() if has_payout[row]} | errors)
@@ -204,17 +187,6 @@ def _match(
     return on, dict.fromkeys(on.distinct, given)
 
 
-def _grouped(cells: Cells, rows: Indices) -> Iterator[tuple[Any, Indices]]:
-    """Each value among these rows, with its rows in order."""
-    if not len(rows):
-        return
-    seen: dict[object, int] = {}
-    used, codes = np.unique(cells.codes[rows], return_inverse=True)
-    merged = np.array([seen.setdefault(cells.distinct[code], len(seen)) for code in used])[codes]
-    order = np.argsort(merged, kind="stable")
-    yield from zip(seen, np.split(rows[order], np.cumsum(np.bincount(merged))[:-1]), strict=True)
-
-
 def _tidy(frame: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """With empty cells for "--", and for a kind that says no more than "option"."""
     frame = frame.copy(deep=False)
@@ -244,7 +216,7 @@ def _contract_rows(
     """The options, read together where their underlyings keep the same time."""
     spots = on.map(lambda name: held[name].spot).values(float)
     times = on.map(lambda name: (held[name]._moment, held[name]._clock))
-    for _, rows in _grouped(times, np.flatnonzero(is_option)):
+    for _, rows in times.groups(np.flatnonzero(is_option)):
         timeline = held[on.distinct[on.codes[rows[0]]]]._timeline()
         timeline = replace(timeline, notation=notation, keeps_expired=True)
         own = symbols.take(rows)
