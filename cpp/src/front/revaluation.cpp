@@ -26,7 +26,7 @@ void revalue(const Batch& batch, const Moves& moves, std::span<double> values,
                                  rows.spot[i],
                                  moves.time[i]});
         }
-        black::revalue(row, checked.timeline, scenarios, tol, call.workers);
+        black::revalue(row, checked.timeline, scenarios, {tol, moves.difference_tol}, call.workers);
         for (std::size_t i = first; const black::Scenario& each : scenarios) {
             values[i] = each.value;
             call.hold_to(tol, i++, each.error, row.payoff.scale(each.spot));

@@ -15,6 +15,7 @@ struct Moves {
     Column<double> time;    ///< years from today
     Column<double> rate_shift;
     Column<double> dividend_scale;
+    double difference_tol;  ///< of the change from a contract's first scenario, relative
 };
 
 /// The values of vanillas with no jumps, each in many scenarios. It is exported for the Python

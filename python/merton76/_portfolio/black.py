@@ -33,17 +33,21 @@ def black_values(
     dividends: ArrayLike = 0.0,
     *,
     slack: float = 1.0,
+    difference_tol: float = np.inf,
 ) -> FloatArray:
     """As [option, scenario], to which all broadcast. `spot` is that at `time`.
 
-    The last two are as in `Scenarios`. `slack` is a factor on the tolerance.
+    The last two are as in `Scenarios`. `slack` is a factor on the tolerance, and
+    `difference_tol` the relative error of a change from the first scenario.
     """
     moves = {"sigma": vol, "time": time, "rate_shift": rate, "dividend_scale": np.add(1, dividends)}
     arrays = {name: np.asarray(each, dtype=float) for name, each in moves.items()}
     terms: dict[str, Any] = {n: getattr(options, n)[:, None] for n in ("kind", "strike", "expiry")}
     terms |= underlying._market | {"spot": spot, "exercise": options.exercise}
     contracts = Contracts.of(_NO_JUMPS | arrays, **terms)
-    values, missed = _core.revalue(*contracts, slack * (job.tol or USUAL_TOL), job.threads)
+    values, missed = _core.revalue(
+        *contracts, slack * (job.tol or USUAL_TOL), difference_tol, job.threads
+    )
     if missed is not None:
         job.note(MISSED, missed[1] // values.shape[1])
     return values

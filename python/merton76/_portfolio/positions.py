@@ -15,7 +15,6 @@ from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
 
-
 @dataclass(frozen=True)
 class Options:
     """Contracts that one call can price. Each array has an entry for each, as the barrier's do."""

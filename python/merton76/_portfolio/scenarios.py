@@ -137,9 +137,13 @@ def _by_underlying(
     unused = [key for key in given if key not in stated.values()]
     unmoved = [own for own in held.given if own not in stated]
     if unused and unmoved and not stated:
-        raise ValueError(f"{name} has moves for {listing(unused)}, but the positions are on {listing(unmoved)}.")
+        raise ValueError(
+            f"{name} has moves for {listing(unused)}, but the positions are on {listing(unmoved)}."
+        )
     if unused:
-        caution(f"{name}: the moves for {listing(unused)} are not used, since no position is on them.")
+        caution(
+            f"{name}: the moves for {listing(unused)} are not used, since no position is on them."
+        )
     if unmoved and (is_frame or needs_all):
         caution(f"{name} has no moves for {listing(unmoved)}, so they are taken as 0.")
     return {

@@ -30,14 +30,15 @@ from merton76._portfolio.scenarios import SAME_TIME, Scenarios, less_earnings
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
-# In σ√T. At sticky strike a bump stays within one cell of one march. Else it must stand clear of the
-# noise in the model's prices.
-_SPOT_BUMPS = {"strike": 0.002, "moneyness": 0.04, "model": 0.0}
+# In σ√T.
+_SPOT_BUMP = 0.002  # within one cell of one march
+_SMILE_BUMP = 0.04  # clear of the noise in the model's prices
 _SMILE_STEP = 0.15  # of a lattice of implied vols
 _HALF_SPREAD = 0.01  # of a digital
-_VOL_BUMP = 0.002  # of the vol
 
+_BUMP = 2e-5  # one way, since a march is smooth in its columns
 _SCENARIO_SLACK = 10  # on the tolerance
+_DIFFERENCE_TOL = 1e-3
 _AT_ONCE = 1e-9  # years
 
 
@@ -79,7 +80,9 @@ class Vanillas(Derivative):
         before += [np.zeros(1)] * 3
         both = zip(np.broadcast_arrays(*before), np.broadcast_arrays(*after), strict=True)
         columns = (np.concatenate(pair, axis=1) for pair in both)
-        values = black_values(job, underlying, self.options, *columns, slack=slack)
+        values = black_values(
+            job, underlying, self.options, *columns, slack=slack, difference_tol=_DIFFERENCE_TOL
+        )
         start, end = np.split(values, [-len(scenarios)], axis=1)
         # A vol that is not its own does not give its value, which is all that default takes.
         is_whole = scenarios.is_default & (scenarios.sticky != "model")
@@ -115,38 +118,47 @@ class Vanillas(Derivative):
         return np.maximum(vols, LEAST_VOL)
 
     def risk(self, job: Job, sticky: str) -> Columns:
-        move, shift = _SPOT_BUMPS[sticky] * self._deviation, _VOL_BUMP * self.vol
-        has_dividends = len(self.underlying._dividends_ahead[0]) > 0
-        bumps = {
-            "spot": move,
-            "vol": shift,
-            "rate": BASIS_POINT,
-            "dividends": PERCENT * has_dividends,
-        }
-        pairs = [(name, sign * size) for name, size in bumps.items() for sign in (1, -1)]
-        rule = "strike" if sticky == "model" else sticky
-        scenarios = Scenarios.one_at_a_time(rule, *pairs, ("time", DAY))
-        changes = _settled(self, scenarios, self._at_implied_vols(job, scenarios)).T
-        slopes = (changes[0:8:2] - changes[1:8:2]) / 2
-        is_live, step = self.options.expiry > 0, move * self.underlying.spot
-        columns = {
-            "implied_vol": np.where(is_live, self.vol, np.nan),
-            "vega_1pt": slopes[1] / shift * POINT,
-            "rho_1bp": slopes[2],
-            "dividend_1pct": slopes[3],
-            "theta_1d": changes[8],
-        }
-        if sticky != "model":
-            curvature = changes[0] + changes[1]
-            is_clear = is_live & (np.abs(curvature) > 1e-14 * self.underlying.spot)  # of rounding
-            columns |= {"delta": slopes[0] / step, "gamma": is_clear * curvature / step**2}
+        columns = self._greeks(job)
+        if sticky == "moneyness":
+            move = _SMILE_BUMP * self._deviation
+            scenarios = Scenarios.of(sticky, spot=np.outer(move, [1, -1]))
+            columns |= self._in_spot(move, *self._at_implied_vols(job, scenarios).T)
         return columns | self._model_risk(job, sticky)
 
+    def _greeks(self, job: Job) -> Columns:
+        """At sticky strike, from one march of four columns."""
+        move, has_dividends = (
+            _SPOT_BUMP * self._deviation,
+            self.underlying._dividends_ahead.size > 0,
+        )
+        bumps = {
+            "vol": _BUMP * self.vol,
+            "rate": _BUMP / 10,
+            "dividends": 10 * _BUMP * has_dividends,
+        }
+        scenarios = Scenarios.one_at_a_time(
+            "strike", ("spot", move), ("spot", -move), *bumps.items(), ("time", DAY)
+        )
+        changes = _settled(self, scenarios, self._at_implied_vols(job, scenarios))
+        up, down, in_vol, in_rate, in_dividends, in_time = changes.T
+        return self._in_spot(move, up, down) | {
+            "implied_vol": np.where(self.options.expiry > 0, self.vol, np.nan),
+            "vega_1pt": in_vol / bumps["vol"] * POINT,
+            "rho_1bp": in_rate / bumps["rate"] * BASIS_POINT,
+            "dividend_1pct": in_dividends / (10 * _BUMP) * PERCENT,
+            "theta_1d": in_time,
+        }
+
+    def _in_spot(self, move: FloatArray, up: FloatArray, down: FloatArray) -> Columns:
+        step = move * self.underlying.spot
+        is_rounding = np.abs(up + down) < 1e-14 * (self.value + self.options.strike)
+        bend = np.where(
+            (self.options.expiry == 0) | (is_rounding & (np.abs(up) > step / 2)), 0, up + down
+        )
+        return {"delta": (up - down) / (2 * step), "gamma": bend / step**2}
+
     def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
-        shift = _VOL_BUMP * self.vol[:, None]
-        up, down = self._at_implied_vols(job, Scenarios.of("strike", vol=shift * [1, -1])).T
-        vega = (up - down)[:, None] / (2 * shift) * POINT
-        return np.asarray(vega * bucket_shares(self.options.expiry, times))
+        return self._greeks(job)["vega_1pt"][:, None] * bucket_shares(self.options.expiry, times)
 
     def carry_since(self, job: Job, earlier: Underlying) -> FloatArray:
         now, then = (

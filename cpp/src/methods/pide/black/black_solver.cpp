@@ -16,6 +16,7 @@ namespace merton76::detail::black {
 namespace {
 
 constexpr std::array parts_by_level{2, 3, 4, 6, 8, 12, 16, 24, 32};
+constexpr std::size_t levels_for_differences = 6;  // beyond which only values are refined
 
 // The base level.
 constexpr double cell_in_deviations = 0.2;
@@ -54,10 +55,11 @@ bool may_exercise_at(const Problem& problem, double time) {
 /// Scenarios on the same grids. They descend in time.
 class Levels {
   public:
-    Levels(const Problem& problem, std::span<Scenario*> scenarios, double tol, Workers& workers)
+    Levels(const Problem& problem, std::span<Scenario*> scenarios, Accuracy accuracy,
+           Workers& workers)
         : problem_{problem},
           scenarios_{scenarios},
-          tol_{tol},
+          accuracy_{accuracy},
           workers_{workers},
           points_(scenarios.size()) {
         std::vector<double> readings;
@@ -74,7 +76,7 @@ class Levels {
         }
         has_ladder_ = distinct.size() > vols_for_a_ladder * markets.size();
         const columns::Contract contract{problem.payoff};
-        plan_ = {columns::base_steps(problem, {&contract, 1}, readings, 1, tol),
+        plan_ = {columns::base_steps(problem, {&contract, 1}, readings, 1, accuracy.tol),
                  std::min(cell_in_deviations * finest_scale(readings),
                           widest_cell / distinct.rbegin()->sigma)};
     }
@@ -89,12 +91,20 @@ class Levels {
 
     /// Records the values and their errors, and says if they will do.
     bool take() {
+        const Point& first = points_.back();
+        const double first_value = problem_.payoff.unit(scenarios_.back()->spot) * first.best;
         bool is_met = true;
         for (const Point* point = points_.data(); Scenario* each : scenarios_) {
             const double unit = problem_.payoff.unit(each->spot);
+            const double allowed = accuracy_.tol * problem_.payoff.scale(each->spot);
             each->value = unit * point->best;
-            each->error = unit * point++->error;
-            is_met = is_met && each->error <= tol_ * problem_.payoff.scale(each->spot);
+            each->error = unit * std::max(std::abs(point->change), point->least_error);
+            const bool has_its_difference =
+                has_ladder_ || solved_ > levels_for_differences ||
+                unit * std::abs(point->change - first.change) <=
+                    accuracy_.of_differences * (std::abs(each->value - first_value) + allowed);
+            is_met = is_met && each->error <= allowed && has_its_difference;
+            ++point;
         }
         return is_met;
     }
@@ -104,7 +114,9 @@ class Levels {
         double x;
         double final_x;  // where it stands when the march ends
         double log_sigma;
-        double latest, best, error;
+        double latest, best;
+        double change;  // in `best`, from the level before
+        double least_error;
     };
 
     /// A lane's share in a scenario's value.
@@ -202,14 +214,14 @@ class Levels {
         for (const double* value = values.data(); Point& point : points_) {
             const double change = *value - std::exchange(point.latest, *value);
             const double best = *value++ + change / (ratio * ratio - 1);
-            point.error = std::max(std::abs(best - std::exchange(point.best, best)),
-                                   safety::black::on_unextrapolated * std::abs(change));
+            point.change = best - std::exchange(point.best, best);
+            point.least_error = safety::black::on_unextrapolated * std::abs(change);
         }
     }
 
     const Problem& problem_;
     std::span<Scenario*> scenarios_;
-    double tol_;
+    Accuracy accuracy_;
     Workers& workers_;
     std::vector<Point> points_;
     Plan plan_;
@@ -219,8 +231,8 @@ class Levels {
 
 }  // namespace
 
-void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios, double tol,
-             Workers& workers) {
+void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios,
+             Accuracy accuracy, Workers& workers) {
     // The problem takes the rate that most favours exercise, so that it has every scenario's dates.
     Row favoured = row;
     const double shift = std::ranges::max(scenarios, {}, [&](const Scenario& each) {
@@ -247,7 +259,7 @@ void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scena
                 return least_share_of_time_left * (row.expiry - each->time) >
                        row.expiry - (*first)->time;
             });
-            Levels levels{problem, {first, last}, tol, workers};
+            Levels levels{problem, {first, last}, accuracy, workers};
             refine([&] { return levels.solve_next(); }, [&] { return levels.take(); });
         }
     }

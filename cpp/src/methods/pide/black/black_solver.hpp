@@ -15,12 +15,16 @@ struct Scenario {
     double error = 0;
 };
 
-/// Fills in each scenario's value and its error, in money, refining to `tol` × max(spot, strike).
-/// The row's model and spot are not read.
+struct Accuracy {
+    double tol;             ///< of a value, as a fraction of max(spot, strike)
+    double of_differences;  ///< from the first scenario's value, as a fraction of them
+};
+
+/// Fills in each scenario's value and its error, in money. The row's model and spot are not read.
 ///
 /// Scenarios that are near in time share their grids, so that errors cancel in their differences.
 /// One march gives every spot. Many vols are interpolated from a ladder, which is refined too.
-void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios, double tol,
-             Workers& workers);
+void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios,
+             Accuracy accuracy, Workers& workers);
 
 }  // namespace merton76::detail::black
