@@ -31,9 +31,8 @@ _BUCKET_BUMP = 2e-4  # a narrow bucket moves the local vols many times as far
 _FOR_GREEKS = 0.1  # a factor on the tolerance
 _JUMPS = np.linspace(-5, 5, 201)  # in standard deviations
 _LEAST_FORWARD = 0.02  # of today's spot. Below it an option is as good as defaulted.
-_WORST_MISS = 0.005  # in vol
 _NO_MODEL = (
-    "the price is that of a model that misses a scenario's implied vols by over half a point. "
+    "the price is that of a model that misses a scenario's implied vols by over a point. "
     "Those vols may admit arbitrage"
 )
 
@@ -80,7 +79,7 @@ class Exotics(Derivative):
             if not keeps_model and later.forward(last) > _LEAST_FORWARD * self.underlying.spot:
                 found = refit(later, elapsed, move, shift or (lambda _: vol), one.sticky)
                 job.note(NEGATIVE_VOL, is_live & found.has_negative_vol)
-                job.note(_NO_MODEL, is_live & (found.miss > _WORST_MISS))
+                job.note(_NO_MODEL, is_live & found.misses)
                 later = found.underlying
             live = self.options[is_live].after(elapsed)
             values[is_live] = model_values(job.of(is_live), later, live, precision=precision)[
@@ -111,9 +110,7 @@ class Exotics(Derivative):
     def _spot_greeks(self, job: Job, sticky: str) -> Columns:
         """Beside a level at which the value has a kink, the bumps go away from it."""
         options, spot = self.options, self.underlying.spot
-        horizon = float(horizon_of(options.expiry[0]))
-        vol = np.nan_to_num(self.underlying.implied_vol(strike=spot, expiry=horizon), nan=0.2)
-        bump = _SPOT_BUMP * min(vol * np.sqrt(horizon), 1)
+        bump = _SPOT_BUMP * min(self._refit().deviation, 1)
         levels = [options.barrier.lower, options.barrier.upper] if options.barrier else []
         if options.payoff != "vanilla" and core_exercise(options.exercise) == 0:
             levels.append(options.strike)
