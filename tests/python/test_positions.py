@@ -77,8 +77,34 @@ def test_sections_may_have_their_own_columns(saved):
         "Options\nSymbol,Option Code,Exp,Strike,Type,Qty\n"
         "XYZ,XYZ270319C105,19 MAR 27,105,CALL,-12\nXYZ,XYZ270618P90,18 JUN 27,90,PUT,+5\n"
     )
-    with pytest.warns(UserWarning, match="Left out rows 3 and 5, under a header"):
+    with pytest.warns(UserWarning, match="Left out row 3, under a header"):
         assert held(saved(text)) == BROKERS
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("Header", " HEADER "), ("Open Positions,", ""), ("Lot,Stocks,USD,XYZ", "Lot,,,")],
+)
+def test_statement_may_have_been_edited(saved, old, new):
+    assert (
+        held(saved((DATA / "books/positions_statement.csv").read_text().replace(old, new)))
+        == BROKERS
+    )
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"symbol": "XYZH7", "underlying": "XYZ"},
+        {"symbol": "XYZ", "description": "CALL XYZ CORP $105 EXP 03/19/27"},
+        {"symbol": "XYZ", "sec type": "OPT"},
+        {"symbol": "XYZ 02/30/2027 105 C"},
+        {"security": "Another Company Inc", "asset class": "Equity"},
+    ],
+)
+def test_row_that_names_something_else_is_not_taken_for_stock(cells):
+    with pytest.raises(ValueError, match=r"row 0, .* nor a known option symbol"):
+        read_positions([cells | {"qty": 1}], {"XYZ": XYZ})
 
 
 def test_account_type_of_cash_is_not_cash(saved):
@@ -129,6 +155,7 @@ def test_index_options_are_european_and_expire_at_their_roots_hour():
         ("SPX", 100, "put", 5000, MARCH - 6.5 / 24 / 365, "european"),
         ("SPX", 200, "put", 5000, MARCH, "european"),
     ]
+    assert held(rows | {"expiry": [20270318, 20270319]}) == held(rows)  # last days of trading
     assert [row[0] for row in held(rows, BOTH | {"SPXW": SPX})] == ["SPX", "SPXW"]
 
 
@@ -225,6 +252,7 @@ def test_option_that_expired_earlier_today_is_kept():
         ({"As Of": "2027-01-14"}, "as of 2027-01-14, but are valued on"),
         ({"payout": 1000}, "payout in rows 0 and 1 is not used"),
         ({"symbol": "XYZ1  270319C00105000"}, "adjusted option"),
+        ({"symbol": "XYZ 19MAR27 105 C", "currency": "EUR"}, "names no US option"),
         ({"barrier_lower": 85, "barrier_end": 0.1}, "'barrier_end' is not used"),
     ],
 )
@@ -236,6 +264,14 @@ def test_what_is_not_used_is_pointed_out(columns, message):
 def test_date_above_the_table_is_compared_with_the_underlyings():
     with pytest.warns(UserWarning, match="as of January 15, 2027, but .* 2027-01-19"):
         read_positions(DATA / "books/positions_statement.csv", replace(XYZ, date="2027-01-19"))
+
+
+def test_accounts_follow_each_other_and_their_balances_are_named(saved):
+    account = "Symbol,Qty (Quantity),Value\nXYZ,5,$500\nFutures Positions Market Value,--,$0\n"
+    text = f"Positions as of 2027/01/14\nIndividual\n{account}Account Total,--,$500\nIRA\n{account}"
+    with pytest.warns(UserWarning, match="as of 2027-01-14|Left out rows 5 and 10") as caught:
+        assert held(saved(text)) == [("XYZ", 5)] * 2
+    assert len(caught) == 2
 
 
 def test_brokers_own_figures_are_silent():

@@ -165,6 +165,8 @@ class ContractRows:
             is_date = read_cells(self._column("expiry"), read).where(
                 lambda cell: isinstance(cell, dt.date)
             )
+        # One that settles on the open is often dated by its last day of trading, the day before.
+        is_date &= symbols.map(listed.hour_of).values() != "open"
         is_exact = is_date & symbols.where(attrgetter("expiry"))
         slack = np.where(is_exact, _DATE_SLACK, _NUMBER_SLACK) / DAYS_PER_YEAR
         for row in np.flatnonzero(np.abs(own - years) > slack).tolist():

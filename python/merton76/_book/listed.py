@@ -13,6 +13,7 @@ from merton76._files.names import columns_named
 from merton76._market.contracts import last_trading_day
 from merton76._market.roots import is_us_index, settles_on_open, style_of
 from merton76._market.symbols import Contract, read_symbol
+from merton76._types import FloatArray
 
 
 def read_symbols(frame: pd.DataFrame) -> Cells:
@@ -40,8 +41,6 @@ def _option(cell: object) -> Contract | None:
 
 
 def _with_market(contract: Contract, is_abroad: bool) -> Contract:
-    if is_abroad and contract.market == "us":
-        return contract._replace(market=None)
     if not contract.market and not is_abroad and (contract.may_be_us or is_us_index(contract.root)):
         contract = contract._replace(market="us")
     day = last_trading_day(contract.expiry, contract.market)
@@ -63,7 +62,7 @@ def hour_of(contract: Contract) -> str | None:
     return {"crypto": "08:00 UTC", "india": "15:30 IST"}.get(contract.market or "")
 
 
-def strikes_of(symbols: Cells, spot: np.ndarray) -> np.ndarray:
+def strikes_of(symbols: Cells, spot: FloatArray) -> FloatArray:
     """NaN where there is no symbol. C80000 is 80 or 80,000, whichever is nearer the spot."""
     strikes = symbols.map(lambda contract: contract.strike).values(float)
     may_be = symbols.where(lambda contract: contract.may_be_thousandths and contract.strike >= 1000)

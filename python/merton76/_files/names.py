@@ -35,14 +35,6 @@ COLUMN_NAMES = {
     "barrier_upper": "barrier_upper upper_barrier barrier_high high_barrier up_barrier",
     "barrier": "barrier barrier_level",
     "knock": "knock barrier_knock barrier_type knock_type barrier_spec",
-    **{
-        f"knock_{way}_level": " ".join(
-            f"{start}_{end}"
-            for start in (f"knock_{way}", f"k{way[0]}")
-            for end in ("level", "price", "barrier", "px", "lvl", "trigger")
-        )
-        for way in ("in", "out")
-    },
     "rebate": "rebate barrier_rebate",
     "barrier_times": "barrier_times barrier_dates monitoring_times monitoring_dates",
     "date": "quote_date valuation_date data_date as_of as_of_date date trade_date quote_datetime "
@@ -70,7 +62,17 @@ COLUMN_NAMES = {
     "instrument": "instrument instrument_type fin_instrm_tp",
     "adjusted": "ss_flag non_standard",
     "am_settlement": "am_settlement",
-    # Of books and positions alone.
+}
+# Those that a chain does not have, or has under the same name with another meaning.
+_BOOK_NAMES = {
+    **{
+        f"knock_{way}_level": " ".join(
+            f"{start}_{end}"
+            for start in (f"knock_{way}", f"k{way[0]}")
+            for end in ("level", "price", "barrier", "px", "lvl", "trigger")
+        )
+        for way in ("in", "out")
+    },
     "underlying": "underlying underlying_symbol underlying_ticker underlier underlyer und "
     "underlying_name underlying_asset und_symbol undl root root_symbol",
     "security": "option_symbol contract_symbol occ_symbol occ osi osi_symbol option_code "
@@ -119,7 +121,7 @@ def ranked_names(fields: Iterable[str]) -> dict[str, tuple[str, int]]:
     return {
         name_key(name): (field, rank)
         for field in fields
-        for rank, name in enumerate(COLUMN_NAMES.get(field, field).split())
+        for rank, name in enumerate((COLUMN_NAMES | _BOOK_NAMES).get(field, field).split())
     }
 
 

@@ -4,9 +4,11 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from merton76._book.header import field_named
 from merton76._book.underlyings import listing, naming, text_of
@@ -21,9 +23,11 @@ from merton76._files.names import columns_named
 from merton76._files.notation import Notation
 from merton76._market.roots import is_adjusted
 from merton76._model import PARAMETERS
+from merton76._portfolio.positions import Holding
 from merton76._portfolio.underlying import Underlying
 
 MARKET_TERMS = ("spot", *CURVE_TERMS, "dividends", *PARAMETERS)
+_YEAR_FIRST = re.compile(r"\b(\d{4})/(\d\d)/")
 _NOT_AS_OF = re.compile(r"generated|download|printed|created|expir|opened", re.IGNORECASE)
 
 
@@ -46,6 +50,15 @@ def market_columns(names: Sequence[object]) -> list[int]:
     return found
 
 
+def caution_of_expiring(labels: pd.Index, holdings: list[Holding]) -> None:
+    rows = [each.rows[each.options.expiry == 0] for each in holdings if each.options]
+    if rows and len(expiring := np.sort(np.concatenate(rows))):
+        caution(
+            f"The option in {naming(labels[expiring])} expires on the valuation date, and is "
+            "valued at its payoff."
+        )
+
+
 def caution_of_currencies(frame: pd.DataFrame) -> None:
     for at in columns_named(list(frame.columns), "currency")[:1]:
         texts = read_cells(frame.iloc[:, at], text_of).distinct
@@ -56,14 +69,15 @@ def caution_of_currencies(frame: pd.DataFrame) -> None:
             )
 
 
-def caution_of_symbols(labels: pd.Index, symbols: Cells, has_multiplier: np.ndarray) -> None:
+def caution_of_symbols(labels: pd.Index, symbols: Cells, is_stated: NDArray[np.bool_]) -> None:
+    """is_stated: the rows that have their own multiplier and exercise."""
     doubts = {
         "an adjusted option, which is valued as a standard one though its deliverable differs": (
             symbols.where(lambda contract: is_adjusted(contract.root))
         ),
-        "no US option, so its multiplier is taken as 1": (
+        "no US option, so unless the row says otherwise it is European, with a multiplier of 1": (
             symbols.where(lambda contract: contract.market not in ("us", "crypto", "india"))
-            & ~has_multiplier
+            & ~is_stated
         ),
         "no day, so the exchange's usual one is taken": (
             symbols.where(lambda contract: contract.expiry is None)
@@ -86,19 +100,19 @@ def caution_of_dates(
         each = [f"{day} ({listing(names)})" for day, names in sorted(days.items())]
         caution(f"The underlyings have different dates: {listing(each)}. Each keeps its own.")
 
-    lines = (" ".join(map(str, row)) for row in titles)
-    texts = [date[0] for line in lines if not _NOT_AS_OF.search(line) for date in find_dates(line)]
-    stated = {day for text in texts for day in date_readings(text).values()}
+    lines = (_YEAR_FIRST.sub(r"\1-\2-", " ".join(map(str, row))) for row in titles)
+    cells = [date[0] for line in lines if not _NOT_AS_OF.search(line) for date in find_dates(line)]
     for at in columns_named(list(frame.columns), "as_of")[:1]:
-        stated = set()
-        for cell in filter(None, read_cells(frame.iloc[:, at], lambda cell: cell).distinct):
-            if isinstance(cell, str) and date_readings(cell):
-                stated.update(date_readings(cell).values())
-            else:
-                stated.update(filter(None, read_cells(pd.Series([cell]), notation.date).distinct))
-        texts = [str(max(stated))] if stated else []
+        cells = read_cells(frame.iloc[:, at], partial(_as_date_text, notation)).distinct or cells
+    texts = list(filter(None, cells))
+    stated = {day for text in texts for day in date_readings(text).values()}
     if days and stated and not stated & days.keys():
         caution(
             f"The positions are as of {texts[-1]}, but are valued on their underlyings' date, "
             f"{listing(sorted(days))}."
         )
+
+
+def _as_date_text(notation: Notation, cell: object) -> str:
+    """Text keeps both its readings: that one of them is the underlyings' date is enough."""
+    return cell if isinstance(cell, str) and date_readings(cell) else str(notation.date(cell))

@@ -1,20 +1,17 @@
-"""Reading positions from a frame or a file. Their contracts are read as a book's are."""
+"""Reading positions from a frame or a file."""
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from merton76._barrier import TOUCHES
 from merton76._book import listed
-from merton76._book.barriers import joined
-from merton76._book.contracts import Batch, ContractRows
 from merton76._book.header import Layout, find_terms
 from merton76._book.request import as_underlying, by_name
 from merton76._book.underlyings import (
@@ -24,7 +21,6 @@ from merton76._book.underlyings import (
     naming,
     read_names,
     several,
-    without_placeholders,
 )
 from merton76._files.columns import Cells, read_cells
 from merton76._files.formats import open_table
@@ -32,23 +28,20 @@ from merton76._files.frames import as_pandas, is_polars
 from merton76._files.header import Row, refuse_other_header
 from merton76._files.messages import caution, errors_naming
 from merton76._files.names import columns_named, name_key
-from merton76._files.notation import Notation
 from merton76._files.table import Table
 from merton76._files.terms import TERMS, read_kind
 from merton76._portfolio import cautions
-from merton76._portfolio.assets import class_of, sort_rows
-from merton76._portfolio.positions import Holding, Options, Positions
-from merton76._portfolio.sizes import find_sides, read_factor, read_quantity
+from merton76._portfolio.assets import sort_rows
+from merton76._portfolio.held_options import read_options
+from merton76._portfolio.positions import Holding, Positions
+from merton76._portfolio.sizes import Sizes, find_sides
 from merton76._portfolio.statement import VOCABULARY, read_statement
 from merton76._portfolio.underlying import Underlying
-from merton76._pricing import find_row_errors
 from merton76._types import FloatArray
 
 _UNNAMED = "underlying"
 _US_MULTIPLIER = 100
 _EXAMPLES = 5  # of rows, in an error
-
-Indices = NDArray[np.intp]
 
 
 def read_positions(
@@ -101,49 +94,31 @@ def _read(
     notation = table.notation(set(range(frame.shape[1])) - set(labels), decimal, date_order)
 
     kept = np.flatnonzero(assets.is_position)
-    place = np.cumsum(assets.is_position) - 1
-    errors = {int(place[row]): why for row, why in own.errors.items() if assets.is_position[row]}
-    errors |= {int(place[row]): why for row, why in assets.errors.items()}
+    faults = own.errors | assets.errors
+    errors = {
+        int(np.searchsorted(kept, row)): faults[row] for row in faults if assets.is_position[row]
+    }
     frame, symbols, is_option = frame.iloc[kept], symbols.take(kept), assets.is_option[kept]
     on, held = _match(own.take(kept), names, given)
+    sizes = Sizes(frame, notation, commas_group=table.delimiter != ";")
+    quantity = sizes.quantity(sides)
+    multiplier = sizes.factor("multiplier", np.ones(len(frame), bool))
+    errors = sizes.errors | on.errors | errors
 
-    commas_group = table.delimiter != ";"
-    quantity = read_quantity(frame, sides, notation, commas_group=commas_group)
-    multiplier, bad_multipliers = read_factor(
-        frame, "multiplier", notation, commas_group=commas_group
-    )
-    payout, bad_payouts = read_factor(frame, "payout", notation, commas_group=commas_group)
-    errors = quantity.errors | bad_multipliers | on.errors | errors
-    is_readable = is_option.copy()
-    is_readable[list(errors)] = False
+    rows = np.setdiff1d(np.flatnonzero(is_option), list(errors), assume_unique=True)
+    holdings, refused = read_options(frame, rows, layout, notation, symbols, on, held)
+    payout = _payout(sizes, holdings)
+    _refuse(frame, sizes.errors | errors | refused)
+    holdings = [_per_payout(each, payout) for each in holdings]
+    holdings += [Holding(name, rows, None) for name, rows in on.groups(np.flatnonzero(~is_option))]
 
-    holdings = [Holding(name, rows, None) for name, rows in on.groups(np.flatnonzero(~is_option))]
-    has_payout = np.zeros(len(frame), bool)
-    terms = _tidy(frame, layout)
-    for rows, contracts in _contract_rows(terms, layout, notation, symbols, on, held, is_readable):
-        for batch in contracts.batches():
-            options, at = _options(contracts, batch), rows[batch.rows]
-            contracts.errors |= _refused(options, batch.rows)
-            if batch.payoff in ("cash", *TOUCHES):
-                has_payout[at] = True
-                options = _per_payout(options, payout[at])
-            parts = on.take(at).groups()
-            holdings += [Holding(name, at[part], options[part]) for name, part in parts]
-        errors |= {int(rows[row]): why for row, why in contracts.errors.items()}
-    _refuse(frame, {row: why for row, why in bad_payouts.items() if has_payout[row]} | errors)
-
-    if (is_idle := ~has_payout & (payout > 0) & (payout != 1)).any():
-        caution(
-            f"The payout in {naming(frame.index[is_idle])} is not used: only a cash digital or a "
-            "touch has one."
-        )
-    _caution_of_expiring(frame.index, holdings)
-    cautions.caution_of_symbols(frame.index, symbols, ~np.isnan(multiplier))
+    cautions.caution_of_expiring(frame.index, holdings)
+    is_stated = ~np.isnan(multiplier) & ("exercise" in layout.terms)
+    cautions.caution_of_symbols(frame.index, symbols, is_stated)
     cautions.caution_of_currencies(frame)
     cautions.caution_of_dates(held, frame, titles, notation)
     usual = np.where(symbols.where(lambda contract: contract.market == "us"), _US_MULTIPLIER, 1)
-    size = quantity.values * np.where(np.isnan(multiplier), usual, multiplier)
-    size *= np.where(has_payout & ~np.isnan(payout), payout, 1)
+    size = quantity * np.where(np.isnan(multiplier), usual, multiplier) * payout
     shown = _with_terms(frame, layout, symbols, holdings).assign(underlying=on.values())
     return Positions(shown, size, holdings, held)
 
@@ -158,10 +133,9 @@ def _find_columns(frame: pd.DataFrame) -> tuple[Layout, list[int]]:
     taken = {*sides, *cautions.market_columns(names)}
     for field in ("quantity", "multiplier", "payout"):
         taken.update(columns_named(names, field))
-    for at in others:
-        names[at] = "product" if name_key(names[at]) == "type" else ""
-    layout = find_terms(["" if at in taken else name for at, name in enumerate(names)], (), TERMS)
-    return layout, sides
+    left = ["" if at in taken or at in others else name for at, name in enumerate(names)]
+    layout = find_terms(left, (), TERMS)
+    return layout._replace(described=[*layout.described, *set(others) - taken]), sides
 
 
 def _match(
@@ -187,78 +161,27 @@ def _match(
     return on, dict.fromkeys(on.distinct, given)
 
 
-def _tidy(frame: pd.DataFrame, layout: Layout) -> pd.DataFrame:
-    """With empty cells for "--", and for a kind that says no more than "option"."""
-    frame = frame.copy(deep=False)
-    for term, at in layout.terms.items():
-        column = frame.iloc[:, at]
-        tidy = without_placeholders(column)
-        if term == "kind" and (is_vague := read_cells(tidy, class_of).where("option".__eq__)).any():
-            tidy = tidy.astype(object).mask(is_vague & read_cells(tidy, str).where(_is_one_word))
-        if tidy is not column:
-            frame.isetitem(at, tidy.array)
-    return frame
+def _payout(sizes: Sizes, holdings: list[Holding]) -> FloatArray:
+    """1 where none is stated, or the contract has none."""
+    has_payout = np.zeros(len(sizes.frame), bool)
+    for _, rows, options in holdings:
+        has_payout[rows] = options is not None and options.payoff in ("cash", *TOUCHES)
+    stated = sizes.factor("payout", has_payout)
+    if (is_idle := ~has_payout & (stated > 0) & (stated != 1)).any():
+        caution(
+            f"The payout in {naming(sizes.frame.index[is_idle])} is not used: only a cash digital "
+            "or a touch has one."
+        )
+    return np.where(has_payout & (stated > 0), stated, 1.0)
 
 
-def _is_one_word(text: str) -> bool:
-    return len(text.split()) == 1
-
-
-def _contract_rows(
-    frame: pd.DataFrame,
-    layout: Layout,
-    notation: Notation,
-    symbols: Cells,
-    on: Cells,
-    held: Mapping[str, Underlying],
-    is_option: NDArray[np.bool_],
-) -> Iterator[tuple[Indices, ContractRows]]:
-    """The options, read together where their underlyings keep the same time."""
-    spots = on.map(lambda name: held[name].spot).values(float)
-    times = on.map(lambda name: (held[name]._moment, held[name]._clock))
-    for _, rows in times.groups(np.flatnonzero(is_option)):
-        timeline = held[on.distinct[on.codes[rows[0]]]]._timeline()
-        timeline = replace(timeline, notation=notation, keeps_expired=True)
-        own = symbols.take(rows)
-        part = frame if len(rows) == len(frame) else frame.iloc[rows]
-        contracts = ContractRows(part, layout, timeline, {}, {}, own if any(own.distinct) else None)
-        contracts.read_contracts(spots[rows])
-        expiry = contracts.arrays["expiry"]
-        for row in np.flatnonzero(expiry < 0).tolist():
-            if timeline._has_passed_today(expiry[row]):
-                expiry[row] = 0
-            else:
-                day = timeline.date_at(0)
-                contracts.errors.setdefault(
-                    row, f"expiry: it expired before the valuation date{f', {day}' if day else ''}"
-                )
-        yield rows, contracts
-
-
-def _options(contracts: ContractRows, batch: Batch) -> Options:
-    kind, strike, expiry = (contracts.arrays[n][batch.rows] for n in ("kind", "strike", "expiry"))
-    if batch.payoff in TOUCHES:
-        strike = np.ones(len(strike))
-    barrier = joined(contracts.arrays["barrier"][batch.rows]) if batch.has_barrier else None
-    return Options(kind, strike, expiry, batch.exercise, batch.payoff, barrier)
-
-
-def _per_payout(options: Options, payout: FloatArray) -> Options:
-    """The size will hold the payout, which must not scale a rebate."""
-    if options.barrier is None:
-        return options
-    rebate = options.barrier.rebate / np.where(payout > 0, payout, 1)
-    return replace(options, barrier=replace(options.barrier, rebate=rebate))
-
-
-def _refused(options: Options, rows: Indices) -> dict[int, str]:
-    """What the core refuses in a contract, whatever its market."""
-    model = {"sigma": 0.2, "mean_jump": 0.0, "jump_vol": 0.0, "jump_freq": 0.0}
-    try:
-        refused = find_row_errors(model, spot=1.0, rate=0.0, **vars(options))
-    except ValueError as error:  # about the call as a whole
-        refused = dict.fromkeys(range(len(rows)), str(error))
-    return {int(rows[at]): reason for at, reason in refused.items()}
+def _per_payout(holding: Holding, payout: FloatArray) -> Holding:
+    """The size holds the payout, which must not scale a rebate."""
+    _, rows, options = holding
+    if options is None or options.barrier is None:
+        return holding
+    barrier = replace(options.barrier, rebate=options.barrier.rebate / payout[rows])
+    return holding._replace(options=replace(options, barrier=barrier))
 
 
 def _refuse(frame: pd.DataFrame, errors: Mapping[int, str]) -> None:
@@ -271,15 +194,6 @@ def _refuse(frame: pd.DataFrame, errors: Mapping[int, str]) -> None:
         by_cause[errors[row].rstrip(".")].append(frame.index[row])
     causes = " ".join(f"In {naming(labels)}, {cause}." for cause, labels in by_cause.items())
     raise ValueError(f"{len(rows):,} of {len(frame):,} positions cannot be valued. {causes}")
-
-
-def _caution_of_expiring(labels: pd.Index, holdings: list[Holding]) -> None:
-    rows = [each.rows[each.options.expiry == 0] for each in holdings if each.options]
-    if rows and len(expiring := np.sort(np.concatenate(rows))):
-        caution(
-            f"The option in {naming(labels[expiring])} expires on the valuation date, and is "
-            "valued at its payoff."
-        )
 
 
 def _with_terms(

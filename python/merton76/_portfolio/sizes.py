@@ -1,12 +1,14 @@
 """How much each row of a table of positions holds: its quantity, side, multiplier and payout."""
 
 import re
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from merton76._book.underlyings import text_of, without_placeholders
-from merton76._files.columns import Numbers, read_cells, read_numbers
+from merton76._book.underlyings import text_of
+from merton76._files.columns import read_cells, read_numbers
 from merton76._files.messages import caution
 from merton76._files.names import columns_named, name_key
 from merton76._files.notation import Notation, quoted
@@ -50,34 +52,90 @@ def _is_of_barrier(texts: list[str | None]) -> bool:
     return all(text.lower() in ("up", "down") for text in texts if text)
 
 
-def read_quantity(
-    frame: pd.DataFrame, sides: list[int], notation: Notation, *, commas_group: bool
-) -> Numbers:
-    """Signed. commas_group: 1,200 is 1200 unless other cells show a decimal comma."""
-    columns = [at for at in columns_named(list(frame.columns), "quantity") if at not in sides]
-    if not columns:
-        raise ValueError(
-            f"there is no column for quantity among {list(frame.columns)}. Add one, negative for "
-            "a short position."
-        )
-    first = name_key(frame.columns[columns[0]])
-    if (copies := sum(name_key(frame.columns[at]) == first for at in columns)) > 1:
-        raise ValueError(f"the column quantity appears {copies} times.")
-    values, errors, column = read_size(frame, columns[0], notation, commas_group=commas_group)
-    for at in columns[1:]:  # as where shares and contracts have a column each
-        if name_key(frame.columns[at]) in ("shares", "contracts"):
-            other = read_size(frame, at, notation, commas_group=commas_group).values
-            values = np.where(np.isnan(values) | ((values == 0) & ~np.isnan(other)), other, values)
-    for row in np.flatnonzero(np.isnan(values)).tolist():
-        errors.setdefault(row, "the cell is empty")
-    for at in sides:
-        cells = read_cells(frame.iloc[:, at], _sign)
-        signs, name = np.nan_to_num(cells.values(float)), frame.columns[at]
-        errors |= {row: f"its {name}, {reason}" for row, reason in cells.errors.items()}
-        for row in np.flatnonzero((signs > 0) & (values < 0)).tolist():
-            errors[row] = f"{values[row]:g}, but the column {name!r} says that it is long"
-        values = np.where(signs < 0, -np.abs(values), values)
-    return Numbers(values, {row: f"quantity: {reason}" for row, reason in errors.items()}, column)
+@dataclass
+class Sizes:
+    frame: pd.DataFrame
+    notation: Notation
+    commas_group: bool  # 1,200 is 1200, unless other cells show a decimal comma
+    errors: dict[int, str] = field(default_factory=dict)
+
+    def quantity(self, sides: list[int]) -> FloatArray:
+        """Signed by the columns at `sides`."""
+        values = self._unsigned(sides)
+        self._fail("quantity", dict.fromkeys(_rows(np.isnan(values)), "the cell is empty"))
+        for at in sides:
+            name, cells = self.frame.columns[at], read_cells(self.frame.iloc[:, at], _sign)
+            self._fail(name, cells.errors)
+            for row in _rows(cells.where(lambda sign: sign > 0) & (values < 0)):
+                reason = f"{values[row]:g}, but the column {name!r} says that it is long"
+                self._fail("quantity", {row: reason})
+            values = np.where(cells.where(lambda sign: sign < 0), -np.abs(values), values)
+        return values
+
+    def factor(self, name: str, rows: NDArray[np.bool_]) -> FloatArray:
+        """A multiplier or a payout, NaN where it is not stated. Errors count in these rows."""
+        for at in columns_named(list(self.frame.columns), name):
+            values, errors = self._numbers(at)
+            for row in _rows(values <= 0):
+                errors[row] = f"it must be greater than 0, got {values[row]:g}"
+            self._fail(name, {row: reason for row, reason in errors.items() if rows[row]})
+            return values
+        return np.full(len(self.frame), np.nan)
+
+    def _unsigned(self, sides: list[int]) -> FloatArray:
+        names = list(self.frame.columns)
+        if not (columns := [at for at in columns_named(names, "quantity") if at not in sides]):
+            raise ValueError(
+                f"there is no column for quantity among {names}. Add one, negative for a short "
+                "position."
+            )
+        first, *others = keys = [name_key(names[at]) for at in columns]
+        if first in others:
+            raise ValueError(f"the column quantity appears {keys.count(first)} times.")
+        values, errors = self._numbers(columns[0])
+        self._fail("quantity", errors)
+        for at in columns[1:]:
+            other, _ = self._numbers(at)
+            if name_key(names[at]) in ("shares", "contracts"):  # each may have a column
+                is_lacking = np.isnan(values) | ((values == 0) & ~np.isnan(other))
+                values = np.where(is_lacking, other, values)
+            if (
+                first not in ("quantity", "qty")
+                and (np.abs(other - values) * np.abs(other) > 0).any()
+            ):
+                caution(
+                    f"The quantity is read from the column {names[columns[0]]!r}. If "
+                    f"{names[at]!r} holds it, name that quantity."
+                )
+        return values
+
+    def _numbers(self, at: int) -> tuple[FloatArray, dict[int, str]]:
+        column = self.frame.iloc[:, at]
+        if column.dtype.kind in "iuf":
+            values, errors, _ = read_numbers(column, self.notation)
+        else:
+            cells = read_cells(column, self._number)
+            values, errors = cells.values(float), cells.errors
+        return values, errors | dict.fromkeys(_rows(np.isinf(values)), "it must be finite")
+
+    def _number(self, cell: object) -> float | None:
+        if (text := text_of(cell)) is None:
+            return None
+        if "%" in text:
+            raise ValueError(f"{quoted(cell)} is a percentage")
+        is_grouped = "," in text and "." in number_readings(text)
+        if is_grouped and self.commas_group and self.notation.decimal is None:
+            return float(number_readings(text)["."])
+        return self.notation.number(cell)
+
+    def _fail(self, name: object, reasons: dict[int, str]) -> None:
+        for row, reason in reasons.items():
+            self.errors.setdefault(row, f"{name}: {reason}")
+
+
+def _rows(mask: NDArray[np.bool_]) -> list[int]:
+    rows: list[int] = np.flatnonzero(mask).tolist()
+    return rows
 
 
 def _sign(cell: object) -> int | None:
@@ -86,36 +144,4 @@ def _sign(cell: object) -> int | None:
     for sign, words in _SIGNS.items():
         if words.fullmatch(text.lower().replace("_", " ")):
             return sign
-    raise ValueError(f"{quoted(cell)}, is not long, short, buy or sell")
-
-
-def read_size(frame: pd.DataFrame, at: int, notation: Notation, *, commas_group: bool) -> Numbers:
-    def read(cell: object) -> float:
-        if "%" in str(cell):
-            raise ValueError(f"{quoted(cell)} is a percentage")
-        is_grouped = isinstance(cell, str) and "," in cell and "." in number_readings(cell)
-        if is_grouped and commas_group and notation.decimal is None:
-            return float(number_readings(cell)["."])
-        return notation.number(cell)
-
-    column = without_placeholders(frame.iloc[:, at])
-    if column.dtype.kind in "iuf":
-        numbers = read_numbers(column, notation)
-    else:
-        cells = read_cells(column, read)
-        numbers = Numbers(cells.values(float), cells.errors, column)
-    for row in np.flatnonzero(np.isinf(numbers.values)).tolist():
-        numbers.errors[row] = "it must be finite"
-    return numbers
-
-
-def read_factor(
-    frame: pd.DataFrame, name: str, notation: Notation, *, commas_group: bool
-) -> tuple[FloatArray, dict[int, str]]:
-    """A multiplier or a payout, NaN where it is not stated, and the errors by row."""
-    for at in columns_named(list(frame.columns), name):
-        values, errors, _ = read_size(frame, at, notation, commas_group=commas_group)
-        for row in np.flatnonzero(values <= 0).tolist():
-            errors[row] = f"it must be greater than 0, got {values[row]:g}"
-        return values, {row: f"{name}: {reason}" for row, reason in errors.items()}
-    return np.full(len(frame), np.nan), {}
+    raise ValueError(f"{quoted(cell)} is not long, short, buy or sell")

@@ -14,7 +14,7 @@ from merton76._files.table import Table, chunk_rows, header_names
 
 _RANKED = ranked_names(["security", "description", "underlying", "multiplier", "quantity"])
 _OF_TRADES = re.compile(r"\b(history|trades|orders|transactions?|exec time)\b", re.IGNORECASE)
-_DIGIT = re.compile(r"\d")
+_NUMBER = re.compile(r"\0[-+($ ]*\d[\d.,]*[-) ]*\0")  # among cells joined by NUL
 
 
 def _meaning(name: object) -> str | None:
@@ -43,7 +43,7 @@ def read_statement(table: Table) -> Statement:
     if table.keeps_types:
         return Statement(pd.concat([chunk.frame for chunk in table.chunks()]), [])
     rows = {number: row for number, row in table.numbered_rows() if filled_width(row)}
-    is_tagged = "Header" in table.names[1:2]
+    is_tagged = "header" in map(name_key, table.names[1:2])
     sections, titles = _tagged_sections(rows) if is_tagged else _sections(rows, table)
     frames: list[pd.DataFrame] = []
     for section in sections:
@@ -59,44 +59,53 @@ def _tagged_sections(rows: dict[int, Row]) -> tuple[list[_Section], list[Row]]:
     """Interactive Brokers starts each row with its section, then Header, Data or Total."""
     sections, titles = [], []
     for number, row in rows.items():
-        title, tag = map(str, [*row, ""][:2])
-        if tag == "Header":
+        title, tag = map(name_key, [*row, ""][:2])
+        if tag == "header":
             sections.append(_Section(title, header_names(row, filled_width(row)), {}))
-        elif title == "Statement" or not sections:
+        elif title == "statement" or not sections:
             titles.append(row)
-        elif tag not in ("Total", "SubTotal", "Notes"):
+        elif tag not in ("total", "subtotal", "notes"):
             sections[-1].rows[number] = row
-    held = [each for each in sections if each.has_quantity and "position" in each.title.lower()]
+    held = [each for each in sections if each.has_quantity and "position" in each.title]
     if not held:
         raise ValueError("the statement has no section of open positions.")
-    return [each for each in held if "open" in each.title.lower()] or held, titles
+    return [each for each in held if "open" in each.title] or held, titles
 
 
 def _sections(rows: dict[int, Row], table: Table) -> tuple[list[_Section], list[Row]]:
     sections: list[_Section] = []
-    titles, title = [], ""
+    titles, title, last = [], "", 0
     for number, row in rows.items():
         is_first = number == len(table.titles) + 1
         if is_first or _is_header(row):
             names = list(table.names) if is_first else header_names(row, filled_width(row))
+            if sections and title and (len(rows[last]) == 1 or last - 1 not in rows):
+                del sections[-1].rows[last]  # the next account's name may look like a ticker
             sections.append(_Section(title, names, {}))
         elif sections:
             sections[-1].rows[number] = row
         else:
             titles.append(row)
-        title = str(row[0]) if filled_width(row) == 1 else ""
+        title, last = str(row[0]) if filled_width(row) == 1 else "", number
     held = [each for each in sections if each.has_quantity] or sections[:1]
     held = [s for s in held if not _OF_TRADES.search(" ".join([s.title, *s.names]))] or held
-    if others := [number for each in sections if each not in held for number in each.rows]:
+    if others := [
+        number
+        for each in sections
+        if each not in held
+        for number, row in each.rows.items()
+        if filled_width(row) > 1
+    ]:
         caution(f"Left out {naming(others)}, under a header that is not one of positions.")
     return held, titles
 
 
 def _is_header(row: Row) -> bool:
-    if not all(isinstance(cell, str) for cell in row) or _DIGIT.search("".join(row)):
+    if _NUMBER.search("\0".join(["", *map(str, row), ""])):
         return False
-    meanings = set(map(_meaning, row)) - {None}
-    return len(meanings) >= SHARED_NAMES or (len(meanings) > 1 and "security" in meanings)
+    meanings = {_meaning(cell) for cell in row if len(str(cell)) > 1} - {None}  # T is a ticker
+    has_label = "quantity" in meanings or "symbol" in map(name_key, row)
+    return len(meanings) >= SHARED_NAMES or (len(meanings) > 1 and has_label)
 
 
 def _frame(section: _Section, earlier: pd.Index, table: Table) -> pd.DataFrame:
