@@ -1,10 +1,11 @@
-"""A tour: price, fit a synthetic chain, price a book with the fit, and fit a skew by local vol.
+"""A tour: price, fit a synthetic chain, price a book, fit a skew by local vol, and measure risk.
 
 python examples/demo.py [folder]
 """
 
 import argparse
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -128,11 +129,26 @@ def fit_a_skew(folder: Path) -> None:
     )
 
 
+def measure_risk(folder: Path) -> None:
+    positions = Path(shutil.copy(Path(__file__).with_name("positions.csv"), folder))
+    print(f"\nA synthetic book on that fit\n{positions.read_text()}", end="")
+    run(folder, "merton76 risk positions.csv --model XYZ=local_vol.json -o risk.csv")
+
+    fit = m76.Calibration.load(folder / "local_vol.json")
+    book = m76.Portfolio(positions, {"XYZ": fit})
+    moves = fit.simulate(times=[14 / 365], paths=2000, seed=76)[:, 0] / fit.spot - 1
+    at_risk, shortfall = book.value_at_risk(0.99, spot=moves, sticky="model")
+    print(f"\nOver {len(moves):,} simulated two-week moves, the 99% value at risk is", end=" ")
+    print(f"{at_risk:,.0f}\nand the expected shortfall {shortfall:,.0f}")
+    m76.plots.vega_buckets(book).savefig(folder / "vega_buckets.png")
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     price_options()
     fit_and_price_a_book(folder)
     fit_a_skew(folder)
+    measure_risk(folder)
     pictures = ", ".join(sorted(path.name for path in folder.glob("*.png")))
     print(f"\nThe files are in {folder}, with the pictures\n{pictures}")
 
