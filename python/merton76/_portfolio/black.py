@@ -10,10 +10,12 @@ from merton76 import _core
 from merton76._contracts import Contracts
 from merton76._curve import zero_rates
 from merton76._implied_vol import implied_vol
-from merton76._portfolio.instrument import LEAST_VOL, MISSED, USUAL_TOL, Job, model_values
+from merton76._portfolio.job import MISSED, USUAL_TOL, Job
 from merton76._portfolio.positions import Options
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
+
+LEAST_VOL = 1e-4  # stands for none
 
 _NO_JUMPS = {"mean_jump": 0.0, "jump_vol": 0.0, "jump_freq": 0.0}
 _STENCIL = np.array([1, 0.99, 1.01])  # of a vol, in its search. A step within it is the last.
@@ -92,7 +94,7 @@ def implied_vols(
         kind = np.where(strike > forward[rows], "call", "put")
         arrays = np.broadcast_arrays(kind, strike, options.expiry[rows], spot[rows])
         own, spots = Options(*map(np.ravel, arrays[:3])), np.ravel(arrays[3])  # type: ignore[arg-type]
-        prices = model_values(job.quiet, underlying, own, spot=spots)["price"]
+        prices = job.quiet.price(underlying, own, spot=spots)
         terms = as_black(underlying, spots, own.strike, own.expiry)
         vols = implied_vol(prices, kind=own.kind, **terms, threads=job.threads).vol
         if is_exact and len(underlying._dividends_ahead[0]):
@@ -103,7 +105,7 @@ def implied_vols(
     vols = european(slice(None), options.strike, is_exact=is_european)
     if not is_european:
         if value is None:
-            value = model_values(job, underlying, options, spot=spot)["price"]
+            value = job.price(underlying, options, spot=spot)
         vols = _searched(job, underlying, options, spot, value, vols)
         if (rows := np.isnan(vols) & (options.expiry > 0)).any():
             vols[rows] = european(rows, options.strike[rows], is_exact=True)

@@ -1,6 +1,6 @@
 """Cutting positions into blocks, each of which one kind of instrument values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from merton76._barrier import TOUCHES, Barrier
 from merton76._contracts import is_plain_european
 from merton76._portfolio.exotics import Exotics, horizon_of
-from merton76._portfolio.instrument import Instrument, Job, Stock
+from merton76._portfolio.instrument import Instrument, Stock
+from merton76._portfolio.job import Job
 from merton76._portfolio.positions import Holding, Options
 from merton76._portfolio.underlying import Underlying
 from merton76._portfolio.vanillas import Digitals, Vanillas
@@ -24,45 +25,59 @@ class Block(NamedTuple):
     name: str  # of the underlying
     rows: NDArray[np.intp]
     underlying: Underlying  # with one model
-    options: Options | None
+    groups: list[Options]  # none for stock, and several only for exotics
 
     def valued(self, job: Job) -> Instrument:
-        if self.options is None:
+        if not self.groups:
             return Stock(self.underlying, len(self.rows))
-        if _is_exotic(self.options):
-            return Exotics(job, self.underlying, self.options)
-        kind = Vanillas if self.options.payoff == "vanilla" else Digitals
-        return kind(job, self.underlying, self.options)
+        if (options := self.groups[0]).is_exotic:
+            return Exotics(job, self.underlying, self.groups)
+        kind = Vanillas if options.payoff == "vanilla" else Digitals
+        return kind(job, self.underlying, options)
 
 
-def _is_exotic(options: Options) -> bool:
-    is_digital = options.payoff != "vanilla"
-    return options.barrier is not None or (is_digital and options.exercise != "european")
+def blocks_of(holdings: Iterable[Holding], underlyings: Mapping[str, Underlying]) -> list[Block]:
+    """Exotics of one horizon and model are joined, so that they share their refits."""
+    blocks: list[Block] = []
+    joinable: dict[tuple[object, ...], int] = {}
+    for holding in holdings:
+        for block in _cut(holding, underlyings[holding.underlying]):
+            if block.groups and (options := block.groups[0]).is_exotic:
+                key = (block.name, block.underlying.model, float(horizon_of(options.expiry[0])))
+                at = joinable.get(key)
+                if at is not None and len(rows := np.r_[blocks[at].rows, block.rows]) <= _ROWS:
+                    blocks[at] = block._replace(rows=rows, groups=[*blocks[at].groups, options])
+                    continue
+                joinable[key] = len(blocks)
+            blocks.append(block)
+    return blocks
 
 
-def blocks_of(holding: Holding, underlying: Underlying) -> Iterator[Block]:
+def _cut(holding: Holding, underlying: Underlying) -> Iterator[Block]:
     name, rows, held = holding
     if held is None:
         for first in range(0, len(rows), _PLAIN_ROWS):
-            yield Block(name, rows[first : first + _PLAIN_ROWS], underlying, None)
+            yield Block(name, rows[first : first + _PLAIN_ROWS], underlying, [])
         return
     for some, options in _by_knock(held, underlying.spot):
-        keys = [horizon_of(options.expiry) * _is_exotic(options)]
-        if underlying._is_per_expiry:
-            keys.append(options.expiry)
-        is_plain = not _is_exotic(options) and is_plain_european(
+        keys = np.stack(
+            [
+                horizon_of(options.expiry) * options.is_exotic,
+                options.expiry * underlying._is_per_expiry,
+            ]
+        )
+        is_plain = not options.is_exotic and is_plain_european(
             options.exercise, underlying._dividends_ahead[0], underlying.model
         )
         most = _PLAIN_ROWS if is_plain else _ROWS
         # Neighbours in this order share their solves.
         order = np.lexsort((options.strike, options.expiry, options.kind, *keys))
-        starts = np.flatnonzero(np.diff(np.array(keys)[:, order]).any(axis=0)) + 1
-        for group in np.split(order, starts):
+        for group in np.split(order, np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1):
             own = underlying
             if underlying._is_per_expiry:
                 own = replace(underlying, model=underlying._model_for(options.expiry[group[0]]))
             for part in np.array_split(group, -(-len(group) // most)):
-                yield Block(name, rows[some][part], own, options[part])
+                yield Block(name, rows[some][part], own, [options[part]])
 
 
 def _by_knock(options: Options, spot: float) -> Iterator[tuple[Any, Options]]:

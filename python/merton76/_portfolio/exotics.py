@@ -2,35 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from merton76._curve import Curve
-from merton76._exercise import core_exercise
+from merton76._portfolio.in_model import InModel
 from merton76._portfolio.instrument import (
     BASIS_POINT,
     DAY,
-    NEGATIVE_VOL,
     PERCENT,
     POINT,
-    Columns,
-    Derivative,
-    Job,
+    Instrument,
     bucket_shares,
-    model_values,
 )
+from merton76._portfolio.job import NEGATIVE_VOL, Columns, Job
+from merton76._portfolio.positions import Options, places_of
 from merton76._portfolio.refit import Refit
 from merton76._portfolio.scenarios import SAME_TIME, Scenarios
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
 _SPOT_BUMP = 0.02  # in σ√T
-_BUMPS = {"vol": 0.002, "rate": 5e-4, "dividends": 0.02}
+_VOL_BUMP, _RATE_BUMP, _DIVIDEND_BUMP = 0.002, 5e-4, 0.02
 _BUCKET_BUMP = 2e-4  # a narrow bucket moves the local vols many times as far
 _FOR_GREEKS = 0.1  # a factor on the tolerance
-_JUMPS = np.linspace(-5, 5, 201)  # in standard deviations
-_LEAST_FORWARD = 0.02  # of today's spot. Below it an option is as good as defaulted.
+_LEAST_FORWARD = 0.02  # of today's spot. Below it the vols hardly matter, and are the model's.
 _NO_MODEL = (
     "the price is that of a model that misses a scenario's implied vols by over a point. "
     "Those vols may admit arbitrage"
@@ -38,145 +36,135 @@ _NO_MODEL = (
 
 
 def horizon_of(expiry: FloatArray) -> FloatArray:
-    """Options with one horizon share their refits. It does not depend on what else is held."""
+    """To which an option's refits go. It does not depend on what else is held."""
     return np.asarray(2.0 ** np.ceil(np.log2(np.maximum(expiry, DAY))))
 
 
-class Exotics(Derivative):
-    """They have one horizon."""
+class Exotics(Instrument):
+    """Groups of them with one horizon, each priced by the model that has a scenario's vols."""
 
     scenarios_a_task = 8
 
-    def _refit(self, times: Any = ()) -> Refit:
-        return Refit(self.underlying, float(horizon_of(self.options.expiry[0])), times)
+    def __init__(self, job: Job, underlying: Underlying, groups: list[Options]) -> None:
+        self._underlying, self._groups = underlying, [*zip(places_of(groups), groups, strict=True)]
+        self._in_model = [InModel(job.of(at), underlying, options) for at, options in self._groups]
+        self.value = np.concatenate([each.value for each in self._in_model])
+        self._expiry = np.concatenate([options.expiry for options in groups])
+        self._horizon = float(horizon_of(self._expiry[0]))
 
-    def pnl(self, job: Job, scenarios: Scenarios, precision: float = 1.0) -> FloatArray:
-        refit = self._refit()
-        values = [
-            self._values(job, refit, scenarios[[k]], precision) for k in range(len(scenarios))
-        ]
-        return np.transpose(values - self._today(job, precision))
-
-    def _today(self, job: Job, precision: float) -> FloatArray:
-        if precision == 1:
-            return self.value
-        return model_values(job, self.underlying, self.options, precision=precision)["price"]
+    def pnl(self, job: Job, scenarios: Scenarios, slack: float = 1.0) -> FloatArray:
+        refit = Refit(self._underlying, self._horizon)
+        today = (
+            self.value if slack == 1 else self._values(job, refit, Scenarios.of("strike"), slack)
+        )
+        values = [self._values(job, refit, scenarios[[k]], slack) for k in range(len(scenarios))]
+        return np.transpose(values - today)
 
     def _values(
         self,
         job: Job,
         refit: Refit,
         one: Scenarios,
-        precision: float,
+        slack: float,
         shift: Callable[[FloatArray], Any] | None = None,
     ) -> FloatArray:
-        move, vol, elapsed = one.spot.item(), one.vol.item(), one.time.item()
-        keeps_model = not one.moves_more_than_spot and (move == 0 or one.sticky == "model")
-        later, values = _market_in(one, self.underlying), np.empty(len(self.options))
-        is_live = self.options.expiry > elapsed + SAME_TIME
-        if is_live.any():
-            last = self.options.expiry.max() - elapsed
-            if not keeps_model and later.forward(last) > _LEAST_FORWARD * self.underlying.spot:
-                found = refit(later, elapsed, move, shift or (lambda _: vol), one.sticky)
-                job.note(NEGATIVE_VOL, is_live & found.has_negative_vol)
-                job.note(_NO_MODEL, is_live & found.misses)
-                later = found.underlying
-            live = self.options[is_live].after(elapsed)
-            values[is_live] = model_values(job.of(is_live), later, live, precision=precision)[
-                "price"
-            ]
-        if not is_live.all():
-            expired = self.options[~is_live]
-            spots = one.spot_of(self.underlying, expired.expiry)
-            values[~is_live] = model_values(job, later, expired.after(elapsed), spot=spots)["price"]
+        """`shift` gives that of the vols by expiry, in place of the scenario's."""
+        today, move, elapsed = self._underlying, one.spot.item(), one.time.item()
+        later, is_live = _market_in(one, today), self._expiry > elapsed + SAME_TIME
+        moves_vols = one.moves_more_than_spot.item() or (move != 0 and one.sticky != "model")
+        last = max(self._expiry.max() - elapsed, 0)
+        if moves_vols and is_live.any() and later.forward(last) > _LEAST_FORWARD * today.spot:
+            found = refit(later, elapsed, move, shift or (lambda _: one.vol.item()), one.sticky)
+            job.note(NEGATIVE_VOL, is_live & found.has_negative_vol)
+            job.note(_NO_MODEL, is_live & found.misses)
+            later = found.underlying
+        values = np.empty(len(self.value))
+        for at, options in self._groups:
+            spots = one.spot_of(today, options.expiry)
+            values[at] = job.of(at).price(later, options.after(elapsed), spot=spots, slack=slack)
         return values
 
     def risk(self, job: Job, sticky: str) -> Columns:
-        bumps = _BUMPS | ({} if len(self.underlying._dividends_ahead[0]) else {"dividends": 0.0})
-        pairs = [(name, sign * size) for name, size in bumps.items() for sign in (1, -1)]
-        changes = self.pnl(
-            job, Scenarios.one_at_a_time(sticky, *pairs, ("time", DAY)), _FOR_GREEKS
-        ).T
-        slopes = (changes[0:6:2] - changes[1:6:2]) / (2 * np.c_[[*_BUMPS.values()]])
+        has_dividends = self._underlying._dividends_ahead.size > 0
         columns = {
-            "vega_1pt": slopes[0] * POINT,
-            "rho_1bp": slopes[1] * BASIS_POINT,
-            "dividend_1pct": slopes[2] * PERCENT,
-            "theta_1d": changes[6],
+            "vega_1pt": POINT * self._slope(job, "vol", _VOL_BUMP),
+            "rho_1bp": BASIS_POINT * self._slope(job, "rate", _RATE_BUMP),
+            "theta_1d": self.pnl(job, Scenarios.of("strike", time=DAY), _FOR_GREEKS)[:, 0],
         }
-        in_spot = {} if sticky == "model" else self._spot_greeks(job, sticky)
-        return columns | in_spot | self._model_risk(job, sticky)
+        if has_dividends:
+            columns["dividend_1pct"] = PERCENT * self._slope(job, "dividends", _DIVIDEND_BUMP)
+        if sticky != "model":
+            columns |= self._in_spot(job, sticky)
+        pairs = zip(self._groups, self._in_model, strict=True)
+        found = [each.risk(job.of(at), sticky) for (at, _), each in pairs]
+        return columns | {name: np.concatenate([own[name] for own in found]) for name in found[0]}
 
-    def _spot_greeks(self, job: Job, sticky: str) -> Columns:
+    def _slope(
+        self, job: Job, name: str, bump: float, refit: Refit | None = None, shape: Any = None
+    ) -> FloatArray:
+        refit = refit or Refit(self._underlying, self._horizon)
+        up, down = (
+            self._values(
+                job,
+                refit,
+                Scenarios.of("strike", **{name: size}),
+                _FOR_GREEKS,
+                shape and partial(shape, size),
+            )
+            for size in (bump, -bump)
+        )
+        return (up - down) / (2 * bump)
+
+    def _in_spot(self, job: Job, sticky: str) -> Columns:
         """Beside a level at which the value has a kink, the bumps go away from it."""
-        options, spot = self.options, self.underlying.spot
-        bump = _SPOT_BUMP * min(self._refit().deviation, 1)
-        levels = [options.barrier.lower, options.barrier.upper] if options.barrier else []
-        if options.payoff != "vanilla" and core_exercise(options.exercise) == 0:
-            levels.append(options.strike)
-        away = np.zeros(len(options))
-        for level in levels:
-            is_near = np.abs(level / spot - 1) <= bump
-            away[is_near] = np.where(level[is_near] < spot, 1, -1)
+        spot = self._underlying.spot
+        bump = _SPOT_BUMP * min(Refit(self._underlying, self._horizon).deviation, 1)
+        away = np.zeros(len(self.value))
+        for at, options in self._groups:
+            levels = [options.barrier.lower, options.barrier.upper] if options.barrier else []
+            if options.payoff != "vanilla" and options.is_exercisable:
+                levels.append(options.strike)
+            for level in levels:
+                is_near = np.abs(level / spot - 1) <= bump
+                away[at[is_near]] = np.where(level[is_near] < spot, 1, -1)
 
         multiples = np.array([1, -1, 2, -2, 3, -3] if away.any() else [1, -1])
         changes = self.pnl(job, Scenarios.of(sticky, spot=bump * multiples), _FOR_GREEKS)
-        up, down = changes[:, 0], changes[:, 1]
-        slope, bend = (up - down) / 2, up + down
+        slope, bend = changes[:, :2] @ [0.5, -0.5], changes[:, :2].sum(axis=1)
         if away.any():
             own = np.where(away[:, None] > 0, changes[:, 0::2], changes[:, 1::2])
             slope = np.where(away == 0, slope, away * (own @ [3, -3 / 2, 1 / 3]))
             bend = np.where(away == 0, bend, own @ [-5, 4, -1])
-        is_live = options.expiry > 0
-        return {
-            "delta": is_live * slope / (bump * spot),
-            "gamma": is_live * bend / (bump * spot) ** 2,
-        }
+        step = bump * spot
+        return {"delta": slope / step, "gamma": (self._expiry > 0) * bend / step**2}
 
     def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
-        whole = Scenarios.of("strike", vol=_BUMPS["vol"] * np.array([1, -1]))
-        vega = self.pnl(job, whole, _FOR_GREEKS) @ [0.5, -0.5] / _BUMPS["vol"]
-        refit, one = self._refit(times), Scenarios.of("strike", vol=_BUCKET_BUMP)
-        counts = np.r_[0, times[:-1]] < self.options.expiry[:, None]
+        def in_bucket(k: int, size: float, expiry: FloatArray) -> FloatArray:
+            return size * bucket_shares(expiry, times)[..., k]
+
+        refit = Refit(self._underlying, self._horizon, times)
+        counts = np.r_[0, times[:-1]] < self._expiry[:, None]
         buckets = np.zeros(counts.shape)
-        for k in np.flatnonzero(counts.any(axis=0)):
-            up, down = (
-                self._values(
-                    job,
-                    refit,
-                    one,
-                    _FOR_GREEKS,
-                    lambda t, k=k, size=size: size * bucket_shares(t, times)[..., k],
-                )  # type: ignore[misc]
-                for size in (_BUCKET_BUMP, -_BUCKET_BUMP)
-            )
-            buckets[:, k] = counts[:, k] * (up - down) / (2 * _BUCKET_BUMP)
+        for k in np.flatnonzero(counts.any(axis=0)).tolist():
+            slopes = self._slope(job, "vol", _BUCKET_BUMP, refit, partial(in_bucket, k))
+            buckets[:, k] = counts[:, k] * slopes
         # What the refits' errors leave of the whole is shared out by size.
-        sizes = np.abs(buckets) + 1e-300 * counts
-        shares = sizes / np.maximum(sizes.sum(axis=1, keepdims=True), 1e-300)
-        return np.asarray(POINT * (buckets + shares * (vega - buckets.sum(axis=1))[:, None]))
+        rest = self._slope(job, "vol", _VOL_BUMP) - buckets.sum(axis=1)
+        sizes = np.abs(buckets)
+        shares = sizes / np.maximum(sizes.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        return np.asarray(POINT * (buckets + rest[:, None] * shares))
 
     def carry_since(self, job: Job, earlier: Underlying) -> FloatArray:
-        then = replace(self.underlying, **earlier._market | {"spot": self.underlying.spot})
-        times = np.linspace(0, self.options.expiry.max(), 50)
+        now, times = self._underlying, np.linspace(0, self._expiry.max(), 1000)
+        then = replace(now, **earlier._market)
         if all(
-            np.allclose(of(then, times), of(self.underlying, times), rtol=1e-12, atol=0)
+            np.allclose(of(then, times), of(now, times), rtol=1e-12, atol=0)
             for of in (Underlying.forward, Underlying._discount)
         ):
             return np.zeros_like(self.value)
-        found = self._refit()(then, 0.0, 0.0, lambda _: 0.0, "strike")
-        return self.value - model_values(job, found.underlying, self.options)["price"]
-
-    def _mean_of_jump_times_value(self, job: Job, mean_jump: float, jump_vol: float) -> FloatArray:
-        scores = _JUMPS if jump_vol > 0 else np.zeros(1)
-        factors = (1 + mean_jump) * np.exp(jump_vol * (scores - jump_vol / 2))
-        odds = np.exp(-(scores**2) / 2)
-        spots = self.underlying.spot * factors[:, None]
-        values = model_values(job, self.underlying, self.options, spot=spots, precision=100)[
-            "price"
-        ]
-        weights = odds / odds.sum() * (factors - 1)
-        return np.asarray(weights @ (values - self.value) + mean_jump * self.value)
+        then = Refit(now, self._horizon)(then, 0.0, 0.0, lambda _: 0.0, "strike").underlying
+        values = [job.of(at).price(then, options) for at, options in self._groups]
+        return self.value - np.concatenate(values)
 
 
 def _market_in(one: Scenarios, today: Underlying) -> Underlying:
@@ -186,9 +174,5 @@ def _market_in(one: Scenarios, today: Underlying) -> Underlying:
         rate = (
             Curve(rate.times, rate.zero_rates + shift) if isinstance(rate, Curve) else rate + shift
         )
-    return replace(
-        later,
-        spot=one.spot_of(today).item(),
-        rate=rate,
-        dividends=later._dividends_ahead.T * [1, 1 + one.dividends.item()],
-    )
+    dividends = later._dividends_ahead.T * [1, 1 + one.dividends.item()]
+    return replace(later, spot=one.spot_of(today).item(), rate=rate, dividends=dividends)

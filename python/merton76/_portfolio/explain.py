@@ -10,8 +10,9 @@ from merton76._book.request import as_underlying
 from merton76._book.underlyings import Names, listing
 from merton76._files.messages import caution
 from merton76._portfolio.blocks import Block, blocks_of
-from merton76._portfolio.instrument import Instrument, Job
-from merton76._portfolio.positions import Holding
+from merton76._portfolio.instrument import Instrument
+from merton76._portfolio.job import Job
+from merton76._portfolio.positions import Holding, places_of
 from merton76._portfolio.scenarios import SAME_TIME, Scenarios, matching, paid_by
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
@@ -49,16 +50,17 @@ def explained(
     """As [position, part]. The move of the vols is what the other three leave of the total."""
     today = block.underlying
     elapsed = today._years_until(later._moment)
-    move = (later.spot + paid_by(today, elapsed)) / today.spot - 1
+    move = (later.spot + float(paid_by(today, elapsed))) / today.spot - 1
     time, with_spot = held.pnl(job, Scenarios.of(sticky, time=elapsed, spot=[0, move])).T
     total, carry = with_spot.copy(), np.zeros(len(block.rows))
-    if block.options is not None:
-        live = np.flatnonzero(block.options.expiry > elapsed + SAME_TIME)
-        job.note(_EXPIRED, np.flatnonzero(block.options.expiry < elapsed - SAME_TIME))
-        holding = Holding(block.name, live, block.options[live].after(elapsed))
-        earlier = replace(today._rolled(elapsed), spot=later.spot)
-        for part in blocks_of(holding, later) if len(live) else ():
-            then = part.valued(own := job.of(part.rows))
-            total[part.rows] = then.value - held.value[part.rows]
-            carry[part.rows] = then.carry_since(own, earlier)
+    holdings = []
+    for at, options in zip(places_of(block.groups), block.groups, strict=True):
+        job.of(at).note(_EXPIRED, options.expiry < elapsed - SAME_TIME)
+        if (is_live := options.expiry > elapsed + SAME_TIME).any():
+            holdings.append(Holding(block.name, at[is_live], options[is_live].after(elapsed)))
+    earlier = replace(today._rolled(elapsed), spot=later.spot)
+    for part in blocks_of(holdings, {block.name: later}):
+        then = part.valued(own := job.of(part.rows))
+        total[part.rows] = then.value - held.value[part.rows]
+        carry[part.rows] = then.carry_since(own, earlier)
     return np.stack([time, with_spot - time, total - with_spot - carry, carry, total], axis=1)

@@ -15,10 +15,11 @@ from merton76._files.frames import is_polars
 from merton76._files.messages import caution, errors_naming
 from merton76._portfolio.blocks import blocks_of
 from merton76._portfolio.explain import PARTS, explained, later_underlyings
-from merton76._portfolio.instrument import MISSED, Instrument, Job
+from merton76._portfolio.instrument import Instrument
+from merton76._portfolio.job import MISSED, Job, Notes
 from merton76._portfolio.reader import read_positions
 from merton76._portfolio.scenarios import STICKY, Scenarios, read_scenarios
-from merton76._portfolio.tasks import Notes, Runner, Task
+from merton76._portfolio.tasks import Runner, Task
 from merton76._types import FloatArray, Values, unwrap
 from merton76._warnings import AccuracyWarning, warn
 
@@ -42,8 +43,8 @@ class Portfolio:
     """Signed positions in options and stock, on one underlying or many.
 
     positions: a book with a `quantity`, and perhaps an `underlying` and a `multiplier`, as a frame
-        or a file. A `kind` may be stock, and a symbol may stand for a listed option's terms. Results
-        by position are frames of the same library. Those of a Dask frame are found on its cluster.
+        or a file. A `kind` may be stock, and a symbol may stand for a listed option's terms.
+        Results by position are frames of its own library. A Dask frame's are found on its cluster.
     underlyings: an `Underlying` or a fit for each name, or one for all rows.
     threads, tol: as in `price`. A scenario's value may err by ten times `tol`.
     decimal, date_order, encoding, sheet: as in `read_chain`, for what a file leaves open.
@@ -83,12 +84,7 @@ class Portfolio:
             encoding=encoding,
             sheet=sheet,
         )
-        held = self._positions.underlyings
-        self._blocks = [
-            block
-            for holding in self._positions.holdings
-            for block in blocks_of(holding, held[holding.underlying])
-        ]
+        self._blocks = blocks_of(self._positions.holdings, self._positions.underlyings)
         self._instruments = self._run([Task(block.rows, block.valued) for block in self._blocks])
         self._values = self._by_row([each.value for each in self._instruments])
 
@@ -106,18 +102,18 @@ class Portfolio:
         """A frame with a row for each position, and these figures for the whole of it.
 
         value: in money.
-        implied_vol: the option's own, or NaN. An American whose price has none takes the European's.
+        implied_vol: a vanilla's own. An American whose price has none takes the European's.
         delta, gamma: shares, and shares for a move of 1 in the spot. Both follow `sticky`.
         vega_1pt, rho_1bp, dividend_1pct: the derivative, times a point of implied vol, a basis
             point, and 1% of every cash dividend.
         theta_1d: the P&L at `days=1`.
-        min_variance_delta: the shares that leave the least variance under the model, with its jumps.
+        min_variance_delta: the shares that leave the least variance under the model, jumps and all.
         exercise_gain: for an American, the payoff now less the value if it is held past the next
-            trading day's open. Above 0 a holder exercises tonight, so a short one has the same sign.
+            trading day's open. Above 0 its holder exercises tonight, whether that is you or not.
         """
         found = self._of_each("risk", sticky=as_word("sticky", sticky, STICKY))
         size = self._positions.size
-        sizes = {"implied_vol": 1, "exercise_gain": np.abs(size)}
+        sizes: dict[str, Any] = {"implied_vol": 1, "exercise_gain": np.abs(size)}
         columns = {"value": self._values * size}
         for name in RISK_COLUMNS[1:]:
             absent = np.nan if name in sizes else 0.0
@@ -141,7 +137,7 @@ class Portfolio:
         held = [*self._positions.underlyings.values()]
         if given is None:
             fitted = [each._fitted_expiries for each in held if each._fitted_expiries is not None]
-            return np.unique(np.concatenate(fitted or [_USUAL_BUCKETS]))
+            return np.unique(np.concatenate(fitted or [np.array(_USUAL_BUCKETS)]))
         with errors_naming("times"):
             times = as_list("times", held[0]._timeline().expiries(given) if held else given)
         if not (len(times) and np.isfinite(times).all() and (np.diff(times, prepend=0) > 0).all()):

@@ -1,5 +1,6 @@
 """Positions as they have been read: what is held, how much, and on which underlying."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -37,6 +38,28 @@ class Options:
         arrays = {name: getattr(self, name)[rows] for name in ("kind", "strike", "expiry")}
         return replace(self, **arrays, barrier=barrier)
 
+    @property
+    def signs(self) -> NDArray[np.int64]:
+        return np.where(self.kind == "call", 1, -1)
+
+    @property
+    def is_exotic(self) -> bool:
+        """Whether no vanillas replicate it."""
+        is_digital = self.payoff != "vanilla"
+        return self.barrier is not None or (is_digital and self.exercise != "european")
+
+    @property
+    def is_exercisable(self) -> bool:
+        """Whether it is an American whose window is open."""
+        return self.exercise in ("american", American(0))
+
+    def pays(self, spot: float | FloatArray) -> FloatArray:
+        """On exercise, whatever the barrier. `spot` has the options along its last axis."""
+        distance = self.signs * (spot - self.strike)
+        return np.where(
+            distance > 0, {"vanilla": distance, "asset": spot}.get(self.payoff, 1.0), 0.0
+        )
+
     def after(self, years: float) -> Self:
         """This much later. A date that has passed is today, and an expiry too."""
         if not years:
@@ -53,6 +76,12 @@ class Options:
         if barrier and barrier.times:
             barrier = replace(barrier, times=from_then(barrier.times))
         return replace(self, expiry=from_then(self.expiry), exercise=exercise, barrier=barrier)
+
+
+def places_of(groups: Sequence[Options]) -> list[NDArray[np.intp]]:
+    """Where each group's options stand among those of all."""
+    ends = np.cumsum([len(options) for options in groups])
+    return [np.arange(end - len(options), end) for options, end in zip(groups, ends, strict=True)]
 
 
 class Holding(NamedTuple):

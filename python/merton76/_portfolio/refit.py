@@ -1,8 +1,8 @@
 """The local-vol model that has a scenario's implied vols, with the same jumps where it can.
 
-It is today's model, with the local vols multiplied by a smooth function that is fitted to Europeans.
-Today's implied vols and the trial's prices come from the same forward solver, whose errors so cancel
-in a small move.
+It is today's model, with its local vols times a smooth function that is fitted to Europeans.
+Today's implied vols and the trial's prices come from the same forward solver, whose errors so
+cancel in a small move.
 """
 
 from collections.abc import Callable
@@ -36,7 +36,7 @@ _LEAST_VALUE = 3e-6  # of the forward. A smaller price's vol is the grid's noise
 _LEAST_VOL = 0.005
 _USUAL_VOL = 0.3  # sets only the spots of a first table
 
-# In vol: by how much the jumps may hold prices above the scenario's, before there are fewer of them.
+# In vol: how far the jumps may hold prices above the scenario's before they are made fewer.
 _TOLERATED = 0.005
 
 

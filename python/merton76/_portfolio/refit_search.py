@@ -10,8 +10,8 @@ from merton76 import _core
 from merton76._local_vol import LocalVolMerton
 from merton76._types import FloatArray
 
-# Each is the error in vol that costs as much as a unit of the factor's log, of its second difference
-# in the spot, and of its change in time.
+# Each is the error in vol that costs as much as a unit of the factor's log, of its second
+# difference in the spot, and of its change in time.
 _SMOOTHING = (3e-4, 2e-3, 3e-4)
 _JUMPS_COST = 1e-4  # squared vol, for a unit of ln λ
 _HUBER = (
@@ -19,7 +19,9 @@ _HUBER = (
 )
 
 _WIDEST_STEP = 0.7  # of a log
-_CONVERGED = 3e-4  # of the first errors
+_SAME_GRIDS = 0.001  # in vol: a smaller move hardly changes the grid's error
+_STALLED = 0.01  # a step's gain, over the cost
+_CONVERGED = 1e-3  # the same, over the first cost
 _MOST_STEPS = 12
 
 
@@ -75,21 +77,23 @@ class Search:
         self._plan_for, self._factors, self._shape = plan_for, factors, prices.shape
         self._wanted, self._weights = prices.ravel(), weights.ravel()
         self._point = np.zeros(len(factors.penalty))
-        self._first_size = 0.0
+        self._first_cost = 0.0
         self.model = factors.model(self._point)
 
     def run(self, reluctance: float) -> FloatArray:
         """Returns the errors in price. `reluctance` is to have fewer jumps, and may be infinite."""
-        for _ in range(3):  # each time on grids that suit the last one's end
-            plan, start = self._plan_for(self.model), self._point
+        for is_first in (True, False, False):  # each time on grids that suit the last one's end
+            plan = self._plan_for(self.model)
             coarse, fine = (plan.prices(self.model._in_core, level) for level in (0, 1))
-            errors = self._descend(plan, coarse, self._wanted - 4 / 3 * (fine - coarse), reluctance)
-            if np.abs(self._point - start).max() < 0.1:
+            target = self._wanted - 4 / 3 * (fine - coarse)
+            start = self._weights * (coarse - target)
+            errors = self._descend(plan, target, start, reluctance)
+            if not is_first and np.sqrt(np.mean((errors - start) ** 2)) < _SAME_GRIDS:
                 break
         return np.reshape(errors / self._weights, self._shape)
 
     def _descend(
-        self, plan: _core.FitPlan, prices: FloatArray, target: FloatArray, reluctance: float
+        self, plan: _core.FitPlan, target: FloatArray, errors: FloatArray, reluctance: float
     ) -> FloatArray:
         factors, moves_jumps = self._factors, np.isfinite(reluctance)
         jumps_cost = reluctance * _JUMPS_COST if moves_jumps else 0.0
@@ -98,11 +102,10 @@ class Search:
             return self._weights * (plan.prices(model._in_core, 0) - target)
 
         def cost(point: FloatArray, errors: FloatArray) -> float:
-            misfit = _HUBER * np.hypot(_HUBER, errors).sum()
+            misfit = _HUBER * (np.hypot(_HUBER, errors) - _HUBER).sum()
             return float(misfit + point @ factors.penalty @ point / 2 - jumps_cost * point[-1])
 
-        errors = self._weights * (prices - target)
-        self._first_size = self._first_size or float(np.linalg.norm(errors))
+        self._first_cost = self._first_cost or cost(self._point, errors)
         for _ in range(_MOST_STEPS):
             point = self._point
             slopes = self._weights[:, None] * factors.slopes(plan, self.model)
@@ -117,11 +120,9 @@ class Search:
                 step /= 3
             else:
                 break
-            unforeseen = np.linalg.norm(trial - errors - slopes @ step)
-            is_stalled = gain < 0.01 * (cost(point, errors) - cost(0 * point, 0 * errors))
-            is_linear = np.abs(errors).max() < _HUBER and unforeseen < _CONVERGED * self._first_size
+            is_stalled = gain < _STALLED * cost(point, errors) + _CONVERGED * self._first_cost
             self._point, self.model, errors = point + step, model, trial
-            if is_linear or is_stalled:
+            if is_stalled:
                 break
         return errors
 

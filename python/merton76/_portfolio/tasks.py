@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from merton76 import _core
-from merton76._portfolio.instrument import Job
+from merton76._portfolio.job import Job, Notes
 
-Notes: TypeAlias = dict[str, set[int]]  # the rows of which each thing has to be said
 _Done: TypeAlias = tuple[Any, Notes]
 
 _QUIET_SECONDS = 1  # before a progress bar appears

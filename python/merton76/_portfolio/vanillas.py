@@ -1,30 +1,21 @@
 """Options that are revalued at their own implied vols: vanillas, and digitals as their spreads."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._curve import Curve
-from merton76._model import Merton
-from merton76._piecewise import PiecewiseMerton
-from merton76._portfolio.black import black_values, implied_vols, on_lattice
+from merton76._portfolio.black import LEAST_VOL, black_values, implied_vols, on_lattice
+from merton76._portfolio.in_model import InModel
 from merton76._portfolio.instrument import (
     BASIS_POINT,
     DAY,
-    LEAST_VOL,
-    NEGATIVE_VOL,
     PERCENT,
     POINT,
-    Columns,
-    Derivative,
     Instrument,
-    Job,
     bucket_shares,
-    model_values,
-    payoff,
 )
+from merton76._portfolio.job import NEGATIVE_VOL, Columns, Job
 from merton76._portfolio.positions import Options
 from merton76._portfolio.scenarios import SAME_TIME, Scenarios, less_earnings
 from merton76._portfolio.underlying import Underlying
@@ -39,12 +30,13 @@ _HALF_SPREAD = 0.01  # of a digital
 _BUMP = 2e-5  # one way, since a march is smooth in its columns
 _SCENARIO_SLACK = 10  # on the tolerance
 _DIFFERENCE_TOL = 1e-3
-_AT_ONCE = 1e-9  # years
 
 
-class Vanillas(Derivative):
+class Vanillas(Instrument):
     def __init__(self, job: Job, underlying: Underlying, options: Options) -> None:
-        super().__init__(job, underlying, options)
+        self.underlying, self.options = underlying, options
+        self._in_model = InModel(job, underlying, options)
+        self.value = self._in_model.value
         spots = np.full(len(options), underlying.spot)
         self.vol = implied_vols(job, underlying, options, spots, self.value)
         self._deviation = np.clip(self.vol * np.sqrt(options.expiry), 1e-4, 1)
@@ -61,7 +53,7 @@ class Vanillas(Derivative):
     def _in_the_model(self, job: Job, moves: FloatArray) -> FloatArray:
         distinct, inverse = np.unique(moves, return_inverse=True)
         spots = Scenarios.of("model", spot=distinct).spot_of(self.underlying)[:, None]
-        values = model_values(job, self.underlying, self.options, spot=spots)["price"]
+        values = job.price(self.underlying, self.options, spot=spots)
         return np.where(distinct == 0, 0.0, (values - self.value).T)[:, inverse]
 
     def _at_implied_vols(self, job: Job, scenarios: Scenarios, slack: float = 1.0) -> FloatArray:
@@ -107,7 +99,7 @@ class Vanillas(Derivative):
 
         terms = [
             options.expiry,
-            options.kind == "call",
+            options.signs,
             *([] if is_of_strike else [options.strike]),
         ]
         family = np.unique(np.transpose(terms), axis=0, return_inverse=True)[1].ravel()
@@ -123,7 +115,7 @@ class Vanillas(Derivative):
             move = _SMILE_BUMP * self._deviation
             scenarios = Scenarios.of(sticky, spot=np.outer(move, [1, -1]))
             columns |= self._in_spot(move, *self._at_implied_vols(job, scenarios).T)
-        return columns | self._model_risk(job, sticky)
+        return columns | self._in_model.risk(job, sticky)
 
     def _greeks(self, job: Job) -> Columns:
         """At sticky strike, from one march of four columns."""
@@ -167,46 +159,19 @@ class Vanillas(Derivative):
         )
         return np.ravel(now - then)
 
-    def _mean_of_jump_times_value(self, job: Job, mean_jump: float, jump_vol: float) -> FloatArray:
-        # A jump is a move by 1 + m, and then earnings of vol δ. Weighting by 1 + J adds δ² to its log.
-        model: Any = self.underlying.model
-        if isinstance(model, Merton):
-            model = PiecewiseMerton([1], **vars(model))
-        model = replace(model, earnings=[*model.earnings, (_AT_ONCE, jump_vol)])
-        spots = self.underlying.spot * (1 + mean_jump) * np.exp([[0], [jump_vol**2]])
-        plain, weighted = model_values(
-            job, self.underlying, self.options, model=model, spot=spots, precision=10
-        )["price"]
-        return np.asarray((1 + mean_jump) * weighted - plain)
-
-    def _may_lose_by_waiting(self, gain: FloatArray, time: float, lost: float) -> NDArray[np.bool_]:
-        # It loses at most what exercise would earn meanwhile, and out of the money only after a jump.
-        underlying, options = self.underlying, self.options
-        sign, spot = np.where(options.kind == "call", 1, -1), underlying.spot
-        earned = np.where(sign > 0, lost, 0.0)
-        for rate, level in ((underlying.rate, -options.strike), (underlying.dividend_yield, spot)):
-            rates = rate.forward_rate(np.linspace(0, time, 9)) if isinstance(rate, Curve) else rate
-            earned += np.maximum(np.outer(sign * level, rates).max(axis=1), 0) * time
-        distance = sign * np.log(options.strike / spot) - lost / spot
-        is_far = (distance > 6 * self.vol * np.sqrt(time)) & (
-            not any(0 < when <= time for when, _ in getattr(underlying.model, "earnings", ()))
-        )
-        odds = np.where(is_far, float(underlying.model._parameters_at(0.0)[3]) * time, 1)
-        return np.asarray(odds * earned > 1e-3 * np.abs(gain))
-
 
 class Digitals(Instrument):
-    """A European digital is a tight spread of vanillas, in any model that has their implied vols."""
+    """A European digital is a tight spread of vanillas, in any model with their implied vols."""
 
     def __init__(self, job: Job, underlying: Underlying, options: Options) -> None:
         self.underlying, self.options = underlying, options
-        self.value = model_values(job, underlying, options)["price"]
+        self.value = job.price(underlying, options)
         vanillas = replace(options, payoff="vanilla")
         vol = implied_vols(job, underlying, vanillas, np.full(len(options), underlying.spot))
         half = _HALF_SPREAD * np.clip(vol * np.sqrt(options.expiry), 1e-4, 1)
         strikes = options.strike * (1 + np.outer([-1, 1], half))
         paid = strikes[::-1] if options.payoff == "asset" else 1.0
-        signs = np.outer([1, -1], np.where(options.kind == "call", 1, -1))
+        signs = np.outer([1, -1], options.signs)
         self._weights = paid * signs / (strikes[1] - strikes[0])
         self._owners = np.tile(np.arange(len(options)), 2)
         legs = replace(vanillas[self._owners], strike=strikes.ravel())
@@ -242,5 +207,5 @@ def _settled(held: Vanillas | Digitals, scenarios: Scenarios, change: FloatArray
     expiry = held.options.expiry[:, None]
     if not (has_expired := scenarios.time + SAME_TIME >= expiry).any():
         return change
-    paid = payoff(held.options, scenarios.spot_of(held.underlying, expiry).T)
+    paid = held.options.pays(scenarios.spot_of(held.underlying, expiry).T)
     return np.where(has_expired, (paid - held.value).T, change)
