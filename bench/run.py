@@ -10,8 +10,10 @@ import american_books
 import convergence
 import many_periods
 import merton76 as m76
+import portfolios
 import scan
 import scan_families
+import scan_risk
 import whole_chains
 from further import further_figures
 from tables import print_table
@@ -19,8 +21,8 @@ from timing import as_text, in_turns, median_ratio
 from workloads import WORKLOADS
 
 HEADER = ("#", "workload", "merton76", "error", "peer", "peer's time", "peer's error", "ratio")
-PARTS = [*WORKLOADS, *american_books.BOOKS, *whole_chains.CHAINS, "29"]
-PARTS += ["further", "scan", *scan_families.SCANS, "picture"]
+PARTS = [*WORKLOADS, *american_books.BOOKS, *whole_chains.CHAINS, "29", *portfolios.ROWS]
+PARTS += ["further", "scan", *scan_families.SCANS, "scan-risk", "picture"]
 
 
 def as_ratio(ratio: float) -> str:
@@ -56,6 +58,7 @@ def main(chosen: list[str]) -> None:
     )
     if "29" in chosen:
         print_table(many_periods.HEADER, many_periods.rows())
+    print_table(portfolios.HEADER, portfolios.rows([n for n in portfolios.ROWS if n in chosen]))
     if "further" in chosen:
         print_table(("figure", "value"), further_figures())
     if "scan" in chosen:
@@ -63,6 +66,8 @@ def main(chosen: list[str]) -> None:
     for name in scan_families.SCANS:
         if name in chosen:
             print_table(scan_families.HEADER, scan_families.rows(name))
+    if "scan-risk" in chosen:
+        print_table(scan_risk.HEADER, scan_risk.rows())
     if "picture" in chosen:
         print()
         convergence.draw(Path("build/bench/american_error_time.png"))

@@ -118,7 +118,12 @@ def implied_vol(
 def mean_jump_from_log(values: _Values) -> _Floats: ...
 def parse_kinds(words: NDArray[np.str_]) -> NDArray[np.int8]: ...
 def revalue(
-    values: _Values, exercise: _Exercise, dividends: _Dividends, tol: float, difference_tol: float, threads: int
+    values: _Values,
+    exercise: _Exercise,
+    dividends: _Dividends,
+    tol: float,
+    difference_tol: float,
+    threads: int,
 ) -> tuple[_Floats, _Missed]: ...
 def solver_names() -> list[str]: ...
 def simulate(

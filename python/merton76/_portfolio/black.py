@@ -18,7 +18,7 @@ from merton76._types import FloatArray
 LEAST_VOL = 1e-4  # stands for none
 
 _NO_JUMPS = {"mean_jump": 0.0, "jump_vol": 0.0, "jump_freq": 0.0}
-_STENCIL = np.array([1, 0.99, 1.01])  # of a vol, in its search. A step within it is the last.
+_STENCIL = np.array([1, 0.99, 1.01])  # of a vol, in its search
 _ROUNDS = 3
 _CLEAR_VEGA = 500  # tolerances for a vol of 1. Below 100, `implied_vol` finds no vol.
 _TOWARD_THE_MONEY = 0.85 ** np.arange(1, 31)[:, None]  # factors on ln(strike/forward)
@@ -144,7 +144,8 @@ def _searched(
             step = np.clip(
                 miss / (slope + np.clip(bend * miss / slope, -slope, slope) / 2), -50, 50
             )
-        trial, is_found = trial + step * unit, is_clear & (np.abs(step) <= 1)
+        is_straight = (np.abs(step) <= 4) & (np.abs(bend * step) < 0.03 * slope)
+        trial, is_found = trial + step * unit, is_clear & (is_straight | (np.abs(step) <= 1))
         vols[rows[is_found]] = trial[is_found]
         rows, trial = rows[is_clear & ~is_found], trial[is_clear & ~is_found]
     if (rest := np.isnan(vols)).any():

@@ -24,10 +24,13 @@ from merton76._portfolio.scenarios import SAME_TIME, Scenarios
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
-_SPOT_BUMP = 0.02  # in σ√T
+_SPOT_BUMP = 0.05  # in σ√T
 _VOL_BUMP, _RATE_BUMP, _DIVIDEND_BUMP = 0.002, 5e-4, 0.02
 _BUCKET_BUMP = 2e-4  # a narrow bucket moves the local vols many times as far
 _FOR_GREEKS = 0.1  # a factor on the tolerance
+# Multiples of a bump, and the weights on their changes that give the first two derivatives.
+_CENTRAL = np.array([[1, -1], [1 / 2, -1 / 2], [1, 1]])
+_ONE_WAY = np.array([[1, 2, 3], [3, -3 / 2, 1 / 3], [-5, 4, -1]])
 _LEAST_FORWARD = 0.02  # of today's spot. Below it the vols hardly matter, and are the model's.
 _NO_MODEL = (
     "the price is that of a model that misses a scenario's implied vols by over a point. "
@@ -116,27 +119,29 @@ class Exotics(Instrument):
         return (up - down) / (2 * bump)
 
     def _in_spot(self, job: Job, sticky: str) -> Columns:
-        """Beside a level at which the value has a kink, the bumps go away from it."""
+        """Bumps go away from a level at which the value has a kink, and shrink beside a bend."""
         spot = self._underlying.spot
         bump = _SPOT_BUMP * min(Refit(self._underlying, self._horizon).deviation, 1)
-        away = np.zeros(len(self.value))
+        sizes, sides = np.full(len(self.value), bump), np.zeros(len(self.value))
         for at, options in self._groups:
-            levels = [options.barrier.lower, options.barrier.upper] if options.barrier else []
-            if options.payoff != "vanilla" and options.is_exercisable:
-                levels.append(options.strike)
-            for level in levels:
-                is_near = np.abs(level / spot - 1) <= bump
-                away[at[is_near]] = np.where(level[is_near] < spot, 1, -1)
+            barrier, is_digital = options.barrier, options.payoff != "vanilla"
+            levels = [barrier.lower, barrier.upper] if barrier else []
+            for level in levels + [options.strike] * (is_digital and options.is_exercisable):
+                distance = np.abs(level / spot - 1)
+                if barrier and barrier.times and barrier.times[0] > 0:
+                    sizes[at[distance < 5 * bump]] = bump / 5
+                else:
+                    sides[at] += np.sign(spot - level) * (distance <= bump)
 
-        multiples = np.array([1, -1, 2, -2, 3, -3] if away.any() else [1, -1])
-        changes = self.pnl(job, Scenarios.of(sticky, spot=bump * multiples), _FOR_GREEKS)
-        slope, bend = changes[:, :2] @ [0.5, -0.5], changes[:, :2].sum(axis=1)
-        if away.any():
-            own = np.where(away[:, None] > 0, changes[:, 0::2], changes[:, 1::2])
-            slope = np.where(away == 0, slope, away * (own @ [3, -3 / 2, 1 / 3]))
-            bend = np.where(away == 0, bend, own @ [-5, 4, -1])
-        step = bump * spot
-        return {"delta": slope / step, "gamma": (self._expiry > 0) * bend / step**2}
+        delta, gamma = np.zeros((2, len(self.value)))
+        for size, side in np.unique(np.c_[sizes, sides], axis=0):
+            multiples, of_slope, of_bend = _ONE_WAY if side else _CENTRAL
+            step, rows = size * (np.sign(side) or 1), (sizes == size) & (sides == side)
+            scenarios = Scenarios.of(sticky, spot=np.multiply(step, multiples))
+            changes = self.pnl(job, scenarios, _FOR_GREEKS)[rows]
+            delta[rows] = changes @ of_slope / (step * spot)
+            gamma[rows] = changes @ of_bend / (step * spot) ** 2
+        return {"delta": delta, "gamma": gamma * (self._expiry > 0)}
 
     def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
         def in_bucket(k: int, size: float, expiry: FloatArray) -> FloatArray:

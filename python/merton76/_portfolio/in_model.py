@@ -43,9 +43,8 @@ class InModel:
     def _min_variance_delta(self, job: Job) -> FloatArray:
         """Cov(dV, dS) / Var(dS) = (σ²Δ + λE[J·ΔV]/S) / (σ² + λE[J²])."""
         model, spot = self.underlying.model, self.underlying.spot
-        sigma, mean_jump, jump_vol, jump_freq = map(float, model._parameters_at(0.0))
-        if isinstance(model, LocalVolMerton):
-            sigma = model.local_vol(spot, 0.0)
+        mean_jump, jump_vol, jump_freq = map(float, model._parameters_at(0.0)[1:])
+        sigma = self._sigma_at(spot)
         of_jumps = jump_freq * ((1 + mean_jump) ** 2 * np.expm1(jump_vol**2) + mean_jump**2)
         if of_jumps == 0:
             return self._delta
@@ -98,13 +97,28 @@ class InModel:
         return gain
 
     def _cost_of_waiting(self, time: float, lost: float) -> FloatArray:
-        """At most, what exercise would earn meanwhile. `lost` is the cash that goes ex."""
+        """About the most: what exercise would earn meanwhile, with `lost`, times its chance."""
         underlying, options = self.underlying, self.options
+        model, spot = underlying.model, underlying.spot
         if options.payoff != "vanilla" or options.barrier is not None:
             return np.full(len(options), np.inf)
         earned = np.where(options.signs > 0, lost, 0.0)
-        levels = (underlying.rate, -options.strike), (underlying.dividend_yield, underlying.spot)
+        levels = (underlying.rate, -options.strike), (underlying.dividend_yield, spot)
         for rate, level in levels:
             rates = rate.forward_rate(np.linspace(0, time, 9)) if isinstance(rate, Curve) else rate
             earned += np.maximum(np.outer(options.signs * level, rates).max(axis=1), 0) * time
-        return earned
+
+        # The value is convex, so the spot has at least this far to go before exercise pays.
+        time_value = self.value - options.signs * (spot - options.strike) - lost
+        distance = np.maximum(time_value, 0) / (np.abs(self._delta - options.signs) + 1e-9) / spot
+        distance = np.minimum(distance, 0.5)
+        sigma = np.maximum(*(self._sigma_at(spot * (1 + options.signs * d)) for d in (0, distance)))
+        earnings = sum(vol**2 for when, vol in getattr(model, "earnings", ()) if 0 < when <= time)
+        chance = np.exp(-(distance**2) / (4 * (sigma**2 * time + earnings)))
+        return np.asarray(earned * (chance + model._parameters_at(0.0)[3] * time))
+
+    def _sigma_at(self, spot: float | FloatArray) -> Any:
+        model = self.underlying.model
+        if isinstance(model, LocalVolMerton):
+            return model.local_vol(spot, 0.0)
+        return model._parameters_at(0.0)[0]

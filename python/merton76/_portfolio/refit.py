@@ -25,7 +25,7 @@ from merton76._portfolio.underlying import Underlying
 from merton76._pricing import greeks
 from merton76._types import FloatArray
 
-_TIMES = (np.arange(1, 11) / 10) ** 2  # of the horizon, where the model has no period's end near
+_TIMES = (np.arange(3, 11) / 10) ** 2  # of the horizon, where the model has no period's end near
 _LEAST_GAP = 0.06  # between two times, in their logs
 _STRIKES = np.sinh(np.linspace(-2.4, 2.1, 25))  # ln(strike/forward), in σ√T at the money
 _KNOTS = np.sinh(np.linspace(-2.4, 2.1, 17))  # of the factor on the local vols, in the same unit
@@ -121,9 +121,7 @@ class Refit:
         europeans = _Europeans(later, times, strikes)
         wanted = europeans.at(np.maximum(vols, _LEAST_VOL))
         at_the_money = wanted.vega.max(axis=1, keepdims=True)
-        weights = np.sqrt(times / times[-1])[:, None] / np.maximum(
-            wanted.vega, _LEAST_VEGA * at_the_money
-        )
+        weights = (times / times[-1])[:, None] / np.maximum(wanted.vega, _LEAST_VEGA * at_the_money)
 
         # A fit's first local vols are shaped around the spot, so they start by moving with it.
         scale = 1.0 if sticky == "model" else later.spot / today.spot

@@ -12,7 +12,7 @@ from merton76._types import FloatArray
 
 # Each is the error in vol that costs as much as a unit of the factor's log, of its second
 # difference in the spot, and of its change in time.
-_SMOOTHING = (3e-4, 2e-3, 3e-4)
+_SMOOTHING = (1e-4, 1e-3, 1e-3)
 _JUMPS_COST = 1e-4  # squared vol, for a unit of ln λ
 _HUBER = (
     0.003  # in vol. A larger error counts in proportion, so a wing out of reach drags no other.

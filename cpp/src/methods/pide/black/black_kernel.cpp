@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "methods/pide/black/black_march.hpp"
 #include "methods/pide/equation/contact.hpp"
 #include "numerics/interpolation.hpp"
@@ -5,12 +7,22 @@
 namespace merton76::detail::black {
 namespace {
 
+/// The register of value(0), value(1), …
+[[gnu::always_inline]] inline Vec by_lane(const auto& value) {
+    return [&]<int... lane>(std::integer_sequence<int, lane...>) {
+        return Vec{static_cast<double>(value(lane))...};
+    }(std::make_integer_sequence<int, lanes>{});
+}
+
 template <class Lanes>
 void solve_lanes(const Stage& given, int column) {
     using Value = Lanes::Value;
     constexpr double above_subnormal = 1e-200;  // else the averages decay into slow arithmetic
     const Stage stage = given;
-    const auto [rows, width, growth, result] = stage.block;
+    const int rows = stage.block.rows;
+    const int width = stage.block.width;
+    const double* growth = stage.block.growth;
+    double* result = stage.block.result;
     const int stride = stage.is_upward ? width : -width;
     const int start = column + (stage.is_upward ? 0 : (rows - 1) * width);
     const int end = start + (rows - 1) * stride;
@@ -62,30 +74,38 @@ void solve_stage(Target, const Stage& stage) {
                    [&]<class Lanes>(Lanes, int column) { solve_lanes<Lanes>(stage, column); });
 }
 
+// In two passes, so that the logarithms of one row do not wait for the look-ups of another.
 template <>
 void pass_fall(Target, const Fall& fall) {
-    const auto [rows, width, growth, result] = fall.block;
-    for (int at = 0; at < rows * width; at += lanes) {
-        const int column = at % width;
-        const Vec z = load(fall.z + column) * load(growth + at);
-        const Vec before = fall.is_mirrored ? 1 / z : z;
-        const Vec after =
-            max(before - load(fall.cash + column), min(before, splat(least_moneyness)));
-        const Vec landing =
-            log(after) * load(fall.rows_a_log + column) + load(fall.first_row + column);
-        double place[lanes];
-        double nodes[4][lanes];
-        store(place, min(max(landing, splat(1)), splat(fall.rows_after - 3)));
-        for (int lane = 0; lane < lanes; ++lane) {
-            const int row = static_cast<int>(place[lane]);
-            place[lane] -= row;
-            for (int k = 0; k < 4; ++k)
-                nodes[k][lane] = fall.after[(row + k - 1) * width + column + lane];
+    const int width = fall.block.width;
+    const auto for_each_register = [&](const auto& visit) {
+        for (int column = 0; column < width; column += lanes) {
+            for (int at = column; at < fall.block.rows * width; at += width) {
+                const Vec z = load(fall.z + column) * load(fall.block.growth + at);
+                const Vec before = fall.is_mirrored ? 1 / z : z;
+                const Vec least = min(before, splat(least_moneyness));
+                visit(at, column, z, max(before - load(fall.cash + column), least));
+            }
         }
-        const Vec around[]{load(nodes[0]), load(nodes[1]), load(nodes[2]), load(nodes[3])};
-        const Vec value = cubic_at(around + 1, load(place));
-        store(result + at, fall.is_mirrored ? value * after * z : value);  // a call's unit is S
-    }
+    };
+    double* target = fall.block.result;
+    for_each_register([&](int at, int column, Vec, Vec after) {
+        const Vec row = log(after) * load(fall.rows_a_log + column) + load(fall.first_row + column);
+        store(target + at, min(max(row, splat(1)), splat(fall.rows_after - 3)));
+    });
+    for_each_register([&](int at, int column, Vec z, Vec after) {
+        const double* places = target + at;
+        const auto node = [&](int offset) {
+            return by_lane([&](int lane) {
+                return fall
+                    .after[(static_cast<int>(places[lane]) + offset) * width + column + lane];
+            });
+        };
+        const Vec around[]{node(-1), node(0), node(1), node(2)};
+        const Vec row = by_lane([&](int lane) { return static_cast<int>(places[lane]); });
+        const Vec value = cubic_at(around + 1, load(places) - row);
+        store(target + at, fall.is_mirrored ? value * after * z : value);  // a call's unit is S
+    });
 }
 
 }  // namespace merton76::detail::black

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "methods/pide/equation/sdirk.hpp"
+#include "numerics/interpolation.hpp"
 
 namespace merton76::detail::black {
 namespace {
@@ -17,22 +18,12 @@ constexpr double reach_in_deviations = 4.8;
 /// For a reading's stencil, and for the tails of a step that is shorter than h².
 constexpr int spare_cells = 7;
 
+constexpr int side_stencil = 4;  // nodes that a reading takes beside an exercise boundary
+
 double after_dividend(const Payoff& payoff, double x, double cash) {
     const double moneyness = std::exp(payoff.orientation() * x);
     return payoff.orientation() *
            std::log(std::max(moneyness - cash, std::min(moneyness, least_moneyness)));
-}
-
-/// The value and slope at t of the polynomial through these values at 0, 1, 2, …
-template <std::size_t Most>
-std::array<double, 2> through(std::array<double, Most> values, int count, double t) {
-    for (int order = 1; order < count; ++order) {
-        for (int k = count - 1; k >= order; --k) values[k] = (values[k] - values[k - 1]) / order;
-    }
-    std::array<double, 2> sum{};
-    for (int k = count - 1; k >= 0; --k)
-        sum = {values[k] + (t - k) * sum[0], sum[0] + (t - k) * sum[1]};
-    return sum;
 }
 
 }  // namespace
@@ -150,17 +141,18 @@ void March::advance_to(double tau) {
                 pass_dividend(dividend_of(step), std::exchange(run_, before));
         }
         run_ = before;
+        is_american_ = step.is_american;
         for (int part = 0; part < parts_; ++part)
-            advance(step.after(part, parts_), step.after(part + 1, parts_), step.is_american);
+            advance(step.after(part, parts_), step.after(part + 1, parts_));
         move_to(step.to);
     }
 }
 
-void March::advance(double from, double to, bool is_american) {
+void March::advance(double from, double to) {
     if (to <= from) return;  // two dates differ only by rounding
     const Rates rates = problem_.rates_over(from, to);
     // The problem has the rate that most favours exercise, of any lane's.
-    const bool may_exercise = is_american && (rates.rate > 0 || rates.carry() > 0);
+    const bool may_exercise = is_american_ && (rates.rate > 0 || rates.carry() > 0);
     const Term now{1, values_[run_.first]};
     if (may_exercise) move_to(std::lerp(from, to, sdirk::gamma));
     solve(to - from, {now, {0, now.values}}, may_exercise ? &rates : nullptr, stage_);
@@ -237,35 +229,42 @@ void March::pass_dividend(double cash, Run after) {
 }
 
 double March::value(int column, double x) const {
-    constexpr int stencil = 6;
-    constexpr int side_stencil = 4;
     const double place =
         std::clamp(origin_ + (x - centres_[column]) / (lanes_[column].dynamics.sigma * cell_),
-                   run_.first + stencil - 1.0, run_.last - stencil + 1 - 1e-9);
+                   run_.first + side_stencil + 0.0, run_.last - side_stencil - 1.0);
     const int node = static_cast<int>(place);
-    const bool is_american = plan_.steps[step_ - 1].is_american;
-    const auto gap_at = [&](int row) { return values_[row][column] - obstacle(row, column); };
-    const auto is_held = [&](int row) {
-        return !is_american || gap_at(row) > 1e-14 * cash_[column];
-    };
+    std::array<double, quintic_nodes> around{};
+    bool is_smooth = true;
+    for (int row = node - 2; double& value : around) {
+        value = values_[row][column];
+        is_smooth = is_smooth && !is_exercised(row++, column);
+    }
+    if (is_smooth)
+        return quintic_derivatives<1>(around.data(), place - node + 2, 1)[0] / cash_[column];
+    return gap_beside_boundary(column, place) / cash_[column] - std::expm1(x);
+}
 
-    // Gamma jumps at an exercise boundary, so only nodes on this side of one are read.
+// Gamma jumps at an exercise boundary, so only the nodes on this side of one are read.
+double March::gap_beside_boundary(int column, double place) const {
+    const int node = static_cast<int>(place);
     Run held{node + 1, node};
-    while (held.first > node + 2 - stencil && is_held(held.first - 1)) --held.first;
-    while (held.last < node + stencil - 1 && is_held(held.last + 1)) ++held.last;
-    const int side = held.first > node ? 1 : held.last <= node ? -1 : 0;
-    const int count = std::min(held.last - held.first + 1, side == 0 ? stencil : side_stencil);
-    const int first = std::clamp(node + 1 - count / 2, held.first, held.last + 1 - count);
-
-    // Far out of the money the obstacle would swamp the value's digits.
-    const bool in_gaps = is_american && x < 0;
-    std::array<double, stencil> around{};
-    for (int k = 0; k < count; ++k)
-        around[k] = in_gaps ? gap_at(first + k) : values_[first + k][column];
-    const auto [height, slope] = through(around, count, place - first);
+    while (held.first > node + 1 - side_stencil && !is_exercised(held.first - 1, column))
+        --held.first;
+    while (held.last < node + side_stencil && !is_exercised(held.last + 1, column)) ++held.last;
+    const int count = std::min(held.last - held.first + 1, side_stencil);
+    const int first = std::clamp(node - 1, held.first, held.last + 1 - count);
+    const auto gap_at = [&](double row) {
+        double sum = 0;
+        for (int k = 0; k < count; ++k) {
+            sum += lagrange_weight(k, count, row - first, [](int other) { return other; }) *
+                   (values_[first + k][column] - obstacle(first + k, column));
+        }
+        return sum;
+    };
     // Past the boundary, the gap opens again as the other arm of a parabola.
-    const double value = in_gaps && side != 0 && side * slope <= 0 ? 0 : height / cash_[column];
-    return in_gaps ? value - std::expm1(x) : value;
+    const int side = held.first > node ? 1 : held.last <= node ? -1 : 0;
+    const double gap = gap_at(place);
+    return side != 0 && gap_at(place + side * 1e-4) <= gap ? 0 : gap;
 }
 
 }  // namespace merton76::detail::black

@@ -56,10 +56,11 @@ class March {
 
     void lay_out_grid();
     void move_to(double tau);
-    void advance(double from, double to, bool is_american);
+    void advance(double from, double to);
     void solve(double length, const Term (&terms)[2], const Rates* rates, Columns& result);
     void exercise();
     void pass_dividend(double cash, Run after);
+    [[nodiscard]] double gap_beside_boundary(int column, double place) const;
     [[nodiscard]] double dividend_of(const columns::BaseStep& step) const;
 
     /// c(τ) less a lane's offset.
@@ -67,6 +68,11 @@ class March {
 
     [[nodiscard]] double obstacle(int row, int column) const {
         return cash_[column] - shares_[column] * growth_[row][column];
+    }
+
+    [[nodiscard]] bool is_exercised(int row, int column) const {
+        constexpr double rounding = 1e-14;
+        return is_american_ && values_[row][column] <= obstacle(row, column) + rounding;
     }
 
     const Problem& problem_;
@@ -85,6 +91,7 @@ class March {
     std::size_t step_ = 0;  // the next
     Run run_{};
     double tau_ = 0;
+    bool is_american_ = false;
     std::vector<double> cash_, shares_, centres_;  // by lane: the obstacle's two parts, and c
     Columns values_, stage_, one_way_;
 };
