@@ -1,7 +1,7 @@
 """A random vanilla's risk and scenarios, judged by the pricers at its implied vol.
 
-They share no march with the portfolio's. An error is a share of the figure, or for a small figure of
-a hundredth of its size at the money.
+They share no march with the portfolio's. An error is a share of the figure, or for a small figure
+of a hundredth of its size at the money.
 """
 
 import sys

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import merton76 as m76
-from merton76._portfolio.reader import read_positions
+from merton76._portfolio.reading.reader import read_positions
 from reference import DATA, EQUITY
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -11,7 +11,7 @@ import pytest
 
 import merton76 as m76
 from books import flags, price_command, prices, read_output
-from merton76._portfolio.reader import read_positions
+from merton76._portfolio.reading.reader import read_positions
 from reference import DATA, EQUITY
 
 pytestmark = pytest.mark.filterwarnings("error")

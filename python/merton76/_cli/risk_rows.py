@@ -14,8 +14,8 @@ from merton76._files.formats import check_output, open_table, write_table
 from merton76._files.messages import SettingNeededError, errors_naming
 from merton76._files.names import columns_named
 from merton76._files.table import Table
-from merton76._portfolio.sizes import Sizes
-from merton76._portfolio.statement import VOCABULARY
+from merton76._portfolio.reading.sizes import Sizes
+from merton76._portfolio.reading.statement import VOCABULARY
 
 _SIZES = ("quantity", "multiplier", "payout")
 _NUMERIC = (*_SIZES, "strike", *LEVEL_TERMS, "rebate")

@@ -76,7 +76,8 @@ def _from_datetime64(name: str, given: DateArray) -> DateArray:
     if (outside := (years < np.datetime64("0000")) | (years > np.datetime64("9999"))).any():
         index = int(outside.argmax())
         raise ValueError(
-            f"{name} must be in the years 0 to 9999, got {given.flat[index]}{place_in(given, index)}."
+            f"{name} must be in the years 0 to 9999, got {given.flat[index]}"
+            f"{place_in(given, index)}."
         )
     return given.astype("M8[us]")
 

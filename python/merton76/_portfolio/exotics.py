@@ -25,6 +25,7 @@ from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
 _SPOT_BUMP = 0.05  # in σ√T
+_SHRINK = 8  # beside a barrier, where a day's move may be the scale
 _VOL_BUMP, _RATE_BUMP, _DIVIDEND_BUMP = 0.002, 5e-4, 0.02
 _BUCKET_BUMP = 2e-4  # a narrow bucket moves the local vols many times as far
 _FOR_GREEKS = 0.1  # a factor on the tolerance
@@ -79,7 +80,7 @@ class Exotics(Instrument):
         if moves_vols and is_live.any() and later.forward(last) > _LEAST_FORWARD * today.spot:
             found = refit(later, elapsed, move, shift or (lambda _: one.vol.item()), one.sticky)
             job.note(NEGATIVE_VOL, is_live & found.has_negative_vol)
-            job.note(_NO_MODEL, is_live & found.misses)
+            job.note(_NO_MODEL, is_live & (found.misses and not found.has_negative_vol))
             later = found.underlying
         values = np.empty(len(self.value))
         for at, options in self._groups:
@@ -119,7 +120,7 @@ class Exotics(Instrument):
         return (up - down) / (2 * bump)
 
     def _in_spot(self, job: Job, sticky: str) -> Columns:
-        """Bumps go away from a level at which the value has a kink, and shrink beside a bend."""
+        """Beside a barrier the bumps shrink, and go one way if the value has a kink there."""
         spot = self._underlying.spot
         bump = _SPOT_BUMP * min(Refit(self._underlying, self._horizon).deviation, 1)
         sizes, sides = np.full(len(self.value), bump), np.zeros(len(self.value))
@@ -128,10 +129,9 @@ class Exotics(Instrument):
             levels = [barrier.lower, barrier.upper] if barrier else []
             for level in levels + [options.strike] * (is_digital and options.is_exercisable):
                 distance = np.abs(level / spot - 1)
-                if barrier and barrier.times and barrier.times[0] > 0:
-                    sizes[at[distance < 5 * bump]] = bump / 5
-                else:
-                    sides[at] += np.sign(spot - level) * (distance <= bump)
+                is_dated = bool(barrier and barrier.times and barrier.times[0] > 0)
+                sizes[at[distance < (5 if is_dated else 1.5) * bump]] = bump / _SHRINK
+                sides[at] += np.sign(spot - level) * (distance <= bump / _SHRINK) * (not is_dated)
 
         delta, gamma = np.zeros((2, len(self.value)))
         for size, side in np.unique(np.c_[sizes, sides], axis=0):

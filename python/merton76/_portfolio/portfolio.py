@@ -17,7 +17,7 @@ from merton76._portfolio.blocks import blocks_of
 from merton76._portfolio.explain import PARTS, explained, later_underlyings
 from merton76._portfolio.instrument import Instrument
 from merton76._portfolio.job import MISSED, Job, Notes
-from merton76._portfolio.reader import read_positions
+from merton76._portfolio.reading.reader import read_positions
 from merton76._portfolio.scenarios import STICKY, Scenarios, read_scenarios
 from merton76._portfolio.tasks import Runner, Task
 from merton76._types import FloatArray, Values, unwrap

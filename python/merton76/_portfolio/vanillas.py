@@ -113,8 +113,7 @@ class Vanillas(Instrument):
         columns = self._greeks(job)
         if sticky == "moneyness":
             move = _SMILE_BUMP * self._deviation
-            scenarios = Scenarios.of(sticky, spot=np.outer(move, [1, -1]))
-            columns |= self._in_spot(move, *self._at_implied_vols(job, scenarios).T)
+            columns |= self._in_spot(move, *self._with_the_smile(job, np.outer([1, -1], move)))
         return columns | self._in_model.risk(job, sticky)
 
     def _greeks(self, job: Job) -> Columns:
@@ -140,6 +139,26 @@ class Vanillas(Instrument):
             "dividend_1pct": in_dividends / (10 * _BUMP) * PERCENT,
             "theta_1d": in_time,
         }
+
+    def _with_the_smile(self, job: Job, moves: FloatArray) -> FloatArray:
+        """The changes at sticky moneyness, as [move, option], clear of the errors in implied vols.
+
+        By homogeneity the value at S(1 + m) is 1 + m times today's, with K and D over 1 + m.
+        """
+        underlying, factors = self.underlying, 1 + np.vstack([0 * moves[0], moves])
+        strikes = self.options.strike / factors
+        values = job.price(underlying, self.options, strike=strikes, slack=0.1)
+        if underlying._dividends_ahead.size:
+            rows = np.tile(np.arange(len(self.options)), len(moves))
+            moved = replace(self.options[rows], strike=strikes[1:].ravel())
+            spots = np.full(len(rows), underlying.spot)
+            vols = implied_vols(job.quiet, underlying, moved, spots, values[1:].ravel())[:, None]
+            changes = np.outer(1 / factors[1:] - 1, [0, 1])
+            found = black_values(
+                job.of(rows), underlying, moved, vols, underlying.spot, dividends=changes
+            )
+            values[1:] += np.diff(found).reshape(moves.shape)
+        return np.asarray((factors * values)[1:] - values[0])
 
     def _in_spot(self, move: FloatArray, up: FloatArray, down: FloatArray) -> Columns:
         step = move * self.underlying.spot
@@ -182,9 +201,9 @@ class Digitals(Instrument):
         return np.asarray(np.einsum("lp,lp...->p...", self._weights, by_leg))
 
     def pnl(self, job: Job, scenarios: Scenarios) -> FloatArray:
-        return _settled(
-            self, scenarios, self._spread(self._legs.pnl(job.of(self._owners), scenarios))
-        )
+        change = self._spread(self._legs.pnl(job.of(self._owners), scenarios))
+        of_width = self._spread(self._legs.value) - self.value
+        return _settled(self, scenarios, change + np.outer(of_width, scenarios.is_default))
 
     def risk(self, job: Job, sticky: str) -> Columns:
         columns = {

@@ -30,12 +30,12 @@ from merton76._files.messages import caution, errors_naming
 from merton76._files.names import columns_named, name_key
 from merton76._files.table import Table
 from merton76._files.terms import TERMS, read_kind
-from merton76._portfolio import cautions
-from merton76._portfolio.assets import sort_rows
-from merton76._portfolio.held_options import read_options
 from merton76._portfolio.positions import Holding, Positions
-from merton76._portfolio.sizes import Sizes, find_sides
-from merton76._portfolio.statement import VOCABULARY, read_statement
+from merton76._portfolio.reading import cautions
+from merton76._portfolio.reading.assets import sort_rows
+from merton76._portfolio.reading.held_options import read_options
+from merton76._portfolio.reading.sizes import Sizes, find_sides
+from merton76._portfolio.reading.statement import VOCABULARY, read_statement
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 

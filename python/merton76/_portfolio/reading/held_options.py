@@ -14,8 +14,8 @@ from merton76._book.header import Layout
 from merton76._book.underlyings import without_placeholders
 from merton76._files.columns import Cells, read_cells
 from merton76._files.notation import Notation
-from merton76._portfolio.assets import class_of
 from merton76._portfolio.positions import Holding, Options
+from merton76._portfolio.reading.assets import class_of
 from merton76._portfolio.underlying import Underlying
 from merton76._pricing import find_row_errors
 

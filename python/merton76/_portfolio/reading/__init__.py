@@ -1,0 +1,1 @@
+"""From a frame or a broker's export to `Positions`. Start at `reader.py`."""
