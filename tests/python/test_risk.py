@@ -162,7 +162,7 @@ def test_deep_call_is_exercised_on_the_last_day_before_its_dividend(
         expected = np.exp(-0.05 * hours / 24 * DAY) - 60 * -np.expm1(-0.05 * 30 * DAY)
     else:  # exercise can wait for two days
         expected = 60 * np.expm1(-0.05 * 2 * DAY)
-    assert gains == pytest.approx([2 * expected] * 2, rel=0.005)
+    assert gains == pytest.approx([2 * expected, -2 * expected], rel=0.005)
 
 
 def test_exercise_gain_of_puts_is_the_payoff_less_their_value_if_held():

@@ -121,7 +121,7 @@ def run(args: argparse.Namespace) -> int:
     pictures: dict[Any, Path] = {
         draw: path for draw, path in zip((smiles, density, local_vol), paths, strict=True) if path
     }
-    _check_outputs(inputs, [path for path in (args.output, *paths) if path is not None])
+    check_outputs(inputs, [path for path in (args.output, *paths) if path is not None])
     for path in pictures.values():
         _canvas.picture_format(path)
     if local_vol in pictures and args.model.strip().lower() != "local-vol":
@@ -192,7 +192,7 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
     )
 
 
-def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
+def check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
     """Before the work, not after it."""
     taken = [Path(os.path.realpath(path)) for path in inputs]
     for path in outputs:

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from merton76._cli.calibrate import _check_outputs
+from merton76._cli.calibrate import check_outputs
 from merton76._cli.console import Accumulate, ExitCode, add_file_arguments, say
 from merton76._cli.fits import add_model_argument, load_fits
 from merton76._files.messages import errors_naming
@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     report = cache(partial(_evaluate, args, spot, vol))
     if args.output is not None:
         fits = [Path(text.split("=", 1)[-1]).expanduser() for text in args.model]
-        _check_outputs([args.positions.expanduser(), *fits], [args.output])
+        check_outputs([args.positions.expanduser(), *fits], [args.output])
         write_rows(report, args)
     if report().positions.empty:
         say(f"warning: {args.positions} has no positions")

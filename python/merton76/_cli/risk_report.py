@@ -54,7 +54,8 @@ class Report:
 
     def _exercises(self) -> str:
         gain, value = (self.risk[name].to_numpy() for name in ("exercise_gain", "value"))
-        due = np.argsort(-gain, kind="stable")[: np.sum(gain > 0)]
+        to_holder = gain * np.sign(value)
+        due = np.argsort(-to_holder, kind="stable")[: np.sum(to_holder > 0)]
         if not len(due):
             return ""
         rows = (

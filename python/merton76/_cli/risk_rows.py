@@ -51,7 +51,7 @@ def _with_numeric_terms(
         reader = Sizes(positions, notation, commas_group=field in _SIZES and delimiter != ";")
         for at in columns_named(names, field)[:1]:
             with suppress(SettingNeededError):  # in a cell that no position uses
-                values, errors = reader._numbers(at)
+                values, errors = reader.numbers(at)
                 if not errors:
                     frame.isetitem(at, values)
     return frame

@@ -109,16 +109,15 @@ class Portfolio:
         theta_1d: the P&L at `days=1`.
         min_variance_delta: the shares that leave the least variance under the model, jumps and all.
         exercise_gain: for an American, the payoff now less the value if it is held past the next
-            trading day's open. Above 0 its holder exercises tonight, whether that is you or not.
+            trading day's open. Above 0 a holder exercises tonight. A short one has the other sign.
         """
         found = self._of_each("risk", sticky=as_word("sticky", sticky, STICKY))
         size = self._positions.size
-        sizes: dict[str, Any] = {"implied_vol": 1, "exercise_gain": np.abs(size)}
         columns = {"value": self._values * size}
         for name in RISK_COLUMNS[1:]:
-            absent = np.nan if name in sizes else 0.0
-            columns[name] = self._by_row([own.get(name, absent) for own in found])
-            columns[name] *= sizes.get(name, size)
+            absent = np.nan if name in ("implied_vol", "exercise_gain") else 0.0
+            each = self._by_row([own.get(name, absent) for own in found])
+            columns[name] = each if name == "implied_vol" else each * size
         return self._frame(pd.DataFrame(columns))
 
     def vega_buckets(self, times: ArrayLike | None = None) -> Any:

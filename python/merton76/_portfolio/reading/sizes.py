@@ -75,7 +75,7 @@ class Sizes:
     def factor(self, name: str, rows: NDArray[np.bool_]) -> FloatArray:
         """A multiplier or a payout, NaN where it is not stated. Errors count in these rows."""
         for at in columns_named(list(self.frame.columns), name):
-            values, errors = self._numbers(at)
+            values, errors = self.numbers(at)
             for row in _rows(values <= 0):
                 errors[row] = f"it must be greater than 0, got {values[row]:g}"
             self._fail(name, {row: reason for row, reason in errors.items() if rows[row]})
@@ -92,10 +92,10 @@ class Sizes:
         first, *others = keys = [name_key(names[at]) for at in columns]
         if first in others:
             raise ValueError(f"the column quantity appears {keys.count(first)} times.")
-        values, errors = self._numbers(columns[0])
+        values, errors = self.numbers(columns[0])
         self._fail("quantity", errors)
         for at in columns[1:]:
-            other, _ = self._numbers(at)
+            other, _ = self.numbers(at)
             if name_key(names[at]) in ("shares", "contracts"):  # each may have a column
                 is_lacking = np.isnan(values) | ((values == 0) & ~np.isnan(other))
                 values = np.where(is_lacking, other, values)
@@ -109,7 +109,7 @@ class Sizes:
                 )
         return values
 
-    def _numbers(self, at: int) -> tuple[FloatArray, dict[int, str]]:
+    def numbers(self, at: int) -> tuple[FloatArray, dict[int, str]]:
         column = self.frame.iloc[:, at]
         if column.dtype.kind in "iuf":
             values, errors, _ = read_numbers(column, self.notation)
