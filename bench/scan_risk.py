@@ -69,7 +69,8 @@ def errors_of(seed: int) -> dict[str, float]:
             v**2 for t, v in getattr(model, "earnings", ()) if t <= moves.get("days", 0) / 365
         ]
         own = option | {"dividends": [(time, scale * cash) for time, cash in option["dividends"]]}
-        return m76.price(**at_vol(own, np.sqrt(vol**2 - sum(passed) / expiry) + shift, **moves))
+        later = np.sqrt(max(vol**2 - sum(passed) / expiry, 0)) + shift
+        return m76.price(**at_vol(own, max(later, 1e-4), **moves))
 
     greeks = m76.greeks(**at_vol(option, vol), which=["delta", "gamma", "vega", "rho"])
     quoted = m76.implied_vol(book.value, **option, tol=TIGHT_TOL * 5).vol

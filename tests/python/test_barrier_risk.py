@@ -125,3 +125,12 @@ def test_barrier_that_is_hit_today_stays_hit():
 def test_touch_that_expires_in_a_scenario_pays_by_its_spot():
     touch = one(expiry=0.05, payoff="no-touch", barrier_upper=105, payout=1000)
     assert touch.pnl(spot=[0, 0.06], days=30) + touch.value == pytest.approx([1000, 0])
+
+
+def test_barrier_out_of_reach_has_the_vanillas_gamma_under_narrow_local_vols():
+    spots = np.linspace(90, 110, 21)
+    narrow = m76.LocalVolMerton([1], spots, [0.1 + 0.06 * np.abs(spots - 101)], 0, 0, 0)
+    far, plain = (
+        one(replace(XYZ, model=narrow), **CALL, **own) for own in ({"barrier_lower": 20}, {})
+    )
+    assert far.risk()["gamma"].item() == pytest.approx(plain.risk()["gamma"].item(), rel=0.02)

@@ -287,3 +287,18 @@ def test_brokers_own_figures_are_silent():
         )[0][1]
         == 1
     )
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("is_short", True), ("short quantity", 12), ("A/E", "A"), ("strike_type", "percent")],
+)
+def test_a_column_that_may_change_a_position_is_pointed_out(column, cell):
+    row = {"kind": "put", "strike": 95, "expiry": 1, "quantity": 12, column: cell}
+    with pytest.warns(UserWarning, match=f"The column '{column}' is not used"):
+        m76.Portfolio([row], m76.Underlying(m76.Merton(0.2, 0, 0, 0), 100, 0))
+
+
+def test_the_total_of_the_accounts_is_not_counted_again():
+    rows = {"account": ["A", "B", "Total"], "symbol": "XYZ", "quantity": [100, 200, 300]}
+    assert m76.Portfolio(rows, m76.Underlying(m76.Merton(0.2, 0, 0, 0), 100, 0)).value == 30_000

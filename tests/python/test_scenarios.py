@@ -266,3 +266,43 @@ def test_book_with_no_rows_is_worth_nothing():
         0,
         0,
     )
+
+
+def test_explain_takes_a_dividend_as_gone_from_the_open_of_its_day():
+    eve = m76.Underlying(EQUITY, 100, 0.03, dividends=[("2027-01-20", 2)], date="2027-01-19")
+    morning = m76.Underlying(
+        EQUITY, 98, 0.03, dividends=[("2027-01-20", 2)], date="2027-01-20 11:00"
+    )
+    assert one(eve, kind="stock").explain(morning).iloc[0].tolist() == pytest.approx([0] * 5)
+    parts = one(eve, kind="put", strike=100, expiry=0.5).explain({"XYZ": morning}).iloc[0]
+    assert (parts["spot"], parts["carry"]) == pytest.approx((0, 0), abs=1e-9)
+
+
+def test_an_option_that_has_expired_today_has_no_risk():
+    with pytest.warns(UserWarning, match="row 0 expires on the valuation date"):
+        book = one(replace(PAYING, date="2027-01-15 11:00"), symbol="SPX270115C00095000")
+    assert (book.value, book.risk()["delta"].item(), book.pnl(spot=0.1)) == (500, 0, 0)
+
+
+def test_shortfall_is_the_mean_of_the_worst_share_even_among_ties():
+    assert one(kind="stock").value_at_risk(0.99, spot=[0] * 995 + [-1] * 5) == (0, 50)
+
+
+def test_labels_and_shapes_of_moves_are_used_or_pointed_out():
+    stock = pd.DataFrame({"underlying": ["XYZ", "ABC"], "kind": "stock", "quantity": [1, 10]})
+    book, moves = m76.Portfolio(stock, BOTH), pd.Series([0.1, -0.1], ["XYZ", "ABC"])
+    assert book.pnl(spot=moves.set_axis(moves.index.astype("category"))) == pytest.approx(-90)
+    assert book.pnl(spot=pl.LazyFrame({"XYZ": [0.1], "ABC": [-0.1]})) == pytest.approx([-90])
+    with pytest.raises(ValueError, match="spot has moves for XYZ UN and ABC UW"):
+        book.pnl(spot=moves.set_axis(["XYZ UN", "ABC UW"]))
+    by_day = moves.set_axis(pd.to_datetime(["2027-01-13", "2027-01-14"]))
+    with pytest.warns(UserWarning, match="different indexes"):
+        book.pnl(spot={"XYZ": by_day, "ABC": by_day[::-1]})
+    with pytest.warns(UserWarning, match=r"the shape \(200, 2\)"):
+        book.value_at_risk(spot=np.zeros((200, 2)))
+    put = one(kind="put", strike=100, expiry=1)
+    assert (
+        put.pnl(days=pd.to_timedelta(["7D"]))
+        == put.pnl(days=pd.Timedelta(days=7))
+        == put.pnl(days=7)
+    )

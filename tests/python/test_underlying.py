@@ -62,3 +62,18 @@ def test_a_fit_has_an_underlying_with_the_model_that_made_its_quotes(per_expiry)
 def test_bad_terms_are_named(changes, error, message):
     with pytest.raises(error, match=message):
         replace(XYZ, **changes)
+
+
+def test_a_new_date_leaves_dividends_and_earnings_on_theirs():
+    model = m76.PiecewiseMerton([1], 0.2, 0, 0, 0, earnings=[(5 / 365, 0.1)])
+    today = m76.Underlying(model, 100, 0, dividends=[("2027-01-20", 2)], date="2027-01-15")
+    before, after = (replace(today, date=date) for date in ("2027-01-19", "2027-01-21"))
+    assert (before.forward(1 / 365), after.forward(1)) == (98, 100)
+    assert after.implied_vol(strike=100, expiry=0.1) == pytest.approx(0.2)
+    assert replace(today, date="2027-01-21", dividends=[(0.01, 2)]).forward(1) == 98
+
+
+@pytest.mark.parametrize("changes", [{"rate": 4.5}, {"model": m76.Merton(16, 0, 0, 0)}])
+def test_a_likely_percentage_is_pointed_out(changes):
+    with pytest.warns(UserWarning, match="If it is a percentage"):
+        replace(XYZ, **changes)

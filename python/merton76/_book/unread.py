@@ -19,7 +19,7 @@ _LOOKALIKES = {
     "dividend_yield": ("yield q", "yield|yld|div(idend)?rate"),
     "spot": ("s", "spot|underlying(price|last|close)"),
     "rate": ("r", "riskfree|interest(rate|$)(?<!openinterest)|zerorate|discount"),
-    "exercise": ("", "exercis(?!eprice|edate|etime)|american|european|style"),
+    "exercise": ("a/e e/a ae ea", "exercis(?!eprice|edate|etime)|american|european|style"),
     "exercise_times": ("exercise_dates", "exercise(date|time)"),
     "dividends": (
         "divs div",
@@ -55,6 +55,7 @@ CONTRACT_EXTRAS = {
     "monitored for the option's whole life, or else on its barrier_times.",
     "rebate(tim|at|pa[iy]|when|type|date|style)|pay(at|on)(hit|expiry)": "A knock-out pays its "
     "rebate when it is hit, and a knock-in at expiry.",
+    "strike(type|unit|basis|mode|convention)": "A strike is taken in the spot's own units.",
     "averag(ing|e(start|end|date|type))|fixing|asian|lookback|quanto|forwardstart|strike(set|reset)"
     "|^(cap|floor)(level|price|strike)?$|participation|(second|upper|lower)strike|strike2": (
         "The price is that of a contract without this term."
@@ -85,7 +86,8 @@ def meant_term(name: object, terms: Iterable[str]) -> str | None:
 @lru_cache(maxsize=1024)
 def _alike(key: str) -> list[str]:
     key = re.sub("%|pct$|percent$|bps?$", "", key)
-    if key == "price" or key.startswith("reinvest"):  # the option's own; a broker's setting
+    # The option's own price and risk, and a broker's setting.
+    if key in ("price", "dividend1", "exercisegain") or key.startswith("reinvest"):
         return []
     spelled = [
         term

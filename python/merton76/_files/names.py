@@ -84,11 +84,11 @@ _BOOK_NAMES = {
     "net_position net_pos position_size position_qty contracts shares no_of_contracts "
     "num_contracts number_of_contracts number_of_shares units lots holding size",
     "multiplier": "multiplier mult contract_multiplier contract_size lot_size shares_per_contract "
-    "point_value",
+    "point_value price_multiplier units_per_contract trade_value_multiplier contract_mult",
     "payout": "payout cash_payout payout_amount digital_payout cash_amount payoff_amount "
     "digital_amount",
     "direction": "side long_short l/s buy_sell b/s direction action position pos position_type "
-    "position_side trade_side long_or_short buy_or_sell bought_sold sign type trade_type",
+    "position_side trade_side long_or_short buy_or_sell bought_sold sign way type trade_type",
     "asset_class": "kind security_type sec_type asset_category asset_class asset_type "
     "instrument_type product_type product investment_type instrument type option_type",
     "detail": "data_discriminator level_of_detail row_type record_type detail level",

@@ -1,15 +1,13 @@
-"""Vanillas at their implied vols: the values under Black and Scholes, and the vols of a model."""
+"""Vanillas under Black and Scholes, with exercise and cash dividends: values, and their inverse."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from merton76 import _core
 from merton76._contracts import Contracts
 from merton76._curve import zero_rates
-from merton76._implied_vol import implied_vol
 from merton76._portfolio.job import MISSED, USUAL_TOL, Job
 from merton76._portfolio.positions import Options
 from merton76._portfolio.underlying import Underlying
@@ -21,7 +19,6 @@ _NO_JUMPS = {"mean_jump": 0.0, "jump_vol": 0.0, "jump_freq": 0.0}
 _STENCIL = np.array([1, 0.99, 1.01])  # of a vol, in its search
 _ROUNDS = 3
 _CLEAR_VEGA = 500  # tolerances for a vol of 1. Below 100, `implied_vol` finds no vol.
-_TOWARD_THE_MONEY = 0.85 ** np.arange(1, 31)[:, None]  # factors on ln(strike/forward)
 
 
 def black_values(
@@ -73,50 +70,7 @@ def as_black(underlying: Underlying, spot: Any, strike: Any, expiry: Any) -> dic
     }
 
 
-def implied_vols(
-    job: Job,
-    underlying: Underlying,
-    options: Options,
-    spot: FloatArray,
-    value: FloatArray | None = None,
-) -> FloatArray:
-    """Of the model's `value` at a spot for each. Every option gets one.
-
-    Where its price does not determine one it takes the European's, and failing that the vol of the
-    nearest strike toward the forward that has one.
-    """
-    forward = underlying.forward(options.expiry) + (spot - underlying.spot) * underlying._growth(
-        options.expiry
-    )
-    forward = np.maximum(forward, 1e-3 * spot)
-
-    def european(rows: Any, strike: FloatArray, *, is_exact: bool) -> FloatArray:
-        kind = np.where(strike > forward[rows], "call", "put")
-        arrays = np.broadcast_arrays(kind, strike, options.expiry[rows], spot[rows])
-        own, spots = Options(*map(np.ravel, arrays[:3])), np.ravel(arrays[3])  # type: ignore[arg-type]
-        prices = job.quiet.price(underlying, own, spot=spots)
-        terms = as_black(underlying, spots, own.strike, own.expiry)
-        vols = implied_vol(prices, kind=own.kind, **terms, threads=job.threads).vol
-        if is_exact and len(underlying._dividends_ahead[0]):
-            vols = _searched(job.quiet, underlying, own, spots, prices, vols)
-        return np.reshape(vols, strike.shape)
-
-    is_european = options.exercise == "european"
-    vols = european(slice(None), options.strike, is_exact=is_european)
-    if not is_european:
-        if value is None:
-            value = job.price(underlying, options, spot=spot)
-        vols = _searched(job, underlying, options, spot, value, vols)
-        if (rows := np.isnan(vols) & (options.expiry > 0)).any():
-            vols[rows] = european(rows, options.strike[rows], is_exact=True)
-    if (rows := np.isnan(vols) & (options.expiry > 0)).any():
-        strikes = forward[rows] * (options.strike / forward)[rows] ** _TOWARD_THE_MONEY
-        nearer = european(rows, strikes, is_exact=False)
-        vols[rows] = nearer[np.argmax(np.isfinite(nearer), axis=0), np.arange(rows.sum())]
-    return np.fmax(vols, LEAST_VOL)
-
-
-def _searched(
+def black_vols(
     job: Job,
     underlying: Underlying,
     options: Options,
@@ -154,31 +108,3 @@ def _searched(
         vols[rest], _, missed = _core.implied_vol(*quotes, job.tol, job.threads)
         job.of(rest).note(MISSED, [] if missed is None else missed[1])
     return vols
-
-
-def on_lattice(
-    function: Callable[[NDArray[np.intp], FloatArray], FloatArray],
-    family: NDArray[np.intp],
-    points: FloatArray,
-    step: FloatArray,
-) -> FloatArray:
-    """function(row, point) as [row, point], where rows of one `family` have the same function.
-
-    If that takes fewer calls, it is a cubic through the multiples of each family's step.
-    """
-    rows = np.broadcast_to(np.arange(len(points))[:, None], points.shape)
-    place = points / step[:, None]
-    below = np.floor(place).astype(np.int64)
-    span = int(np.ptp(below)) + 4
-    keys = family[:, None] * span + (below - below.min())  # of the first of four nodes
-    nodes = np.unique(np.unique(keys)[:, None] + np.arange(4))
-    distinct, inverse = np.unique(rows + 1j * points, return_inverse=True)
-    if len(distinct) <= len(nodes):
-        return function(distinct.real.astype(np.intp), distinct.imag)[inverse].reshape(points.shape)
-
-    members = np.unique(family, return_index=True)[1][nodes // span]
-    values = function(members, (nodes % span + below.min() - 1) * step[members])
-    first, t = np.searchsorted(nodes, keys), place - below
-    weights = (-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2)
-    weights += (-(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6)  # type: ignore[assignment]
-    return np.asarray(sum(weight * values[first + k] for k, weight in enumerate(weights)))

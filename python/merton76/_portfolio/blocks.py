@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from merton76._barrier import TOUCHES, Barrier
 from merton76._contracts import is_plain_european
+from merton76._portfolio.digitals import Digitals
 from merton76._portfolio.exotics import Exotics, horizon_of
-from merton76._portfolio.instrument import Instrument, Stock
+from merton76._portfolio.instrument import Instrument, Linear
 from merton76._portfolio.job import Job
 from merton76._portfolio.positions import Holding, Options
 from merton76._portfolio.underlying import Underlying
-from merton76._portfolio.vanillas import Digitals, Vanillas
+from merton76._portfolio.vanillas import Vanillas
 
 # Rows of a block. These bound a task's memory, and do not depend on the number of threads.
 _ROWS, _PLAIN_ROWS = 256, 2048
@@ -29,8 +30,10 @@ class Block(NamedTuple):
 
     def valued(self, job: Job) -> Instrument:
         if not self.groups:
-            return Stock(self.underlying, len(self.rows))
-        if (options := self.groups[0]).is_exotic:
+            return Linear(np.full(len(self.rows), self.underlying.spot), shares=1)
+        if (options := self.groups[0]).expiry[0] == 0:
+            return Linear(job.price(self.underlying, options), shares=0)
+        if options.is_exotic:
             return Exotics(job, self.underlying, self.groups)
         kind = Vanillas if options.payoff == "vanilla" else Digitals
         return kind(job, self.underlying, options)
@@ -42,7 +45,7 @@ def blocks_of(holdings: Iterable[Holding], underlyings: Mapping[str, Underlying]
     joinable: dict[tuple[object, ...], int] = {}
     for holding in holdings:
         for block in _cut(holding, underlyings[holding.underlying]):
-            if block.groups and (options := block.groups[0]).is_exotic:
+            if block.groups and (options := block.groups[0]).is_exotic and options.expiry[0] > 0:
                 key = (block.name, block.underlying.model, float(horizon_of(options.expiry[0])))
                 at = joinable.get(key)
                 if at is not None and len(rows := np.r_[blocks[at].rows, block.rows]) <= _ROWS:
@@ -60,12 +63,8 @@ def _cut(holding: Holding, underlying: Underlying) -> Iterator[Block]:
             yield Block(name, rows[first : first + _PLAIN_ROWS], underlying, [])
         return
     for some, options in _by_knock(held, underlying.spot):
-        keys = np.stack(
-            [
-                horizon_of(options.expiry) * options.is_exotic,
-                options.expiry * underlying._is_per_expiry,
-            ]
-        )
+        horizons = horizon_of(options.expiry) * options.is_exotic
+        keys = np.stack([options.expiry == 0, horizons, options.expiry * underlying._is_per_expiry])
         is_plain = not options.is_exotic and is_plain_european(
             options.exercise, underlying._dividends_ahead[0], underlying.model
         )

@@ -141,7 +141,7 @@ class Exotics(Instrument):
             changes = self.pnl(job, scenarios, _FOR_GREEKS)[rows]
             delta[rows] = changes @ of_slope / (step * spot)
             gamma[rows] = changes @ of_bend / (step * spot) ** 2
-        return {"delta": delta, "gamma": gamma * (self._expiry > 0)}
+        return {"delta": delta, "gamma": gamma}
 
     def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
         def in_bucket(k: int, size: float, expiry: FloatArray) -> FloatArray:

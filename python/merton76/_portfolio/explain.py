@@ -12,7 +12,7 @@ from merton76._files.messages import caution
 from merton76._portfolio.blocks import Block, blocks_of
 from merton76._portfolio.instrument import Instrument
 from merton76._portfolio.job import Job
-from merton76._portfolio.positions import Holding, places_of
+from merton76._portfolio.positions import UNNAMED, Holding, places_of
 from merton76._portfolio.scenarios import SAME_TIME, Scenarios, matching, paid_by
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
@@ -27,6 +27,8 @@ def later_underlyings(given: Any, held: Mapping[str, Underlying]) -> dict[str, U
             raise ValueError(f"later must have a fit for each of {listing(held)}, by name.")
         given = dict.fromkeys(held, given)
     keys = matching(Names(held), given)
+    if [*held] == [UNNAMED] and len(given) == 1:
+        keys = {UNNAMED: next(iter(given))}
     if missing := [name for name in held if name not in keys]:
         raise ValueError(f"later has no fit for {listing(missing)}.")
     found = {name: as_underlying(given[keys[name]]) for name in held}
@@ -50,17 +52,32 @@ def explained(
     """As [position, part]. The move of the vols is what the other three leave of the total."""
     today = block.underlying
     elapsed = today._years_until(later._moment)
+    value = held.value
+    if (opened := _with_opened_ex_dates(today, later)) is not today:
+        today, held = opened, block._replace(underlying=opened).valued(job)
     move = (later.spot + float(paid_by(today, elapsed))) / today.spot - 1
     time, with_spot = held.pnl(job, Scenarios.of(sticky, time=elapsed, spot=[0, move])).T
     total, carry = with_spot.copy(), np.zeros(len(block.rows))
     holdings = []
     for at, options in zip(places_of(block.groups), block.groups, strict=True):
-        job.of(at).note(_EXPIRED, options.expiry < elapsed - SAME_TIME)
+        job.of(at).note(_EXPIRED, (options.expiry > 0) & (options.expiry < elapsed - SAME_TIME))
         if (is_live := options.expiry > elapsed + SAME_TIME).any():
             holdings.append(Holding(block.name, at[is_live], options[is_live].after(elapsed)))
     earlier = replace(today._rolled(elapsed), spot=later.spot)
     for part in blocks_of(holdings, {block.name: later}):
         then = part.valued(own := job.of(part.rows))
-        total[part.rows] = then.value - held.value[part.rows]
+        total[part.rows] = then.value - value[part.rows]
         carry[part.rows] = then.carry_since(own, earlier)
     return np.stack([time, with_spot - time, total - with_spot - carry, carry, total], axis=1)
+
+
+def _with_opened_ex_dates(today: Underlying, later: Underlying) -> Underlying:
+    """A dividend that is dated at a day's close has gone ex for a fit from earlier on that day."""
+    if later._moment is None:
+        return today
+    elapsed, close = (today._years_until(each) for each in (later._moment, later._moment.date()))
+    times, cash = today._dividends_ahead
+    is_due = (times > elapsed + SAME_TIME) & (times <= close + SAME_TIME)
+    if not is_due.any() or paid_by(later, close - elapsed) > 0:
+        return today
+    return replace(today, dividends=np.c_[np.where(is_due, max(elapsed, SAME_TIME), times), cash])

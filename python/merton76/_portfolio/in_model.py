@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from merton76._curve import Curve
 from merton76._exercise import American
@@ -50,8 +51,7 @@ class InModel:
             return self._delta
         find = self._by_quadrature if self.options.is_exotic else self._as_earnings
         with_jumps = jump_freq * find(job, mean_jump, jump_vol) / spot
-        hedge = (sigma**2 * self._delta + with_jumps) / (sigma**2 + of_jumps)
-        return np.where(self.options.expiry > 0, hedge, self._delta)
+        return np.asarray((sigma**2 * self._delta + with_jumps) / (sigma**2 + of_jumps))
 
     def _as_earnings(self, job: Job, mean_jump: float, jump_vol: float) -> FloatArray:
         """E[J·ΔV]. A jump is a move by 1 + m, and earnings of vol δ at once.
@@ -117,7 +117,7 @@ class InModel:
         chance = np.exp(-(distance**2) / (4 * (sigma**2 * time + earnings)))
         return np.asarray(earned * (chance + model._parameters_at(0.0)[3] * time))
 
-    def _sigma_at(self, spot: float | FloatArray) -> Any:
+    def _sigma_at(self, spot: ArrayLike) -> Any:
         model = self.underlying.model
         if isinstance(model, LocalVolMerton):
             return model.local_vol(spot, 0.0)

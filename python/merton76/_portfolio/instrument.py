@@ -36,15 +36,20 @@ class Instrument(ABC):
         """What it gains by its own curves and dividends over those, at the same implied vols."""
 
 
-class Stock(Instrument):
-    def __init__(self, underlying: Underlying, count: int) -> None:
-        self.value = np.full(count, underlying.spot)
+class Linear(Instrument):
+    """Stock, or with no `shares`, the cash that an expired option has paid."""
+
+    def __init__(self, value: FloatArray, shares: float) -> None:
+        self.value, self._shares = value, shares
 
     def pnl(self, job: Job, scenarios: Scenarios) -> FloatArray:
-        return np.outer(self.value, scenarios.spot)  # it receives the dividends by which it falls
+        # Stock receives the dividends by which it falls.
+        return np.outer(self._shares * self.value, scenarios.spot)
 
     def risk(self, job: Job, sticky: str) -> Columns:
-        return dict.fromkeys(["delta", "min_variance_delta"], np.ones_like(self.value))
+        return dict.fromkeys(
+            ["delta", "min_variance_delta"], np.full_like(self.value, self._shares)
+        )
 
     def vega_buckets(self, job: Job, times: FloatArray) -> FloatArray:
         return np.zeros((len(self.value), len(times)))

@@ -1,5 +1,6 @@
 """Positions on their underlyings, and their value and risk."""
 
+import math
 import sys
 from collections.abc import Mapping
 from functools import partial
@@ -167,7 +168,7 @@ class Portfolio:
         """The value at risk and the expected shortfall of these moves, as positive losses.
 
         The moves are those of `pnl`, and equally likely. The first is the quantile of their losses
-        at `level`, interpolated as in `numpy.quantile`, and the second the mean loss from there on.
+        at `level`, interpolated as in `numpy.quantile`, and the second the mean of the worse ones.
         """
         if not 0 < (level := as_number("level", level)) < 1:
             raise ValueError(f"level must be between 0 and 1, as in 0.99, got {level}.")
@@ -182,9 +183,14 @@ class Portfolio:
             )
         elif count * (1 - level) < 1 - 1e-9:
             caution(f"{count} moves are too few for a level of {level:g}: it is about the worst.")
-        losses = 0.0 - self._pnl(scenarios, shape).ravel()
-        at_risk = float(np.quantile(losses, level))
-        return at_risk, float(losses[losses >= at_risk].mean())
+        if count > max(shape):
+            caution(
+                f"The moves have the shape {shape}, and each entry moves all underlyings. "
+                "If a column is an underlying's, give a frame or a mapping."
+            )
+        losses = np.sort(0.0 - self._pnl(scenarios, shape).ravel())
+        worst = losses[math.ceil((count - 1) * level - 1e-9) :]
+        return float(np.quantile(losses, level)), float(worst.mean())
 
     def _pnl(self, scenarios: Mapping[str, Scenarios], shape: tuple[int, ...]) -> FloatArray:
         total, tasks, parts = np.zeros(int(np.prod(shape))), [], []

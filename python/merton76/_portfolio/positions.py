@@ -15,6 +15,8 @@ from merton76._portfolio.scenarios import SAME_TIME
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
+UNNAMED = "underlying"  # the name of one that neither the rows nor the user name
+
 
 @dataclass(frozen=True)
 class Options:

@@ -26,6 +26,7 @@ from merton76._pricing import greeks
 from merton76._types import FloatArray
 
 _TIMES = (np.arange(3, 11) / 10) ** 2  # of the horizon, where the model has no period's end near
+_FIRST_DAYS = 0.02  # years
 _LEAST_GAP = 0.06  # between two times, in their logs
 _STRIKES = np.sinh(np.linspace(-2.4, 2.1, 25))  # ln(strike/forward), in σ√T at the money
 _KNOTS = np.sinh(np.linspace(-2.4, 2.1, 17))  # of the factor on the local vols, in the same unit
@@ -123,10 +124,10 @@ class Refit:
         at_the_money = wanted.vega.max(axis=1, keepdims=True)
         weights = (times / times[-1])[:, None] / np.maximum(wanted.vega, _LEAST_VEGA * at_the_money)
 
-        # A fit's first local vols are shaped around the spot, so they start by moving with it.
+        # A fit's first local vols are shaped around the spot, so they move with it at any sticky.
         scale = 1.0 if sticky == "model" else later.spot / today.spot
-        start = _table(replace(later, spot=later.spot / scale), times, usual.item(-1))
-        start = replace(start, spots=scale * start.spots)
+        until = _FIRST_DAYS if sticky == "strike" else np.inf
+        start = _table(later, times, usual.item(-1), scale, until)
         factors = Factors(start, times, np.log(start.spots / forward) / deviations, _KNOTS)
         search = Search(europeans.plan, factors, wanted.price + rest, weights)
         matters = (times >= times[-1] / 2)[:, None] & (np.abs(_STRIKES) < 2)
@@ -159,8 +160,13 @@ def _forwards(market: Underlying, times: FloatArray) -> FloatArray:
     return np.asarray(np.maximum(market.forward(times), 1e-3 * market.spot)[:, None])
 
 
-def _table(market: Underlying, times: FloatArray, vol: float) -> LocalVolMerton:
-    """The market's model up to the last of `times`, with a period's end at each."""
+def _table(
+    market: Underlying, times: FloatArray, vol: float, scale: float = 1.0, until: float = 0.0
+) -> LocalVolMerton:
+    """The market's model up to the last of `times`, with a period's end at each.
+
+    In the periods that end by `until`, its local vols stand at spots that are `scale` times theirs.
+    """
     model = market.model
     own = getattr(model, "times", times)[:-1]
     ends = _merged(times, own[own < times[-1]])
@@ -171,8 +177,9 @@ def _table(market: Underlying, times: FloatArray, vol: float) -> LocalVolMerton:
     spots = market.spot * np.exp(narrowest * stretched)
     table = np.ones((len(ends), len(spots))) * np.reshape(sigma, (-1, 1))
     if isinstance(model, LocalVolMerton):
-        spots = _merged(model.spots, spots)
-        table = model.local_vol(spots, middles[:, None])
+        scales = np.where(ends <= until, scale, 1.0)
+        spots = _merged(_merged(scales[0] * model.spots, scales[-1] * model.spots), spots)
+        table = model.local_vol(spots / scales[:, None], middles[:, None])
     earnings = getattr(model, "earnings", ())
     return LocalVolMerton(ends, spots, table, mean_jump, jump_vol, jump_freq, earnings)
 

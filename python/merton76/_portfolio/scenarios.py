@@ -1,5 +1,6 @@
 """What can move, and a user's moves checked and laid out for each underlying."""
 
+import datetime as dt
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from merton76._arguments import as_numbers, as_word, place_in
+from merton76._arguments import as_array, as_numbers, as_word, place_in
 from merton76._book.underlyings import Names, listing
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import caution
@@ -106,6 +107,13 @@ def read_scenarios(
     rule = as_word("sticky", sticky, STICKY)
     names = Names(held)
     arrays = {name: _by_underlying(name, given, names, needs_all) for name, given in moves.items()}
+    _caution_of_other_labels(
+        each
+        for each in moves.values()
+        if not (isinstance(each, pd.Series) and _is_by_underlying(each.index, names))
+    )
+    if (spans := as_array("days", days)).dtype.kind == "m" or isinstance(days, dt.timedelta):
+        days = spans.astype("m8[us]") / np.timedelta64(1, "D")
     arrays["days"] = dict.fromkeys([None, *held], _checked("days", "days", days))
     shapes = {name: {a.shape for a in each.values()} for name, each in arrays.items()}
     try:
@@ -125,11 +133,12 @@ def read_scenarios(
 def _by_underlying(
     name: str, given: Any, held: Names, needs_all: bool
 ) -> dict[str | None, FloatArray]:
-    is_frame = hasattr(given, "columns")
+    is_frame = hasattr(given, "collect") or hasattr(given, "columns")
     if is_frame:
+        given = given.collect() if hasattr(given, "collect") else given  # a lazy one of Polars
         given = {column: given[column] for column in given.columns}
-    elif isinstance(given, pd.Series) and given.index.inferred_type == "string":
-        given = given.to_dict() if matching(held, given.index) else given
+    elif isinstance(given, pd.Series) and _is_by_underlying(given.index, held):
+        given = given.to_dict()
     if not isinstance(given, Mapping):
         return dict.fromkeys([None, *held.given], _checked(name, name, given))
 
@@ -150,6 +159,24 @@ def _by_underlying(
         own: _checked(name, f"{name} of {own}", given[stated[own]] if own in stated else 0.0)
         for own in held.given
     }
+
+
+def _is_by_underlying(labels: pd.Index, held: Names) -> bool:
+    """Whether a Series has a move for each name, and not one for each date."""
+    names = (
+        [] if labels.dtype.kind in "iufM" else [label for label in labels if isinstance(label, str)]
+    )
+    are_tickers = len(names) == len(labels) == len(held.given) and all(map(held.is_ticker, names))
+    return are_tickers or bool(matching(held, names))
+
+
+def _caution_of_other_labels(moves: Iterable[Any]) -> None:
+    """NumPy pairs them by position, where pandas would align them."""
+    parts = (each.values() if isinstance(each, Mapping) else [each] for each in moves)
+    indexes = [p.index for own in parts for p in own if isinstance(p, pd.Series | pd.DataFrame)]
+    dated = [index for index in indexes if not isinstance(index, pd.RangeIndex)]
+    if any(len(index) == len(dated[0]) and not index.equals(dated[0]) for index in dated):
+        caution("The moves have different indexes, and are paired by position. Align them first.")
 
 
 def matching(held: Names, keys: Iterable[Any]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from merton76._arguments import Dividends, as_number, as_numbers
 from merton76._barrier import Barrier
+from merton76._book.units import caution_of_percentages
 from merton76._contracts import parameters_of, require_single
 from merton76._curve import Curve, zero_rates
 from merton76._density import density
@@ -31,12 +32,18 @@ from merton76._types import FloatArray, Values, unwrap
 _MARKET = ("spot", *CURVE_TERMS, "dividends")
 
 
+def _from_then(events: Iterable[Any], years: float) -> list[tuple[float, float]]:
+    """Rounding must not put one that falls on an expiry after it."""
+    return [(without_rounding(time - years), size) for time, size in events]
+
+
 @dataclass(frozen=True, eq=False)
 class Underlying:
     """A model with its market, as `fit.underlying` is. `dataclasses.replace` changes a part.
 
     model, spot, rate, dividend_yield, dividends: as in `price`, each a single value or a curve.
     date: the valuation date, with or without a time of day. Given one, any time may be a date.
+        If it is replaced, dividends and earnings keep their places in the calendar.
     """
 
     model: FittedModel
@@ -47,9 +54,11 @@ class Underlying:
     date: dt.date | str | None = None
     _clock: Clock = field(default=Clock(), kw_only=True, repr=False)
     _fitted_expiries: FloatArray | None = field(default=None, kw_only=True, repr=False)
+    _made_from: tuple[Any, ...] = field(default=(None, None, None), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         vars(self).update(date=read_valuation_time(self.date, None, self._clock))
+        self._keep_dates()
         timeline = self._timeline()
         for name in CURVE_TERMS:
             with errors_naming(name):
@@ -59,6 +68,22 @@ class Underlying:
         vars(self).update(spot=as_number("spot", self.spot), dividends=paid)
         require_single(parameters_of(self._model_for(0.0)))
         self.price(kind="call", strike=1.0, expiry=0.0)  # for the core's checks of range
+        if self._fitted_expiries is None:
+            for name, value in (vars(self.model) | self._market).items():
+                if isinstance(value, float):
+                    caution_of_percentages(name, value)
+        vars(self).update(_made_from=(self._moment, self.model, self.dividends))
+
+    def _keep_dates(self) -> None:
+        """Where `replace` has changed the date, the dividends and the earnings keep theirs."""
+        then, model, dividends = self._made_from
+        if not (years := -self._years_until(then)):
+            return
+        keeps_dividends, keeps_model = dividends is self.dividends, model is self.model
+        if keeps_dividends:
+            vars(self).update(dividends=_from_then(dividends, years))
+        if keeps_model and hasattr(model, "earnings"):
+            vars(self).update(model=replace(model, earnings=_from_then(model.earnings, years)))
 
     def price(self, **arguments: Any) -> Values:
         """As `merton76.price`, with this model, spot, curves and dividends unless given.
@@ -152,13 +177,9 @@ class Underlying:
         if not years:
             return self
 
-        def from_then(events: Iterable[Any]) -> list[tuple[float, float]]:
-            # Rounding must not put one that falls on an expiry after it.
-            return [(without_rounding(time - years), size) for time, size in events]
-
         model = self.model._rolled(years)
         if earnings := getattr(self.model, "earnings", ()):
-            model = replace(model, earnings=from_then(earnings))  # type: ignore[arg-type]
+            model = replace(model, earnings=_from_then(earnings, years))  # type: ignore[arg-type]
         curves: dict[str, Any] = {
             name: curve._rolled(years)
             for name in CURVE_TERMS
@@ -167,7 +188,7 @@ class Underlying:
         return replace(
             self,
             model=model,
-            dividends=from_then(self.dividends),  # type: ignore[arg-type]
+            dividends=_from_then(self.dividends, years),  # type: ignore[arg-type]
             date=self._moment and self._clock.after(self._moment, years),
             _fitted_expiries=None if (fitted := self._fitted_expiries) is None else fitted - years,
             **curves,

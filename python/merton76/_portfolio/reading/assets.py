@@ -125,6 +125,8 @@ class _Rows:
         """Marked as totals, or as lots of a position that has a summary row."""
         detail = self.first("detail")
         is_total, is_lot = detail.where(_TOTAL_OF.fullmatch), detail.where(_LOT.fullmatch)
+        if not (of_accounts := self.first("account").where(_TOTAL.fullmatch)).all():
+            is_total |= of_accounts
         if not is_lot.any():
             return is_total
         # A lot's empty cells are those of the row above.

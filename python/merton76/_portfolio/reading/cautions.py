@@ -55,7 +55,7 @@ def caution_of_expiring(labels: pd.Index, holdings: list[Holding]) -> None:
     if rows and len(expiring := np.sort(np.concatenate(rows))):
         caution(
             f"The option in {naming(labels[expiring])} expires on the valuation date, and is "
-            "valued at its payoff."
+            "valued at its payoff, with no risk."
         )
 
 

@@ -30,7 +30,7 @@ from merton76._files.messages import caution, errors_naming
 from merton76._files.names import columns_named, name_key
 from merton76._files.table import Table
 from merton76._files.terms import TERMS, read_kind
-from merton76._portfolio.positions import Holding, Positions
+from merton76._portfolio.positions import UNNAMED, Holding, Positions
 from merton76._portfolio.reading import cautions
 from merton76._portfolio.reading.assets import sort_rows
 from merton76._portfolio.reading.held_options import read_options
@@ -39,7 +39,6 @@ from merton76._portfolio.reading.statement import VOCABULARY, read_statement
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
-_UNNAMED = "underlying"
 _US_MULTIPLIER = 100
 _EXAMPLES = 5  # of rows, in an error
 
@@ -154,7 +153,7 @@ def _match(
     spelled: dict[str, str] = {}
     for name in sorted(filter(None, own.distinct), key=len):
         spelled.setdefault(family(name), name)
-    unnamed = next(iter(spelled.values())) if len(spelled) == 1 else _UNNAMED
+    unnamed = next(iter(spelled.values())) if len(spelled) == 1 else UNNAMED
     on = own._replace(
         distinct=[spelled[family(name)] if name else unnamed for name in own.distinct]
     )

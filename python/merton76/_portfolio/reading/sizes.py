@@ -24,6 +24,9 @@ _SIGNS = {
 _SIDE_WORDS = {"long", "short", "buy", "sell", "bought", "sold"}
 _VAGUE = ("type", "tradetype", "position", "pos", "positiontype")  # may hold something else
 _NOT_A_SIDE = re.compile("term|period|tenor|rating|recommend|note|comment|strateg|book|desk")
+_ONE_SIDE = re.compile(
+    "(is|qty|quantity)?(short|long)(flag|sale|qty|quantity|pos|position|contracts|shares)?"
+)
 _SAMPLE = 1000  # rows
 
 
@@ -37,6 +40,11 @@ def find_sides(frame: pd.DataFrame, taken: set[int]) -> list[int]:
             cells = read_cells(frame.iloc[:, at], text_of)
             is_side = any(cells.distinct) and not _is_of_barrier(cells.distinct)
             sides += [at] * is_side
+        elif _ONE_SIDE.fullmatch(name_key(name)):
+            caution(
+                f"The column {name!r} is not used. Give a short position a negative quantity, or "
+                "say long or short in a column side."
+            )
         elif dtype.kind == "O" and at not in taken and not _NOT_A_SIDE.search(name_key(name)):
             column = frame.iloc[:, at] if is_vague else frame.iloc[:_SAMPLE, at]
             words = {text.lower() for text in read_cells(column, text_of).distinct if text}
