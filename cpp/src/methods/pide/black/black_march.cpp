@@ -15,6 +15,9 @@ namespace {
 /// In standard deviations. The ends err by about σ√T, and are reached with odds of 1e-6.
 constexpr double reach_in_deviations = 4.8;
 
+/// Only a dividend that may take the whole spot stretches the range further.
+constexpr double widest_in_deviations = 1000;
+
 /// For a reading's stencil, and for the tails of a step that is shorter than h².
 constexpr int spare_cells = 7;
 
@@ -64,6 +67,7 @@ double March::dividend_of(const columns::BaseStep& step) const {
 void March::lay_out_grid() {
     const int width = static_cast<int>(lanes_.size());
     const double end = plan_.steps.back().to;
+    const double widest = widest_in_deviations * std::sqrt(end);
     Interval range;
     for (int column = 0; const Lane& lane : lanes_) {
         offsets_.push_back(lane.centre - drift(column++, end));
@@ -91,8 +95,16 @@ void March::lay_out_grid() {
                                       own.dividend_scale * dividend_of(step));
             };
             offsets_.push_back(image(0) - moved);
-            for (const double w : {before.low, before.high})
-                range.include((image(w) - image(0)) / own.sigma);
+            const auto moneyness = [&](double x) {
+                return std::exp(problem_.payoff.orientation() * x);
+            };
+            for (const double w : {before.low, before.high}) {
+                const double kept = std::clamp((image(w) - image(0)) / own.sigma, -widest, widest);
+                range.include(kept);
+                if (std::abs(kept) == widest)
+                    cut_off_ = std::max(cut_off_, std::abs(moneyness(image(w)) -
+                                                           moneyness(image(0) + own.sigma * kept)));
+            }
         }
     }
     add_run();
@@ -107,9 +119,13 @@ void March::lay_out_grid() {
     for (int column = 0; column < width; ++column) {
         const double step = lanes_[column].dynamics.sigma * cell_;
         const double ratio = std::exp(step);
-        growth_[0][column] = std::exp(-origin_ * step);
-        for (int row = 1; row < rows; ++row)
-            growth_[row][column] = growth_[row - 1][column] * ratio;
+        const int middle = -lowest;
+        constexpr double greatest = 1e100;  // a lane of high vol may share the range of a low one's
+        growth_[middle][column] = std::exp(step / 2);
+        for (int row = middle + 1; row < rows; ++row)
+            growth_[row][column] = std::min(growth_[row - 1][column] * ratio, greatest);
+        for (int row = middle - 1; row >= 0; --row)
+            growth_[row][column] = std::max(growth_[row + 1][column] / ratio, 1 / greatest);
     }
 }
 

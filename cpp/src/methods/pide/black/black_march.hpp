@@ -47,6 +47,14 @@ class March {
     /// v at this ln z.
     [[nodiscard]] double value(int column, double x) const;
 
+    /// A bound on what the grid's ends leave out, over the strike. As a rule it is 0.
+    [[nodiscard]] double cut_off() const { return cut_off_; }
+
+    /// Nodes × time steps.
+    [[nodiscard]] double work() const {
+        return static_cast<double>(plan_.steps.size()) * parts_ * values_.rows();
+    }
+
   private:
     /// Rows from `first` to `last`.
     struct Run {
@@ -82,6 +90,7 @@ class March {
     double cell_;
     bool has_one_boundary_;
 
+    double cut_off_ = 0;
     double origin_ = 0;      // the row at which w = 0, which is halfway between two
     std::vector<Run> runs_;  // the rows that matter, at expiry and then in each step
     std::vector<double>

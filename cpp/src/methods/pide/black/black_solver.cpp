@@ -18,6 +18,8 @@ namespace {
 constexpr std::array parts_by_level{2, 3, 4, 6, 8, 12, 16, 24, 32};
 constexpr std::size_t levels_for_differences = 6;  // beyond which only values are refined
 
+constexpr double most_work = 1e7;  // of a march that is to be refined: about a quarter of a second
+
 // The base level.
 constexpr double cell_in_deviations = 0.2;
 constexpr double widest_cell = 0.3;  // in ln z
@@ -83,7 +85,8 @@ class Levels {
 
     bool solve_next() {
         do {
-            if (solved_ == parts_by_level.size()) return false;
+            if (solved_ == parts_by_level.size() || (solved_ >= 3 && work_ > most_work))
+                return false;
             solve(parts_by_level[solved_]);
         } while (++solved_ < 3);
         return true;
@@ -98,12 +101,14 @@ class Levels {
             const double unit = problem_.payoff.unit(each->spot);
             const double allowed = accuracy_.tol * problem_.payoff.scale(each->spot);
             each->value = unit * point->best;
-            each->error = unit * std::max(std::abs(point->change), point->least_error);
+            each->error = unit * std::max(safety::black::on_latest * std::abs(point->change),
+                                          point->least_error);
             const bool has_its_difference =
                 has_ladder_ || solved_ > levels_for_differences ||
                 unit * std::abs(point->change - first.change) <=
                     accuracy_.of_differences * (std::abs(each->value - first_value) + allowed);
             is_met = is_met && each->error <= allowed && has_its_difference;
+            each->error += cut_off_ * problem_.payoff.strike;  // which no finer level mends
             ++point;
         }
         return is_met;
@@ -205,6 +210,8 @@ class Levels {
                 values[k] += weight * march.value(column, points_[k].x);
             }
             rest = rest.subspan(count);
+            work_ = std::max(work_, march.work());
+            cut_off_ = std::max(cut_off_, march.cut_off());
             workers_.check_in();
         }
 
@@ -226,6 +233,8 @@ class Levels {
     std::vector<Point> points_;
     Plan plan_;
     bool has_ladder_;
+    double work_ = 0;
+    double cut_off_ = 0;
     std::size_t solved_ = 0;  // levels
 };
 

@@ -96,7 +96,9 @@ inline constexpr double negligible_greek = 3;
 
 namespace black {
 
-/// The change between extrapolations, or this share of that between levels if they agree by chance.
+/// On the change between extrapolations, which at a vol of 100% or more can fall a fifth short, and
+/// on that between levels, in case two extrapolations agree by chance.
+inline constexpr double on_latest = 1.5;
 inline constexpr double on_unextrapolated = 0.01;
 
 }  // namespace black
