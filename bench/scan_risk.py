@@ -87,6 +87,12 @@ def errors_of(seed: int) -> dict[str, float]:
     random = np.random.default_rng([seed, 2])
     spots, shifts = np.expm1(random.normal(0, 0.1, 200)), vol * random.uniform(-0.4, 0.6, 200)
     days, rate = random.uniform(0, 0.9) * 365 * expiry, random.normal(0, 0.01)
+    rates = random.normal(0, 0.005, 200)
+    found["pnl of 200 with rates"] = book.pnl(spots, shifts, rates)[1]
+    figures["pnl of 200 with rates"] = (
+        price(shifts[1], spot=spots[1], rate=rates[1]) - greeks.price,
+        20,
+    )
     for name, moves in {
         "pnl of 200": {},
         "pnl with days and rate": {"days": days, "rate": rate},

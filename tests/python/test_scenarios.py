@@ -249,7 +249,7 @@ def test_ctrl_c_stops_a_long_revaluation_and_leaves_the_book_usable(threads):
         book = m76.Portfolio(puts.assign(exercise="american", quantity=1), xyz, {threads})
         threading.Timer(0.3, print, ["working"], {{"flush": True}}).start()
         try:
-            book.pnl(rate=np.linspace(0, 0.1, 10**6))
+            book.pnl(rate=np.linspace(0, 0.1, 10**7))
         except KeyboardInterrupt:
             print(book.pnl())
     """)
@@ -306,3 +306,14 @@ def test_labels_and_shapes_of_moves_are_used_or_pointed_out():
         == put.pnl(days=pd.Timedelta(days=7))
         == put.pnl(days=7)
     )
+
+
+def test_long_dated_american_meets_the_tolerance_across_its_exercise_boundary():
+    flat = m76.Underlying(m76.Merton(0.13, 0, 0, 0), 100, 0.055)
+    put = {"kind": "put", "strike": 113, "expiry": 1.5, "exercise": "american"}
+    spot, vol, rate = np.random.default_rng(0).normal(0, [[0.03], [0.015], [0.003]], (3, 300))
+    book = one(flat, **put)
+    expected = m76.price(
+        m76.Merton(0.13 + vol, 0, 0, 0), **put, spot=100 * (1 + spot), rate=0.055 + rate
+    )
+    assert book.pnl(spot, vol, rate) + book.value == pytest.approx(expected, abs=1.2e-3)

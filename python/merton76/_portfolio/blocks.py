@@ -18,7 +18,7 @@ from merton76._portfolio.underlying import Underlying
 from merton76._portfolio.vanillas import Vanillas
 
 # Rows of a block. These bound a task's memory, and do not depend on the number of threads.
-_ROWS, _PLAIN_ROWS = 256, 2048
+_ROWS, _PLAIN_ROWS = 128, 2048
 _OUT_OF_REACH = 1e6  # times the spot
 
 

@@ -58,11 +58,11 @@ void solve_lanes(const Stage& given, int column) {
     };
     if (stage.cash == nullptr) return average_back([](Value held, int, int) { return held; });
     average_back([&](Value held, int n, int i) __attribute__((always_inline)) {
-        const auto cash = read<Value>(stage.cash + column + n * lanes);
-        const Value shares =
-            read<Value>(stage.shares + column + n * lanes) * read<Value>(growth + i);
+        const auto own = [&](const double* each) { return read<Value>(each + column + n * lanes); };
+        const Value cash = own(stage.cash);
+        const Value shares = own(stage.shares) * read<Value>(growth + i);
         return exercised_or_held(held, cash - shares,
-                                 stage.contact.rate * cash - stage.contact.dividend_yield * shares);
+                                 own(stage.on_cash) * cash - own(stage.on_shares) * shares);
     });
 }
 

@@ -41,7 +41,9 @@ March::March(const Problem& problem, const Plan& plan, std::span<const Lane> lan
           {problem.today_of_spot(), problem.payoff, 1, problem.expiry})},
       cash_(lanes.size()),
       shares_(lanes.size()),
-      centres_(lanes.size()) {
+      centres_(lanes.size()),
+      on_cash_(lanes.size()),
+      on_shares_(lanes.size()) {
     lay_out_grid();
     run_ = runs_.front();
     move_to(0);
@@ -189,7 +191,13 @@ void March::solve(double length, const Term (&terms)[2], const Rates* rates, Col
     const double contact = stage.decay * cell_ * cell_;
     stage.cash = cash_.data();
     stage.shares = shares_.data();
-    stage.contact = {contact * rates->rate, contact * rates->dividend_yield};
+    for (int column = 0; const Lane& lane : lanes_) {
+        const Rates shift = problem_.payoff.for_z(Rates{lane.dynamics.rate_shift, 0});
+        on_cash_[column] = contact * (rates->rate + shift.rate);
+        on_shares_[column++] = contact * (rates->dividend_yield + shift.dividend_yield);
+    }
+    stage.on_cash = on_cash_.data();
+    stage.on_shares = on_shares_.data();
     if (has_one_boundary_) return run(stage);
 
     // Each way is exact beside the boundaries that face it, and too low beside the others.

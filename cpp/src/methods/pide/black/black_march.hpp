@@ -102,6 +102,7 @@ class March {
     double tau_ = 0;
     bool is_american_ = false;
     std::vector<double> cash_, shares_, centres_;  // by lane: the obstacle's two parts, and c
+    std::vector<double> on_cash_, on_shares_;
     Columns values_, stage_, one_way_;
 };
 
@@ -122,7 +123,9 @@ struct Stage {
     bool is_upward = false;  ///< the first average starts from row 0
     const double* cash{};    ///< by lane. The obstacle is cash − shares·growth, or none if null.
     const double* shares{};
-    Rates contact{};  ///< times the obstacle's two parts: see exercised_or_held()
+    const double*
+        on_cash{};  ///< by lane: the weights of those two in exercised_or_held()'s contact
+    const double* on_shares{};
 };
 
 /// Averages toward the exercise region, and back out of it, raising each value to the obstacle on

@@ -23,7 +23,8 @@ struct Accuracy {
 /// Fills in each scenario's value and its error, in money. The row's model and spot are not read.
 ///
 /// Scenarios that are near in time share their grids, so that errors cancel in their differences.
-/// One march gives every spot. Many vols are interpolated from a ladder, which is refined too.
+/// One march gives every spot. Many vols or rates are interpolated on ladders, which are refined
+/// too.
 void revalue(const Row& row, const Timeline& timeline, std::span<Scenario> scenarios,
              Accuracy accuracy, Workers& workers);
 

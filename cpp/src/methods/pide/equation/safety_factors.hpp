@@ -98,8 +98,12 @@ namespace black {
 
 /// On the change between extrapolations, which at a vol of 100% or more can fall a fifth short, and
 /// on that between levels, in case two extrapolations agree by chance.
-inline constexpr double on_latest = 1.5;
+inline constexpr double on_latest = 2;
 inline constexpr double on_unextrapolated = 0.01;
+
+/// On a ladder's fourth difference, times the distance from a rung. A twelfth would do for a smooth
+/// value, but an exercise boundary leaves a kink, at which all levels err alike.
+inline constexpr double on_ladder = 0.5;
 
 }  // namespace black
 
