@@ -17,7 +17,6 @@ namespace merton76::detail::black {
 namespace {
 
 constexpr std::array parts_by_level{2, 3, 4, 6, 8, 12, 16, 24, 32};
-constexpr std::size_t levels_for_differences = 6;  // beyond which only values are refined
 
 constexpr double most_work = 1e7;  // of a march that is to be refined: about a quarter of a second
 
@@ -134,7 +133,7 @@ class Levels {
                 accuracy_.of_differences * (std::abs(each->value - first_value) + allowed);
         }
         if (has_ladder()) return missed.size() <= 2 * lane_count_;
-        return missed.empty() && (has_differences || solved_ > levels_for_differences);
+        return missed.empty() && has_differences;
     }
 
     [[nodiscard]] bool has_ladder() const { return has_vol_ladder_ || has_rate_ladder_; }
