@@ -157,7 +157,7 @@ def test_call_and_book_confined_to_one_core_use_one_thread():
         import os, threading
         import pandas as pd
         from concurrent.futures import ThreadPoolExecutor
-        from merton76._book import evaluation
+        from merton76 import _threads
 
         def most_new_threads(**settings):
             count = lambda: len(os.listdir("/proc/self/task"))
@@ -172,7 +172,7 @@ def test_call_and_book_confined_to_one_core_use_one_thread():
 
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
         print(most_new_threads(), most_new_threads(threads=3) > 1)
-        evaluation.ThreadPoolExecutor = lambda size, **_: print(size) or ThreadPoolExecutor(size)
+        _threads.ThreadPoolExecutor = lambda size, **_: print(size) or ThreadPoolExecutor(size)
         m76.price_table(pd.DataFrame([PUT]), model=EQUITY)
     """
     assert run(code).split() == ["1", "True", "1"]

@@ -1,7 +1,6 @@
 """Pricing batches of rows, so that a row that fails takes no other with it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from merton76._book.contracts import Batch
 from merton76._contracts import is_plain_european, parameters_of
 from merton76._model import PARAMETERS, Merton
 from merton76._pricing import evaluate_quietly, find_row_errors
+from merton76._threads import stoppable_pool
 from merton76._warnings import AccuracyWarning
 
 _ROWS_PER_STEP = 2000  # of PIDE rows, between steps of the progress bar
@@ -45,15 +45,10 @@ class Evaluation:
                 advance(len(rows))
 
         # Where each row has its own dividends, the calls themselves run side by side.
-        stop = _core.StopFlag()
         threads = self._settings["threads"] or _core.default_threads()
-        pool = ThreadPoolExecutor(threads, initializer=stop.watch)
-        try:
+        with stoppable_pool(threads) as pool:
             for batch, _ in zip(small, pool.map(self._price, small), strict=True):
                 advance(len(batch.rows))
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
 
     def _price(self, batch: Batch) -> None:
         rows = batch.rows

@@ -184,7 +184,7 @@ def _as_start(initial: object) -> ModelByExpiry | None:
 def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
     years = 0.0
     if isinstance(initial, Calibration):
-        years, initial = initial._years_until(chain._timeline().today), initial.model
+        years, initial = initial.underlying._years_until(chain._timeline().today), initial.model
     if all(time <= years for time, _ in getattr(initial, "earnings", ())):
         return []
     return [
@@ -196,7 +196,7 @@ def _forgotten_earnings(initial: object, chain: "Chain") -> list[str]:
 def _forgotten_dividends(initial: object, chain: "Chain") -> list[str]:
     if not isinstance(initial, Calibration):
         return []
-    years = initial._years_until(chain._timeline().today)
+    years = initial.underlying._years_until(chain._timeline().today)
     if not any(0 < time - years <= chain.expiry.max() for time, _ in initial.dividends):
         return []
     return [

@@ -55,9 +55,10 @@ class Exotics(Instrument):
         self.value = np.concatenate([each.value for each in self._in_model])
         self._expiry = np.concatenate([options.expiry for options in groups])
         self._horizon = float(horizon_of(self._expiry[0]))
+        self._refit = Refit(underlying, self._horizon)
 
     def pnl(self, job: Job, scenarios: Scenarios, slack: float = 1.0) -> FloatArray:
-        refit = Refit(self._underlying, self._horizon)
+        refit = self._refit
         today = (
             self.value if slack == 1 else self._values(job, refit, Scenarios.of("strike"), slack)
         )
@@ -106,7 +107,7 @@ class Exotics(Instrument):
     def _slope(
         self, job: Job, name: str, bump: float, refit: Refit | None = None, shape: Any = None
     ) -> FloatArray:
-        refit = refit or Refit(self._underlying, self._horizon)
+        refit = refit or self._refit
         up, down = (
             self._values(
                 job,
@@ -122,7 +123,7 @@ class Exotics(Instrument):
     def _in_spot(self, job: Job, sticky: str) -> Columns:
         """Beside a barrier the bumps shrink, and go one way if the value has a kink there."""
         spot = self._underlying.spot
-        bump = _SPOT_BUMP * min(Refit(self._underlying, self._horizon).deviation, 1)
+        bump = _SPOT_BUMP * min(self._refit.deviation, 1)
         sizes, sides = np.full(len(self.value), bump), np.zeros(len(self.value))
         for at, options in self._groups:
             barrier, is_digital = options.barrier, options.payoff != "vanilla"
@@ -167,7 +168,7 @@ class Exotics(Instrument):
             for of in (Underlying.forward, Underlying._discount)
         ):
             return np.zeros_like(self.value)
-        then = Refit(now, self._horizon)(then, 0.0, 0.0, lambda _: 0.0, "strike").underlying
+        then = self._refit(then, 0.0, 0.0, lambda _: 0.0, "strike").underlying
         values = [job.of(at).price(then, options) for at, options in self._groups]
         return self.value - np.concatenate(values)
 

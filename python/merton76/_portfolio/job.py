@@ -7,7 +7,6 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._barrier import TOUCHES
 from merton76._portfolio.positions import Options
 from merton76._portfolio.underlying import Underlying
 from merton76._pricing import evaluate_quietly
@@ -62,7 +61,6 @@ class Job:
         found, missed = evaluate_quietly(names=names, tol=tol, threads=self.threads, **terms)
         if missed is not None:
             at = missed.rows % len(options)
-            pays_one = options.payoff in ("cash", *TOUCHES)
-            scale = 1 if pays_one else np.maximum(underlying.spot, options.strike[at])
+            scale = 1 if options.pays_one else np.maximum(underlying.spot, options.strike[at])
             self.note(MISSED, at if slack >= 1 else at[~(missed.errors <= usual * scale)])
         return found

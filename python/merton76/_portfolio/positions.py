@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from merton76._barrier import Barrier
+from merton76._barrier import TOUCHES, Barrier
 from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.clock import without_rounding
 from merton76._portfolio.scenarios import SAME_TIME
@@ -43,6 +43,11 @@ class Options:
     @property
     def signs(self) -> NDArray[np.int64]:
         return np.where(self.kind == "call", 1, -1)
+
+    @property
+    def pays_one(self) -> bool:
+        """Whether it pays 1 of cash, which a payout then scales."""
+        return self.payoff in ("cash", *TOUCHES)
 
     @property
     def is_exotic(self) -> bool:

@@ -3,7 +3,7 @@
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import closing
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from merton76 import _core
 from merton76._portfolio.job import Job, Notes
+from merton76._threads import stoppable_pool
 
 _Done: TypeAlias = tuple[Any, Notes]
 
@@ -59,19 +60,14 @@ class Runner(NamedTuple):
         if threads == 1 or len(tasks) <= 1:
             yield from (task.run(self.tol, threads) for task in tasks)
             return
-        stop = _core.StopFlag()
-        pool = ThreadPoolExecutor(threads, initializer=stop.watch)
         waiting: deque[Future[_Done]] = deque()
-        try:
+        with stoppable_pool(threads) as pool:
             for task in tasks:
                 waiting.append(pool.submit(task.run, self.tol, max(threads // len(tasks), 1)))
                 if len(waiting) > _AHEAD * threads:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
 
     def _on_dask(self, tasks: Sequence[Task]) -> Any:
         dask = sys.modules["dask"]

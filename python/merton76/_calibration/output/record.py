@@ -95,10 +95,6 @@ class FitRecord:
         last = {moment.date(): moment.time() for moment in moments}
         return replace(clock, mornings=frozenset(day for day in last if last[day] == OPEN))
 
-    def _years_until(self, moment: dt.date | None) -> float:
-        """From the fit's time, or 0 if either is not known."""
-        return self._clock.years(self._moment, moment) if moment and self._moment else 0.0
-
     @property
     def inside_spread(self) -> float:
         """The share of the usable quotes, fitted or not, that are priced inside their spreads."""

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from merton76._barrier import TOUCHES
 from merton76._book import listed
 from merton76._book.header import Layout, find_terms
 from merton76._book.request import as_underlying, by_name
@@ -164,7 +163,7 @@ def _payout(sizes: Sizes, holdings: list[Holding]) -> FloatArray:
     """1 where none is stated, or the contract has none."""
     has_payout = np.zeros(len(sizes.frame), bool)
     for _, rows, options in holdings:
-        has_payout[rows] = options is not None and options.payoff in ("cash", *TOUCHES)
+        has_payout[rows] = options is not None and options.pays_one
     stated = sizes.factor("payout", has_payout)
     if (is_idle := ~has_payout & (stated > 0) & (stated != 1)).any():
         caution(
