@@ -17,6 +17,7 @@ set(sources
     src/front/checks.cpp
     src/front/density.cpp
     src/front/engines.cpp
+    src/front/estimation.cpp
     src/front/implied_vol.cpp
     src/front/local_vol_fit.cpp
     src/front/options.cpp
@@ -35,6 +36,11 @@ set(sources
     src/methods/european/spectrum.cpp
     src/methods/european/transform.cpp
     src/methods/european/wings.cpp
+    src/methods/history/climb.cpp
+    src/methods/history/likelihood.cpp
+    src/methods/history/sample.cpp
+    src/methods/history/search.cpp
+    src/methods/history/standard_errors.cpp
     src/methods/paths/paths.cpp
     src/methods/pide/black/black_march.cpp
     src/methods/pide/black/black_solver.cpp
@@ -137,6 +143,7 @@ set(kernels
     src/methods/european/block_kernel.cpp
     src/methods/european/series_kernel.cpp
     src/methods/european/spectrum_kernel.cpp
+    src/methods/history/mixture_kernel.cpp
     src/methods/paths/paths_kernel.cpp
     src/methods/pide/black/black_kernel.cpp
     src/methods/pide/cnab/step_kernel.cpp

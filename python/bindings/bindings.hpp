@@ -8,6 +8,7 @@ namespace py = pybind11;
 
 void bind_arguments(py::module_& module);
 void bind_engines(py::module_& module);
+void bind_estimation(py::module_& module);
 void bind_implied_vol(py::module_& module);
 void bind_local_vol_fit(py::module_& module);
 void bind_model(py::module_& module);

@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
     bind_model(module);
     bind_term_structures(module);
     bind_engines(module);
+    bind_estimation(module);
     bind_implied_vol(module);
     bind_local_vol_fit(module);
     bind_revaluation(module);

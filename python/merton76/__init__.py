@@ -30,6 +30,9 @@ _LAZY = {
     "Calibration": "_calibration",
     "CalibrationWarning": "_calibration",
     "calibrate": "_calibration",
+    "Estimate": "_history",
+    "EstimationWarning": "_history",
+    "estimate": "_history",
     "Chain": "_market.chain",
     "read_chain": "_market.reader",
     "price_table": "_book.frames",
@@ -45,6 +48,7 @@ if _typing.TYPE_CHECKING:
     from merton76._book.frames import price_table
     from merton76._calibration import Calibration, CalibrationWarning, calibrate
     from merton76._dates import year_fraction
+    from merton76._history import Estimate, EstimationWarning, estimate
     from merton76._market.chain import Chain
     from merton76._market.reader import read_chain
     from merton76._portfolio.portfolio import Portfolio
@@ -75,6 +79,8 @@ __all__ = [
     "CnabSolution",
     "CnabSolver",
     "Curve",
+    "Estimate",
+    "EstimationWarning",
     "FftPricer",
     "Greeks",
     "ImpliedVol",
@@ -89,6 +95,7 @@ __all__ = [
     "build_info",
     "calibrate",
     "density",
+    "estimate",
     "get_cmake_dir",
     "greeks",
     "implied_vol",

@@ -10,6 +10,7 @@
 #include <merton76/curve.hpp>
 #include <merton76/density.hpp>
 #include <merton76/errors.hpp>
+#include <merton76/estimation.hpp>
 #include <merton76/fft_pricer.hpp>
 #include <merton76/greeks.hpp>
 #include <merton76/implied_vol.hpp>

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Sequence
 
 from merton76._build import build_info
-from merton76._cli import calibrate, price, risk
+from merton76._cli import calibrate, estimate, price, risk
 from merton76._cli.console import ExitCode, say
 from merton76._extras import MissingExtraError
 from merton76._files.messages import advice_as_flags
@@ -21,6 +21,7 @@ from merton76._warnings import AccuracyWarning
 _COMMANDS = {
     "price": price,
     "calibrate": calibrate,
+    "estimate": estimate,
     "risk": risk,
 }
 

@@ -12,20 +12,19 @@ Exit code: 0 if a fit was made, with or without warnings; 2 if the job failed.
 """
 
 import argparse
-import errno
-import os
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from merton76._cli.console import (
     EXPIRY_TIME_HELP,
+    FILE_FLAGS,
     RATE_HELP,
     Accumulate,
     ExitCode,
     add_file_arguments,
 )
+from merton76._cli.flags import check_outputs, fixed_parameters, numbers, pairs
 from merton76._files.messages import errors_naming, flag
 from merton76._files.notation import Notation
 
@@ -128,9 +127,8 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--plot-local-vol needs --model local-vol.")
 
     number = Notation(args.decimal).number
-    choices = _numbers(args, _FILTER_HELP)
-    with errors_naming("--fix"):
-        choices["fixed"] = {name: number(value) for name, value in _pairs(args.fix).items()}
+    choices = numbers(args, _FILTER_HELP)
+    choices["fixed"] = fixed_parameters(args)
     with errors_naming("--moneyness"):
         choices["moneyness"] = args.moneyness and tuple(map(number, args.moneyness))
     chain = _read_chain(args)
@@ -167,7 +165,7 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
 
     warnings.simplefilter("ignore", ChainWarning)
     with errors_naming("--column"):
-        columns = _pairs(args.column)
+        columns = pairs(args.column)
     as_given = (
         "rate",
         "dividend_yield",
@@ -179,45 +177,11 @@ def _read_chain(args: argparse.Namespace) -> "Chain":
         "expiry_time",
         "kind",
         "quoted_in",
-        "decimal",
-        "date_order",
-        "encoding",
-        "sheet",
+        *FILE_FLAGS,
     )
     return read_chain(
         args.chain,
         columns=columns,
-        **_numbers(args, ["spot"]),
+        **numbers(args, ["spot"]),
         **{name: getattr(args, name) for name in as_given},
     )
-
-
-def check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
-    """Before the work, not after it."""
-    taken = [Path(os.path.realpath(path)) for path in inputs]
-    for path in outputs:
-        if path.resolve() in taken:
-            raise ValueError(f"writing {path} would overwrite another file of this command.")
-        if not path.parent.is_dir():
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path.parent))
-        taken.append(path.resolve())
-
-
-def _numbers(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
-    """Those of these flags that were given."""
-    numbers = {}
-    for name in names:
-        if (text := getattr(args, name)) is not None:
-            with errors_naming(flag(name)):
-                numbers[name] = Notation(args.decimal).number(text)
-    return numbers
-
-
-def _pairs(items: list[str] | None) -> dict[str, str]:
-    pairs = {}
-    for item in items or ():
-        name, equals, value = item.partition("=")
-        if not equals:
-            raise ValueError(f"{item!r} must be a name, an equals sign and a value.")
-        pairs[name.strip().replace("-", "_")] = value
-    return pairs

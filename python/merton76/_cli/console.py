@@ -11,6 +11,7 @@ RATE_HELP = (
     "dates or times with zero rates or discount factors"
 )
 EXPIRY_TIME_HELP = "when in its day an option expires, as 09:30 or '08:00 UTC'"
+FILE_FLAGS = ("decimal", "date_order", "encoding", "sheet")  # of `add_file_arguments`
 
 
 class ExitCode(IntEnum):

@@ -6,20 +6,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from merton76._files import saved
 from merton76._files.messages import caution
 
 
-def add_model_argument(parser: argparse.ArgumentParser) -> None:
+def add_model_argument(parser: argparse.ArgumentParser, saved_kinds: str = "calibration") -> None:
     parser.add_argument(
         "--model",
         action="append",
         metavar="[NAME=]FIT",
-        help="a saved calibration; or, repeated as SPX=spx.json, one for each underlying",
+        help=f"a saved {saved_kinds}; or, repeated as SPX=spx.json, a fit for each underlying",
     )
 
 
-def load_fits(flags: Sequence[str] | None) -> Any:
-    """None, a `Calibration`, or a dict of them by name."""
+def load_fits(flags: Sequence[str] | None, *, takes_estimate: bool = False) -> Any:
+    """None, a `Calibration`, a dict of them by name, or the model of an estimate."""
     if not flags:
         return None
     from merton76._calibration import Calibration
@@ -36,5 +37,16 @@ def load_fits(flags: Sequence[str] | None) -> Any:
         paths[name] = path
     if "" in paths and len(paths) > 1:
         raise ValueError(f"--model {paths['']} needs its underlying's name, as the others have.")
+    for name, path in paths.items():
+        if saved.kind_of(path) != "estimate":
+            continue
+        if name or not takes_estimate:
+            raise ValueError(
+                f"{path} is an estimate from a history, with no rate or dividends. Only `merton76 "
+                "price` takes one, without a name. In Python, give its model to an Underlying."
+            )
+        from merton76._history import Estimate
+
+        return Estimate.load(path).model
     fits = {name: Calibration.load(Path(path).expanduser()) for name, path in paths.items()}
     return fits.get("", fits)

@@ -7,7 +7,7 @@
 
 A book has one option a row, in columns named as the terms below. A term given as a flag stands
 in for a missing column and for empty cells. A fit supplies the model, a missing spot or date, and
-for an option with no rate its curves and dividends.
+for an option with no rate its curves and dividends. An estimate supplies the model alone.
 
 Exit code: 0 if all is priced; 1 if a row was refused or a tolerance missed; 2 if the job failed.
 """
@@ -78,7 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
     add("--which", metavar="NAMES", help="add these Greeks instead, as delta,vanna or all")
-    add_model_argument(parser)
+    add_model_argument(parser, "calibration or estimate")
     add(
         "--earnings",
         action=Accumulate,
@@ -114,7 +114,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     request = make_request(
         {name: getattr(args, name) for name in TERMS},
-        model=load_fits(args.model),
+        model=load_fits(args.model, takes_estimate=True),
         earnings=args.earnings,
         greeks=args.which or args.greeks,
         date=args.date,

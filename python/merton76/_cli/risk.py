@@ -19,9 +19,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from merton76._cli.calibrate import check_outputs
-from merton76._cli.console import Accumulate, ExitCode, add_file_arguments, say
+from merton76._cli.console import FILE_FLAGS, Accumulate, ExitCode, add_file_arguments, say
 from merton76._cli.fits import add_model_argument, load_fits
+from merton76._cli.flags import check_outputs
 from merton76._files.messages import errors_naming
 from merton76._files.notation import Notation
 from merton76._types import FloatArray
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 
 _USUAL_MOVES = {"spot": "-20% -10% -5% 0 5% 10% 20%", "vol": "-5% 0 5% 10%"}
 _MOVE_HELP = {"spot": "relative, down to -100%", "vol": "added to each implied vol"}
-_FILE_FLAGS = ("decimal", "date_order", "encoding", "sheet")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -113,7 +112,7 @@ def _evaluate(args: argparse.Namespace, spot: FloatArray, vol: FloatArray) -> "R
     from merton76._cli.risk_report import Report
     from merton76._portfolio.portfolio import Portfolio
 
-    reading = {name: getattr(args, name) for name in _FILE_FLAGS}
+    reading = {name: getattr(args, name) for name in FILE_FLAGS}
     book = Portfolio(args.positions, load_fits(args.model), args.threads, args.tol, **reading)
     risk = book.risk(args.sticky)
     pnl = np.asarray(book.pnl(spot=spot[:, None], vol=vol, days=args.days, sticky=args.sticky))

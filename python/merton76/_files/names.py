@@ -1,4 +1,4 @@
-"""What people call a column. Chains and books share this one list."""
+"""What people call a column. Chains, books and histories share this one list."""
 
 import re
 import unicodedata
@@ -97,6 +97,18 @@ _BOOK_NAMES = {
     "as_of": "as_of as_of_date valuation_date val_date position_date report_date cob_date "
     "business_date statement_date pricing_date",
 }
+# Those of a price history.
+_HISTORY_NAMES = {
+    "history_date": "date datetime date_time trade_date trading_date observation_date price_date "
+    "dates timestamp open_time time_open datum data fecha caldt day week month period time t index",
+    "adjusted_close": "adj_close adjusted_close adj_price adjusted_price adjusted",
+    "close": "close close/last closing_price closing last last_price px_last settle settlement "
+    "price prices nav schluss schlusskurs kurs zamkniecie zamknięcie clôture dernier cierre último",
+    "returns": "log_return log_returns log_ret return returns ret",
+    "ticker": "ticker symbol tickers symbols tic permno",
+    "not_close": "open high low volume vol",
+}
+_ALL_NAMES = COLUMN_NAMES | _BOOK_NAMES | _HISTORY_NAMES
 
 _DECORATION = re.compile(r"\((?:usd[tc]?|eur|gbp|jpy|chf|inr|btc|eth)\)|[][().:$€£¥₹]")
 
@@ -121,7 +133,7 @@ def ranked_names(fields: Iterable[str]) -> dict[str, tuple[str, int]]:
     return {
         name_key(name): (field, rank)
         for field in fields
-        for rank, name in enumerate((COLUMN_NAMES | _BOOK_NAMES).get(field, field).split())
+        for rank, name in enumerate(_ALL_NAMES.get(field, field).split())
     }
 
 

@@ -5,6 +5,7 @@ No window opens and pyplot is not touched. To show a picture, pass `figure=plt.f
 
 from merton76.plots._boundary import exercise_boundary
 from merton76.plots._density import density
+from merton76.plots._history import history
 from merton76.plots._local_vol import local_vol
 from merton76.plots._risk import ladder, pnl_explained, vega_buckets
 from merton76.plots._smiles import smiles
@@ -13,6 +14,7 @@ from merton76.plots._surface import surface
 __all__ = [
     "density",
     "exercise_boundary",
+    "history",
     "ladder",
     "local_vol",
     "pnl_explained",

@@ -5,10 +5,8 @@ a fit that it would misread needs a new version. A fit is saved as the oldest ve
 """
 
 import datetime as dt
-import json
 import os
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +15,7 @@ from numpy.typing import NDArray
 from merton76._arguments import as_dividends, as_number, as_word
 from merton76._calibration.output.record import MODELS, FitRecord, LeftOut
 from merton76._curve import Curve
-from merton76._files.atomic import write_atomically
+from merton76._files import saved
 from merton76._files.clock import Clock
 from merton76._files.curves import CURVE_TERMS
 from merton76._files.messages import errors_naming
@@ -27,11 +25,9 @@ from merton76._local_vol import JUMPS, LocalVolMerton
 from merton76._model import PARAMETERS
 from merton76._types import unwrap
 
-_FORMAT = "merton76.calibration"
 _VERSION = 4
 _FIRST_VERSIONS = {"merton": 2, "piecewise": 2, "local-vol": 3}  # the first to name each model
 _TIMED_VERSION = 4  # earlier readers count whole days from the date
-_MOST_BYTES = 512_000_000  # twice what the largest chain would give
 
 _QUOTES: dict[str, type] = {"row": int, "kind": str} | dict.fromkeys(
     ("strike", "expiry", "forward", "bid_vol", "ask_vol", "market_vol", "model_vol"), float
@@ -57,7 +53,6 @@ def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
     later = {"version": version, "model_type": kind, "curves": curves}
     times = {name: write_time(time) for name in _TIMES if (time := getattr(fit, name))}
     document = {
-        "format": _FORMAT,
         **({"version": 1} if is_version_1 else later),
         "model": vars(fit.model),
         "expiries": fit.expiries,
@@ -79,55 +74,12 @@ def save(fit: FitRecord, path: str | os.PathLike[str]) -> None:
         "forwards": fit._forwards,
         "quotes": fit._quotes,
     }
-    with write_atomically(Path(path).expanduser()) as file:
-        file.write(f"{_encode(document)}\n".encode())
-
-
-def _encode(value: Any, indent: str = "") -> str:
-    """A key a line, with each array on its key's line."""
-    if isinstance(value, dict) and value:
-        inner = f"{indent}  "
-        items = (f"{inner}{json.dumps(key)}: {_encode(item, inner)}" for key, item in value.items())
-        return "{\n" + ",\n".join(items) + f"\n{indent}}}"
-    array = np.asarray(value)
-    if array.dtype.kind == "f":
-        array = np.where(np.isfinite(array), array.astype(object), np.array(None))
-    return json.dumps(array.tolist(), allow_nan=False)
+    saved.write("calibration", document, path)
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The fields of a `Calibration`."""
-    with errors_naming(path):
-        document = _read(Path(path).expanduser())
-        try:
-            return _fields(document)
-        except KeyError as error:
-            raise ValueError(f"the calibration is damaged: it has no {error}.") from None
-        except (AttributeError, OverflowError, TypeError, ValueError) as error:
-            raise ValueError(f"the calibration is damaged: {error}") from None
-
-
-def _read(path: Path) -> dict[str, Any]:
-    foreign = "this is not a calibration saved by merton76. `merton76 calibrate -o` writes one."
-    if path.stat().st_size > _MOST_BYTES:
-        raise ValueError(foreign)
-    data = path.read_bytes()
-    try:
-        document = json.loads(data)
-    except (ValueError, RecursionError) as error:
-        is_ours = _FORMAT.encode() in data
-        raise ValueError(f"the calibration is damaged: {error}." if is_ours else foreign) from None
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise ValueError(foreign)
-    version = document.get("version")
-    if type(version) is not int or version < 1:
-        raise ValueError(f"the calibration is damaged: its version is {version!r}.")
-    if version > _VERSION:
-        raise ValueError(
-            f"the calibration is of version {version}, and this merton76 reads up to {_VERSION}. "
-            "Upgrade merton76."
-        )
-    return document
+    return saved.read("calibration", _VERSION, _fields, path)
 
 
 def _fields(document: dict[str, Any]) -> dict[str, Any]:
