@@ -8,10 +8,12 @@ import numpy as np
 
 import american_books
 import convergence
+import estimates
 import many_periods
 import merton76 as m76
 import portfolios
 import scan
+import scan_estimates
 import scan_families
 import scan_risk
 import whole_chains
@@ -21,8 +23,8 @@ from timing import as_text, in_turns, median_ratio
 from workloads import WORKLOADS
 
 HEADER = ("#", "workload", "merton76", "error", "peer", "peer's time", "peer's error", "ratio")
-PARTS = [*WORKLOADS, *american_books.BOOKS, *whole_chains.CHAINS, "29", *portfolios.ROWS]
-PARTS += ["further", "scan", *scan_families.SCANS, "scan-risk", "picture"]
+PARTS = [*WORKLOADS, *american_books.BOOKS, *whole_chains.CHAINS, "29", *portfolios.ROWS, "32"]
+PARTS += ["further", "scan", *scan_families.SCANS, "scan-risk", "scan-estimates", "picture"]
 
 
 def as_ratio(ratio: float) -> str:
@@ -59,6 +61,8 @@ def main(chosen: list[str]) -> None:
     if "29" in chosen:
         print_table(many_periods.HEADER, many_periods.rows())
     print_table(portfolios.HEADER, portfolios.rows([n for n in portfolios.ROWS if n in chosen]))
+    if "32" in chosen:
+        print_table(estimates.HEADER, estimates.rows())
     if "further" in chosen:
         print_table(("figure", "value"), further_figures())
     if "scan" in chosen:
@@ -68,6 +72,9 @@ def main(chosen: list[str]) -> None:
             print_table(scan_families.HEADER, scan_families.rows(name))
     if "scan-risk" in chosen:
         print_table(scan_risk.HEADER, scan_risk.rows())
+    if "scan-estimates" in chosen:
+        print_table(scan_estimates.HEADER, scan_estimates.rows())
+        print_table(scan_estimates.NO_JUMPS_HEADER, scan_estimates.rows_without_jumps())
     if "picture" in chosen:
         print()
         convergence.draw(Path("build/bench/american_error_time.png"))

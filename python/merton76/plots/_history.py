@@ -45,7 +45,7 @@ def _draw_returns(axes: "Axes", found: Estimate) -> None:
     for shown, colour, size, label in layers:
         axes.scatter(times[shown], returns[shown], size, colour, lw=0, label=label, rasterized=True)
     axes.set(xlabel="Period" if dates is None else None, ylabel="Log return, %")
-    if dates is not None and np.ptp(times) < np.timedelta64(3000, "D"):  # longer labels than years
+    if dates is not None and (dates[-1] - dates[0]).days < 1500:  # the labels are more than years
         axes.tick_params("x", labelrotation=30)
 
 

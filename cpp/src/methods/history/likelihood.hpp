@@ -34,7 +34,7 @@ struct Expansion {
 struct Likelihood {
     const Sample& sample;
     Workers& workers;
-    double depth = 34;  ///< as in sum_mixture. e^−34 is rounding
+    double depth = 30;  ///< as in sum_mixture. What it leaves out is near rounding
 
     /// `jump_probability` is empty, or an output for each return of a whole sample.
     [[nodiscard]] Expansion operator()(const Point& at,

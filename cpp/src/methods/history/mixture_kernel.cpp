@@ -8,81 +8,112 @@
 namespace merton76::detail::history {
 namespace {
 
-Vec log_term(const Term& term, Vec x) {
-    return term.log_height - 0.5 * term.precision * (x - term.mean) * (x - term.mean);
-}
+/// The series of some returns, each over its largest term.
+struct ScaledSeries {
+    Vec log_scale;
+    Vec without_jumps;  ///< the first term
+    Vec moments[5][3];  ///< as in Sums, before the division by f
+};
 
-/// The terms made so far, and how many of them some returns need.
 class Series {
   public:
-    explicit Series(Mixture& mixture) : mixture_{mixture} {}
+    Series(Mixture& mixture, double depth) : mixture_{mixture}, depth_{depth} {}
 
-    /// Sets `length`, and gives the log of each return's largest term. But for a falling factor
+    ScaledSeries sum(Vec x) {
+        const Vec largest = survey(x);
+        Vec moments[5][3];  // cleared in registers: `{}` costs a fifth more
+#pragma GCC unroll 5
+        for (auto& by_power : moments) by_power[0] = by_power[1] = by_power[2] = Vec{};
+        // The exponentials go first, since they and the sums do not fit in the registers together.
+        constexpr std::size_t at_once = 32;
+        Vec heights[at_once];
+        for (std::size_t k = length_; k > 0;) {
+            const std::size_t first = (k - 1) / at_once * at_once;
+            for (std::size_t j = first; j < k; ++j) {
+                const Vec exponent = log_term(j, x) - largest;
+                heights[j - first] = exponent < -600 ? Vec{} : exp_in_range(exponent);
+            }
+            for (; k > first; --k) add(terms_[k - 1], x, heights[k - 1 - first], moments);
+        }
+        ScaledSeries sum{largest, heights[0], {}};
+#pragma GCC unroll 5
+        for (int order = 0; order < 5; ++order) {
+            const auto [plain, by_k, by_pairs] = moments[order];
+            sum.moments[order][0] = plain;
+            sum.moments[order][1] = by_k;
+            sum.moments[order][2] = 2 * by_pairs + by_k;
+        }
+        return sum;
+    }
+
+    [[nodiscard]] bool has_converged() const { return length_ < Mixture::most_terms; }
+
+  private:
+    [[nodiscard]] Vec log_term(std::size_t k, Vec x) const {
+        const Vec offset = x - terms_[k].mean;
+        return terms_[k].log_height - 0.5 * terms_[k].precision * offset * offset;
+    }
+
+    /// Sets the length, and gives the log of each return's largest term. But for a falling factor
     /// that log is concave in k, so terms that have fallen away do not come back.
-    Vec survey(Vec x, double depth) {
+    Vec survey(Vec x) {
         Vec largest = splat(std::numeric_limits<double>::lowest());
-        for (length = 0; length < Mixture::most_terms;) {
-            if (length == made_) terms = mixture_.terms(made_ += 4);
-            const Vec next = log_term(terms[length++], x);
+        for (length_ = 0; has_converged();) {
+            if (length_ == made_) terms_ = mixture_.terms(made_ += 4);
+            const Vec next = log_term(length_++, x);
             largest = max(largest, next);
-            if (length > 2 && !any(next > largest - depth)) return largest;
+            if (length_ > 2 && !any(next > largest - depth_)) return largest;
         }
         return splat(std::numeric_limits<double>::quiet_NaN());
     }
 
-    const Term* terms = nullptr;
-    std::size_t length = 0;
+    /// From the last term to the first, sums of running sums weigh each by k and by k(k − 1)/2.
+    /// The derivatives in the mean follow Hermite's recurrence.
+    static void add(const Term& term, Vec x, Vec height, Vec (&moments)[5][3]) {
+        const Vec slope = term.precision * (x - term.mean);
+        Vec before{};
+#pragma GCC unroll 5
+        for (int order = 0; order < 5; ++order) {
+            moments[order][2] += moments[order][1];
+            moments[order][1] += moments[order][0];
+            moments[order][0] += height;
+            const Vec next = slope * height - order * term.precision * before;
+            before = height;
+            height = next;
+        }
+    }
 
-  private:
     Mixture& mixture_;
+    double depth_;
+    const Term* terms_ = nullptr;
     std::size_t made_ = 0;
+    std::size_t length_ = 0;
 };
 
 }  // namespace
 
 template <>
 Sums sum_mixture(Target, Mixture& mixture, const WeightedReturns& given, double depth) {
-    Series series{mixture};
+    Series series{mixture, depth};
     Vec log_density{};
     Vec moments[5][3]{};
     Vec products[5][5]{};
-    for (std::size_t i = 0; i < given.size; i += lanes) {
-        const Vec x = load(given.returns + i);
+    for (std::size_t i = 0; i < given.size && series.has_converged(); i += lanes) {
+        const ScaledSeries own = series.sum(load(given.returns + i));
         const Vec weight = load(given.weights + i);
-        const Vec largest = series.survey(x, depth);
-
-        Vec own[5][3]{};  // as `moments`, before the division by f
-        Vec with_jumps{};
-        for (std::size_t count = series.length; count-- > 0;) {
-            const Term& term = series.terms[count];
-            const auto k = static_cast<double>(count);
-            const Vec slope = term.precision * (x - term.mean);
-            with_jumps = own[0][0];
-            Vec before{};
-            Vec now = exp(log_term(term, x) - largest);
-#pragma GCC unroll 5
-            for (int order = 0; order < 5; ++order) {  // Hermite's recurrence
-                own[order][0] += now;
-                own[order][1] += k * now;
-                own[order][2] += k * k * now;
-                const Vec next = slope * now - order * term.precision * before;
-                before = now;
-                now = next;
-            }
-        }
-
-        const Vec inverse = 1 / own[0][0];
-        log_density += weight * (largest + log(own[0][0]));
-        if (given.jump_probability) store(given.jump_probability + i, with_jumps / own[0][0]);
+        const Vec density = own.moments[0][0];
+        const Vec inverse = 1 / density;
+        log_density += weight * (own.log_scale + log(density));
+        if (given.jump_probability)
+            store(given.jump_probability + i, (density - own.without_jumps) / density);
         Vec scores[5];
 #pragma GCC unroll 5
         for (int a = 0; a < 5; ++a) {
             for (int power = 0; power < 3; ++power)
-                moments[a][power] += weight * inverse * own[a][power];
-            scores[a] = inverse * own[derivatives[a].order][derivatives[a].power];
+                moments[a][power] += weight * inverse * own.moments[a][power];
+            scores[a] = inverse * own.moments[derivatives[a].order][derivatives[a].power];
             for (int b = 0; b <= a; ++b) products[a][b] += weight * scores[a] * scores[b];
         }
-        if (series.length == Mixture::most_terms) break;
     }
 
     Sums sums{sum_of_lanes(log_density), {}, {}};

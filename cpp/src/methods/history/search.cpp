@@ -59,7 +59,7 @@ Region search_region(const Scale& scale, const FixedParameters& fixed) {
 /// Jumps of one size: that of each of the largest returns. A few jumps that happen to be alike make
 /// a narrow maximum, which a start with some jump_vol passes by.
 std::vector<Point> starts_at_outliers(const Sample& bins, const Scale& scale, Point start) {
-    constexpr std::size_t most = 12;
+    constexpr std::size_t most = 10;
     std::vector<double> sizes;
     for (const Group& group : bins) {
         for (std::size_t i = 0; i < group.returns.size() && group.weights[i] > 0; ++i)
@@ -107,6 +107,14 @@ std::vector<Expansion> find_maxima(const Likelihood& rough, const Region& region
         for (const Point& start : starts_at_outliers(rough.sample, scale, maxima.front().at))
             climb_from(start);
     }
+    // Where most periods have a jump, a few more of them can stand for all the diffusion.
+    if (!maxima.empty() && std::exp(maxima.front().at[log_freq]) * scale.period > 1) {
+        for (const double jumps : {4.0, 7.0}) {
+            const double variance = scale.vol * scale.vol * scale.period / jumps;
+            climb_from({region.lowest[log_sigma], maxima.front().at[log_jump] / 2, variance,
+                        std::log(jumps / scale.period), maxima.front().at[drift]});
+        }
+    }
     return maxima;
 }
 
@@ -149,7 +157,7 @@ bool determines_sigma(const Expansion& top, const Region& region) {
 
 Maximum find_maximum(const Likelihood& exact, const Scale& scale, const FixedParameters& fixed) {
     const Sample bins = binned(exact.sample, scale);
-    const Likelihood rough{bins, exact.workers, 16};
+    const Likelihood rough{bins, exact.workers, 13};
     const Region region = search_region(scale, fixed);
     const Expansion diffusion = maximum_without_jumps(rough, region, scale);
     std::vector<Expansion> maxima;
