@@ -1,4 +1,4 @@
-"""A tour: price, fit a synthetic chain, price a book, fit a skew by local vol, and measure risk.
+"""A tour: price, fit two synthetic chains, price a book, measure risk, and estimate from a history.
 
 python examples/demo.py [folder]
 """
@@ -143,12 +143,22 @@ def measure_risk(folder: Path) -> None:
     m76.plots.vega_buckets(book).savefig(folder / "vega_buckets.png")
 
 
+def estimate_from_a_history(folder: Path) -> None:
+    truth = m76.Merton(sigma=0.2, mean_jump=-0.03, jump_vol=0.05, jump_freq=6)
+    dates = pd.bdate_range(end=TODAY, periods=2521, name="Date")
+    path = m76.simulate(truth, spot=40, rate=0.08, times=np.arange(2521) / 252, paths=1, seed=76)
+    pd.Series(path[0], dates, name="Adj Close").round(4).to_csv(folder / "history.csv")
+    print(f"\nTen years of synthetic prices, with a drift of 8%, from\n{truth}")
+    run(folder, "merton76 estimate history.csv -o estimate.json --plot history.png")
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     price_options()
     fit_and_price_a_book(folder)
     fit_a_skew(folder)
     measure_risk(folder)
+    estimate_from_a_history(folder)
     pictures = ", ".join(sorted(path.name for path in folder.glob("*.png")))
     print(f"\nThe files are in {folder}, with the pictures\n{pictures}")
 

@@ -50,7 +50,7 @@ def test_demo_prices_fits_and_draws(clone):
     assert re.search(r"American put at 100, one year: 8\.221[01]", output)
     assert re.search(r"down and out at 85: 8\.726[67], or 8\.763[78] if monitored daily", output)
     assert "synthetic" in output
-    assert len(list((clone / "build" / "demo").glob("*.png"))) == 7
+    assert len(list((clone / "build" / "demo").glob("*.png"))) == 8
     assert re.search(r"P&L today.*value at risk is \d", output, re.DOTALL)
     assert int(re.search(r"only (\d+)% of its quotes inside", output)[1]) < 50
     assert int(re.search(r"with local vol.*?(\d+)% are priced inside", output, re.DOTALL)[1]) >= 97

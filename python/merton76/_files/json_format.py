@@ -16,6 +16,10 @@ from merton76._files.names import name_key
 from merton76._files.table import Table
 
 _RATES = ("rate", "dividend_yield")
+_SAVED = {
+    "merton76.calibration": ("fit", "Calibration"),
+    "merton76.estimate": ("estimate", "Estimate"),
+}
 _MOST_NAMES = 1000  # each becomes a column
 _SPACE = re.compile(r"(?:\s|(?://|```).*+)*+")  # with a comment, or a code fence around pasted text
 _OPENING = re.compile(_SPACE.pattern + r"""(\{\s*(["'}]|$)|\[\s*([\[\]{]|$))""")  # not [STRIKE]
@@ -34,10 +38,10 @@ def open_json(path: Path, known: Vocabulary, encoding: str | None) -> Table:
         raise ValueError("the file is JSON, which only a chain may be. Save it as CSV.")
     with survey_text(path, encoding, has_lines=False).open() as file:
         documents = _parse(file.read())
-    if isinstance(first := documents[0], dict) and first.get("format") == "merton76.calibration":
+    if isinstance(first := documents[0], dict) and (kind := _SAVED.get(str(first.get("format")))):
         raise ValueError(
-            "this is a saved fit, not a chain of quotes. `merton76 price --model` and "
-            "`Calibration.load` open it."
+            f"this is a saved {kind[0]}, not a chain of quotes. `merton76 price --model` and "
+            f"`{kind[1]}.load` open it."
         )
     finder = RecordFinder(known.meaning, known.is_price)
     if not (records := finder.find(documents)):

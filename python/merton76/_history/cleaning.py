@@ -9,6 +9,7 @@ from merton76._history.history import History, counted
 
 FEWEST_RETURNS = 10
 _SPLITS = np.array([1.5, *range(2, 13), 15, 20, 25, 30, 35, 40, 50, 60, 75, 80, 100])
+_LEAST_SPLIT = 0.25  # as a log return
 _MOST_SPLITS = 5  # that are named
 
 
@@ -100,11 +101,13 @@ def _check_count(count: int, fewest: int, noun: str) -> None:
 def note_splits(returns: History, notes: list[str]) -> None:
     """A split is far larger than the usual return, and a round ratio but for that day's move."""
     sizes = np.abs(returns.values)
-    if sizes.max() < np.log(_SPLITS[0]) / 2:
+    if sizes.max() < _LEAST_SPLIT:
         return
     usual = 1.48 * np.median(sizes[sizes > 0])  # the standard deviation, were they normal
     splits = []
-    for at in np.flatnonzero(sizes > max(6 * usual, np.log(_SPLITS[0]) / 2)).tolist():
+    for at in np.flatnonzero(
+        sizes > max(6 * usual, np.clip(10 * usual, _LEAST_SPLIT, 0.55))
+    ).tolist():
         misses = np.abs(np.log(_SPLITS) - sizes[at])
         if misses.min() < max(min(3 * usual, 0.15), sizes[at] / 10) or sizes[at] > 1:
             ratio = _SPLITS[misses.argmin()] if misses.min() < 0.2 else round(np.exp(sizes[at]))

@@ -62,7 +62,7 @@ def periods_in_a_year(history: History, stated: float | None, notes: list[str]) 
 
     if stated is not None and not 0.8 < stated / shown < 1.25:
         notes.append(
-            f"{setting('periods_per_year', stated)} is used, but the dates show {shown:g}."
+            f"The stated {stated:g} periods a year are used, but the dates show {shown:g}."
         )
     elif stated is None and usual < 0.75:
         notes.append(

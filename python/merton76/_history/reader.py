@@ -3,8 +3,10 @@
 import datetime as dt
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -124,9 +126,14 @@ def _cells(table: Table) -> pd.DataFrame:
         levels.append(frame.iloc[0].tolist())
         frame = frame.iloc[1:]
     for first_name, *others in levels:
-        pairs = zip(names[1:], others, strict=True)
+        pairs = zip(_unmerged(names[1:]), _unmerged(others), strict=True)
         names = [str(first_name), *(n if is_empty(cell) else f"{n} {cell}" for n, cell in pairs)]
     return frame.set_axis(names, axis=1)
+
+
+def _unmerged(row: list[Any]) -> Iterator[Any]:
+    """In a sheet, a name that heads several columns stands in the first."""
+    return accumulate(row, lambda before, cell: before if is_empty(cell) else cell)
 
 
 def _from_table(
