@@ -4,11 +4,13 @@ namespace merton76::python {
 namespace {
 
 py::dict estimate_from(const Doubles& returns, double periods_per_year, const Doubles& periods,
-                       const std::array<std::optional<double>, 5>& fixed, int threads) {
+                       double tick, const std::array<std::optional<double>, 5>& fixed,
+                       int threads) {
     using namespace pybind11::literals;
     const History history{{returns.data(), static_cast<std::size_t>(returns.size())},
                           periods_per_year,
-                          {periods.data(), static_cast<std::size_t>(periods.size())}};
+                          {periods.data(), static_cast<std::size_t>(periods.size())},
+                          tick};
     Estimate found;
     Runner{{}, threads}.run(Broadcast{py::dict{}}, [&](const Settings& settings) {
         found = estimate(history, {fixed[0], fixed[1], fixed[2], fixed[3], fixed[4]}, settings);
@@ -28,7 +30,7 @@ py::dict estimate_from(const Doubles& returns, double periods_per_year, const Do
 
 void bind_estimation(py::module_& module) {
     using namespace pybind11::literals;
-    module.def("estimate", &estimate_from, "returns"_a, "periods_per_year"_a, "periods"_a,
+    module.def("estimate", &estimate_from, "returns"_a, "periods_per_year"_a, "periods"_a, "tick"_a,
                "fixed"_a, "threads"_a);
 }
 

@@ -113,6 +113,7 @@ def estimate(
     returns: _Floats,
     periods_per_year: float,
     periods: _Floats,
+    tick: float,
     fixed: list[float | None],
     threads: int,
 ) -> dict[str, Any]: ...

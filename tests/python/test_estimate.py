@@ -187,6 +187,20 @@ def test_scattered_zero_returns_do_not_collapse_sigma(share):
     assert quiet_estimate(returns).model.sigma > 0.8 * clean
 
 
+@pytest.mark.parametrize(("price", "sigma"), [(1, 0.3), (2, 0.3), (10, 0.05)])
+def test_a_coarse_tick_is_named_and_not_taken_for_jumps(price, sigma):
+    returns = draw_returns((sigma, -0.15 * sigma, 0.2 * sigma, 10, 0), 1500, seed=0)
+    prices = np.round(price / 100 * prices_of(returns - returns.mean()), 2)
+    with pytest.warns(m76.EstimationWarning, match="coarse tick"):
+        found = m76.estimate(prices)
+    assert found.model.sigma == pytest.approx(sigma, rel=0.12)
+
+
+def test_fixed_jumps_that_the_history_rejects_are_pointed_out():
+    with pytest.warns(m76.EstimationWarning, match="below that of no jumps"):
+        m76.estimate(returns=RETURNS, fixed={"jump_freq": 200, "mean_jump": -0.2})
+
+
 def test_prices_that_mostly_accrue_put_sigma_on_its_bound_with_a_warning():
     returns = np.where(np.arange(2520) % 3, RETURNS, 2e-4)
     with warnings.catch_warnings(record=True, action="always"):
@@ -212,6 +226,8 @@ def test_simulated_value_at_risk_of_stock_is_the_quantile_of_its_true_law():
     moves = found.simulate(times=[1 / 252], paths=200_000, seed=1)[:, 0] - 1
     truth = -np.quantile(np.expm1(draw_returns(STOCK, 1_000_000, seed=8)), 0.01)
     assert book.value_at_risk(0.99, spot=moves)[0] == pytest.approx(truth, rel=0.05)
+    with pytest.warns(UserWarning, match="as if they were prices"):
+        book.value_at_risk(0.99, spot=moves + 1)
 
 
 @pytest.mark.parametrize(

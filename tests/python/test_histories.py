@@ -73,6 +73,12 @@ LAYOUTS = {
         "{d:%d-%b-%y}|{q}|CHF {p}",
         "Close Price",
     ),
+    "Yahoo in German": ("Datum;Schluss*;Ber. Schluss**\n", "{d:%d.%m.%Y};7;{g}", "Ber. Schluss**"),
+    "dates as digits": ("DlyCalDt,pre_close,close\n", "{d:%Y%m%d},{q},{p}", "close"),
+    "Sheets in Italian": ("Date;Close\n", "{d:%d/%m/%Y} 16.00.00;{g}", "Close"),
+    "a sole column": ("Date,Total Return Index\n", "{d:%F},{p}", "Total Return Index"),
+    "no header, in digits": ("", "{d:%Y%m%d},{p}", "column 2"),
+    "no header, in German": ("", "{d:%d.%m.%Y};{g}", "column 2"),
     "no header": ("", "{d:%d/%m/%Y},{p}", "column 2"),
 }
 
@@ -87,12 +93,26 @@ def test_each_layout_gives_the_same_history(tmp_path, header, line, column, is_n
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encoding_and_a_footnote_change_nothing(tmp_path, encoding):
     path = written(tmp_path, "Date;Clôture\n", "{d:%F};{g}", encoding=encoding, footer="Source: X")
-    assert_is_the_history(m76.estimate(path), "Clôture")
+    assert_is_the_history(m76.estimate(path, encoding=encoding), "Clôture")
 
 
-@pytest.mark.parametrize(("header", "column"), [("", "column 1"), ("XYZ\n", "XYZ")])
-def test_one_column_of_prices_is_a_history(tmp_path, header, column):
-    assert_is_the_history(m76.estimate(written(tmp_path, header, "{p}")), column, is_dated=False)
+@pytest.mark.parametrize(
+    ("header", "line", "decimal", "column"),
+    [("", "{p}", None, "column 1"), ("Kurs\n", "{g}", None, "Kurs"), ("", "{g}", ",", "column 1")],
+)
+def test_one_column_of_prices_is_a_history(tmp_path, header, line, decimal, column):
+    found = m76.estimate(written(tmp_path, header, line), decimal=decimal)
+    assert_is_the_history(found, column, is_dated=False)
+
+
+def test_a_comma_that_may_part_two_columns_needs_a_setting(tmp_path):
+    with pytest.raises(ValueError, match="may be one number or two"):
+        m76.estimate(written(tmp_path, "", "{g}"))
+
+
+def test_a_sheet_with_no_header_keeps_its_first_row(tmp_path):
+    PRICES.to_excel(tmp_path / "a.xlsx", header=False, startrow=2, startcol=1)
+    assert_is_the_history(m76.estimate(tmp_path / "a.xlsx"), "column 3")
 
 
 def test_frames_series_workbooks_and_parquet_give_the_same_history(tmp_path):
@@ -123,23 +143,30 @@ def test_returns_give_the_estimate_of_their_prices():
 
 
 def test_several_tickers_are_refused_until_one_is_chosen(tmp_path):
-    closes = pd.DataFrame({"ABC": 2 * PRICES + 1, "XYZ": PRICES})
+    closes = pd.DataFrame({"HD": 2 * PRICES + 1, "LOW": PRICES})
     fields = pd.concat({"Close": closes, "Open": closes + 1}, axis=1, names=["Price", "Ticker"])
     fields.to_csv(tmp_path / "a.csv")
     fields.to_excel(tmp_path / "a.xlsx")
-    for source in (closes, fields, tmp_path / "a.csv", tmp_path / "a.xlsx"):
-        with pytest.raises(ValueError, match=r"several tickers.*ABC.*XYZ.*column="):
-            m76.estimate(source)
-        column = "XYZ" if source is closes else "Close XYZ"
-        assert_is_the_history(m76.estimate(source, column=column.lower()), column)
+    fields.swaplevel(axis=1).sort_index(axis=1).to_excel(tmp_path / "b.xlsx")
     stacked = closes.rename_axis(columns="Symbol").stack().rename("Close")
-    for source in (stacked, stacked.reset_index(), stacked.droplevel(1), closes.to_numpy()):
+    for source, column in [
+        (closes, "LOW"),
+        (closes.set_axis(["HD Adj Close", "LOW Close"], axis=1), "LOW Close"),
+        *((each, "Close LOW") for each in (fields, *tmp_path.iterdir())),
+        *((each, "Close") for each in (stacked, stacked.reset_index())),
+    ]:
+        with pytest.raises(ValueError, match=r"several tickers.*HD.*LOW.*column="):
+            m76.estimate(source)
+        assert_is_the_history(m76.estimate(source, column="low"), column)
+    assert_is_the_history(m76.estimate(fields, column=("LOW", "Close")), "Close LOW")
+    for source in (stacked.droplevel(1), closes.to_numpy()):
         with pytest.raises(ValueError, match="several tickers"):
             m76.estimate(source)
 
 
 @pytest.mark.parametrize(
-    ("frequency", "periods"), [("B", 252), ("D", 365), ("W-FRI", 52), ("BME", 12), ("QS", 4)]
+    ("frequency", "periods"),
+    [("B", 252), ("D", 365), ("W-FRI", 52), ("SMS", 24), ("BME", 12), ("QS", 4)],
 )
 def test_dates_tell_the_periods_in_a_year(frequency, periods):
     found = m76.estimate(PRICES.set_axis(pd.date_range("1900", periods=601, freq=frequency)))
@@ -148,9 +175,9 @@ def test_dates_tell_the_periods_in_a_year(frequency, periods):
     assert found.model.jump_freq == pytest.approx(daily.model.jump_freq * periods / 252, rel=1e-3)
 
 
-@pytest.mark.parametrize("spelling", ["%Y-%m", "%b %Y"])
+@pytest.mark.parametrize("spelling", ["%Y-%m", "%b %Y", "%Y%m", "%m/%Y", "%YM%m", "%d-%b-%y"])
 def test_months_with_no_day_are_dates(tmp_path, spelling):
-    monthly = PRICES.set_axis(pd.date_range("1970", periods=601, freq="MS"))
+    monthly = PRICES.set_axis(pd.date_range("1957", periods=601, freq="MS"))
     path = written(tmp_path, "Month,Price\n", f"{{d:{spelling}}},{{p}}", monthly[::-1])
     assert m76.estimate(path).returns.index.equals(monthly.index[1:])
 
@@ -164,13 +191,13 @@ def test_dates_that_could_be_either_way_round_need_a_setting(tmp_path):
 
 
 def test_missing_prices_repeats_and_dividend_rows_are_left_out(tmp_path):
-    extra = "2021-01-09,null\n2021-01-10,\n2021-01-16,0.24 Dividend\n"
+    extra = "2021-01-09,null\n2021-01-10,\n2021-01-15,0.24 Dividend\n"
     repeated = pd.concat([PRICES[:5], PRICES[4:5] + 1, PRICES[4:]])
     path = written(tmp_path, "Date,Close\n", "{d:%F},{p}", repeated, footer=extra)
     with pytest.warns(m76.EstimationWarning) as caught:
         assert_is_the_history(m76.estimate(path), "Close")
     missing, repeats = (str(each.message) for each in caught)
-    assert "3 missing prices, on 2021-01-09, 2021-01-10, 2021-01-16" in missing
+    assert "2 missing prices, on 2021-01-09, 2021-01-10." in missing
     assert "2 rows with a repeated date" in repeats
     assert "prices differ on 2021-01-08" in repeats
 
@@ -201,6 +228,10 @@ def test_an_unadjusted_split_is_named_with_its_date(factor, name):
         ),
         ({"prices": PRICES.set_axis(pd.date_range("2021", periods=601, freq="h"))}, "8,760 per"),
         ({"prices": np.r_[PRICES[:9], np.nan, PRICES[9:]]}, "1 missing price, at index 9"),
+        ({"prices": [*PRICES[:9], None, *PRICES[9:]]}, "1 missing price, at index 9"),
+        ({"prices": PRICES.mask(DATES == "2021-02-01", 1.3 * PRICES)}, "wrong on 2021-02-01:"),
+        ({"prices": pd.concat([PRICES[:500:5], PRICES[-60:]])}, "dates are uneven"),
+        ({"prices": pd.DataFrame({"Month": DATES.month, "Close": PRICES.values})}, "oldest first"),
         ({"prices": 1 + RETURNS}, "as if they were gross returns"),
         ({"returns": 100 * RETURNS}, "percentages"),
         ({"prices": PRICES, "sheet": "A"}, "sheet= is not used"),
@@ -225,7 +256,7 @@ def test_what_is_odd_is_pointed_out(arguments, message):
         ({"prices": np.repeat([5.0, 6, 7], 50)}, "all but constant"),
         ({"prices": 1.01 ** np.arange(100)}, "all the same"),
         ({"prices": RETURNS}, "look like returns"),
-        ({"returns": PRICES}, "look like prices"),
+        ({"returns": PRICES / 20_000}, "look like prices"),
         ({"prices": pd.DataFrame({"Return": RETURNS})}, "For returns, give returns="),
         ({"prices": PRICES.to_frame("Close"), "column": "Last"}, "no column 'Last'"),
         ({"prices": pd.DataFrame({"Close": ["1.5", "1.6.1"]})}, "index 1: '1.6.1' is not a number"),

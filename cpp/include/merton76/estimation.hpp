@@ -19,6 +19,10 @@ struct History {
 
     /// How many periods each return spans, as one after stale prices spans several. Empty means 1.
     std::span<const double> periods{};
+
+    /// Of rounded prices, as a log return. A period's sigma is kept above it, or else the
+    /// jumps would fit the rounding.
+    double tick = 0;
 };
 
 /// A number for each of sigma, mean_jump, jump_vol, jump_freq and drift, in that order.

@@ -28,6 +28,7 @@ history::Sample checked_sample(const History& given, std::size_t fewest) {
         given.log_returns);
     Domain{"periods_per_year", 0.01, 1e9, false, "It is 252 for trading days, and 12 for months."}
         .check(given.periods_per_year);
+    Domain{"tick", 0, domains::largest}.check(given.tick);
     if (!given.periods.empty()) {
         check_length("periods", given.periods.size(), given.log_returns.size());
         Domain{"periods", 1e-6, 1e9}.check_all(given.periods);
@@ -102,7 +103,7 @@ Estimate estimate(const History& history, const FixedParameters& fixed, const Se
     check_varies(scale);
     CallContext call{settings};
     const Likelihood exact{whole, call.workers};
-    const Maximum found = find_maximum(exact, scale, fixed);
+    const Maximum found = find_maximum(exact, scale, history.tick, fixed);
     check_converged(found.top.value);
 
     const auto value = [&](const std::optional<double>& held, Axis axis) {

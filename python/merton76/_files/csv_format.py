@@ -37,7 +37,10 @@ def open_csv(path: Path, known: Vocabulary, encoding: str | None) -> Table:
     """The delimiter and the header row are those that show the most `known` column names."""
     text = survey_text(path, encoding)
     tops = {delimiter: _top_rows(text, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(tops, key=lambda delimiter: best_header(tops[delimiter], known).rank())
+    headers = {delimiter: best_header(top, known) for delimiter, top in tops.items()}
+    delimiter = max(headers, key=lambda delimiter: headers[delimiter].rank())
+    if not headers[delimiter].keys:  # with no names to go by, commas may be decimal marks
+        delimiter = next((d for d in _DELIMITERS[1:] if _splits_all(tops[d])), delimiter)
     top = tops[delimiter]
     at = header_index(top, known)
     names = header_names(top[at], min(len(top[at]), max(map(filled_width, top[at:]))))
@@ -50,6 +53,10 @@ def open_csv(path: Path, known: Vocabulary, encoding: str | None) -> Table:
             return _parse(file, delimiter, sys.maxsize, 0)[0]
 
     return Table(names, max(text.lines - at - 1, 0), read, top[:at], delimiter, lines=lines)
+
+
+def _splits_all(rows: list[Row]) -> bool:
+    return bool(rows) and all(len(row) != 1 for row in rows)
 
 
 def _top_rows(text: TextFile, delimiter: str) -> list[Row]:

@@ -100,13 +100,14 @@ _BOOK_NAMES = {
 # Those of a price history.
 _HISTORY_NAMES = {
     "history_date": "date datetime date_time trade_date trading_date observation_date price_date "
-    "dates timestamp open_time time_open datum data fecha caldt day week month period time t index",
+    "dates timestamp open_time time_open datum data fecha caldt unix yyyymm day week month "
+    "year period time t index",
     "adjusted_close": "adj_close adjusted_close adj_price adjusted_price adjusted",
     "close": "close close/last closing_price closing last last_price px_last settle settlement "
-    "price prices nav schluss schlusskurs kurs zamkniecie zamknięcie clôture dernier cierre último",
+    "price prices nav kurs zuletzt zamkniecie zamknięcie dernier último 終値 收盘 收盘价",
     "returns": "log_return log_returns log_ret return returns ret",
     "ticker": "ticker symbol tickers symbols tic permno",
-    "not_close": "open high low volume vol",
+    "other_price": "open high low",
 }
 _ALL_NAMES = COLUMN_NAMES | _BOOK_NAMES | _HISTORY_NAMES
 

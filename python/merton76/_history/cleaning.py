@@ -8,8 +8,9 @@ from merton76._files.messages import setting
 from merton76._history.history import History, counted
 
 FEWEST_RETURNS = 10
-_SPLITS = np.array([1.5, *range(2, 13), 15, 20, 25, 30, 35, 40, 50, 60, 75, 80, 100])
-_LEAST_SPLIT = 0.25  # as a log return
+_SPLITS = np.array([1.5, 2.5, *range(2, 13), 15, 20, 25, 30, 35, 40, 50, 60, 75, 80, 100])
+_LEAST_SUSPECT = 0.1  # as a log return
+_SPLIT_OR_RUIN = 0.55  # a fall of 42%: any larger move is pointed out
 _MOST_SPLITS = 5  # that are named
 
 
@@ -20,10 +21,12 @@ def in_order(history: History, noun: str, notes: list[str]) -> History:
         rows = rows[::-1] if history.dates[0] > history.dates[-1] else rows
         history = history.take(rows[history.dates[rows].argsort(kind="stable")])
     if (is_missing := np.isnan(history.values)).any():
-        if noun == "price" or is_missing[1:].any():  # the first of some differences always is
+        # A dividend's row may stand beside its day's price, and differences start with a NaN.
+        is_gap = is_missing & ~history.labels.isin(history.labels[~is_missing])
+        if is_gap[int(noun == "return") :].any():
             notes.append(
-                f"Left out {counted(is_missing.sum(), f'missing {noun}')}, "
-                f"{history.where(is_missing)}."
+                f"Left out {counted(is_gap.sum(), f'missing {noun}')}, "
+                f"{history.where(is_gap)}."
                 + " A return across a gap counts as one period."
                 * (noun == "price")
             )
@@ -49,7 +52,7 @@ def in_order(history: History, noun: str, notes: list[str]) -> History:
 
 def returns_of(prices: History, notes: list[str]) -> History:
     values, as_returns = prices.values, f"give them as {setting('returns')}"
-    if (values < 0).mean() > 0.2 if len(values) else False:
+    if (values < 0).sum() > 0.2 * len(values):
         raise ValueError(
             f"{(values < 0).mean():.0%} of the prices are negative, so they look like returns. "
             f"If they are log returns, {as_returns}."
@@ -73,21 +76,21 @@ def returns_of(prices: History, notes: list[str]) -> History:
     return returns
 
 
-def check_returns(returns: History, notes: list[str]) -> None:
+def check_returns(returns: History) -> None:
     values = returns.values
     _check_count(len(values), FEWEST_RETURNS, "return")
-    if values.min() > 0 and np.median(values) > 0.5:
+    if values.min() > 0 and np.median(values) > 0.02:
         raise ValueError(
-            "the returns are all positive and large, so they look like prices or gross returns. "
+            "the returns are all positive, so they look like prices or gross returns. "
             "They must be log returns: 0.01 is about 1%."
         )
     if (is_bad := ~(np.abs(values) <= 100)).any():
         raise ValueError(f"{values[is_bad][0]:g} is not a log return, {returns.where(is_bad)}.")
-    if (usual := np.median(np.abs(values))) > 0.2:
-        notes.append(
-            f"Half of the returns are beyond ±{usual:.2g}. If they are percentages, divide them "
-            "by 100."
-        )
+
+
+def note_percentages(returns: History, per_year: float, notes: list[str]) -> None:
+    if (vol := returns.values.std() * per_year**0.5) > 2.5:
+        notes.append(f"The vol is {vol:.0%}. If the returns are percentages, divide them by 100.")
 
 
 def _check_count(count: int, fewest: int, noun: str) -> None:
@@ -98,26 +101,40 @@ def _check_count(count: int, fewest: int, noun: str) -> None:
         )
 
 
-def note_splits(returns: History, notes: list[str]) -> None:
-    """A split is far larger than the usual return, and a round ratio but for that day's move."""
-    sizes = np.abs(returns.values)
-    if sizes.max() < _LEAST_SPLIT:
+def note_large_moves(returns: History, notes: list[str]) -> None:
+    """Those that may be no market's: a bad price, which the next undoes, or a split."""
+    values, sizes = returns.values, np.abs(returns.values)
+    if sizes.max() < _LEAST_SUSPECT:
         return
     usual = 1.48 * np.median(sizes[sizes > 0])  # the standard deviation, were they normal
-    splits = []
-    for at in np.flatnonzero(
-        sizes > max(6 * usual, np.clip(10 * usual, _LEAST_SPLIT, 0.55))
-    ).tolist():
-        misses = np.abs(np.log(_SPLITS) - sizes[at])
-        if misses.min() < max(min(3 * usual, 0.15), sizes[at] / 10) or sizes[at] > 1:
-            ratio = _SPLITS[misses.argmin()] if misses.min() < 0.2 else round(np.exp(sizes[at]))
-            more, fewer = (3, 2) if ratio == 1.5 else (int(ratio), 1)
-            name = f"{more}-for-{fewer}" if returns.values[at] < 0 else f"{fewer}-for-{more}"
-            splits.append(f"{np.expm1(returns.values[at]):+.1%} {returns.where(at)} ({name})")
-    if splits:
-        more_text = f", and {len(splits) - _MOST_SPLITS} more" * (len(splits) > _MOST_SPLITS)
+    if usual > _SPLIT_OR_RUIN / 2:  # no move stands out, as among percentages
+        return
+    is_large = sizes > max(6 * usual, _LEAST_SUSPECT)
+    is_undone = np.abs(values + np.r_[values[1:], 0]) < np.minimum(4 * usual, sizes / 4)
+    if (is_bad := is_large & is_undone & (sizes > 10 * usual)).any():
         notes.append(
-            f"{counted(len(splits), 'return')} may be an unadjusted split: "
-            f"{', '.join(splits[:_MOST_SPLITS])}{more_text}. A split is estimated as a jump, so "
-            "use adjusted prices."
+            f"The price may be wrong {returns.where(is_bad)}: the next row undoes a very large "
+            "move. Both moves are estimated as jumps."
         )
+    suspects = np.flatnonzero(is_large & ~is_bad & ~np.roll(is_bad, 1)).tolist()
+    splits = [(at, name) for at in suspects if (name := _split_like(values[at], usual))]
+    if splits:
+        named = (
+            f"{np.expm1(values[at]):+.1%} {returns.where(at)} ({name})"
+            for at, name in splits[:_MOST_SPLITS]
+        )
+        more = f", and {len(splits) - _MOST_SPLITS} more" * (len(splits) > _MOST_SPLITS)
+        notes.append(
+            f"{counted(len(splits), 'return')} may be an unadjusted split: {', '.join(named)}"
+            f"{more}. If so, adjust the prices: a split is estimated as a jump."
+        )
+
+
+def _split_like(log_return: float, usual: float) -> str | None:
+    """Such as "2-for-1", for a round ratio but for that day's own move."""
+    misses = np.abs(np.log(_SPLITS) - (size := abs(log_return)))
+    if size < _SPLIT_OR_RUIN and (misses.min() > 3 * usual or size < 10 * usual):
+        return None
+    nearest = _SPLITS[misses.argmin()] if misses.min() < 0.2 else round(np.exp(size))
+    more, fewer = float(nearest).as_integer_ratio()
+    return f"{more}-for-{fewer}" if log_return < 0 else f"{fewer}-for-{more}"

@@ -1,34 +1,39 @@
 """Which column of a table holds the dates, and which the prices."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 
 import pandas as pd
 
 from merton76._files.columns import is_empty
-from merton76._files.dates import date_readings
 from merton76._files.header import Vocabulary
 from merton76._files.messages import setting
 from merton76._files.names import name_key, ranked_names
-from merton76._files.numbers import number_readings
+from merton76._history.dates import is_date
 from merton76._types import list_as_text
 
-_NAMES = ranked_names(["history_date", "adjusted_close", "close", "returns", "ticker", "not_close"])
-_NOT_A_CLOSE = {"prev", "previous", "time", "date", "change", "chg"}
-_WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_NAMES = ranked_names(
+    ["history_date", "adjusted_close", "close", "returns", "ticker", "other_price", "volume"]
+)
+_LEAST_SURE = len(_NAMES)
+_CLOSE = re.compile(r"\b(?:close|schluss\w*|cl[oô]ture|cierre|chiusura|fechamento)\b")
+_NOT_A_CLOSE = re.compile(r"\b(?:pre|prev|previous|time|date|change|chg)\b")
+_ADJUSTED = re.compile(
+    r"\b(?:adj|adjusted(?! for splits\W*$)|ber|bereinigt\w*|ajus\w*|aggiust\w*)\b"
+)
+_TICKER = re.compile(r"\b(?!ADJ|CLOSE|PRICE)[A-Z]{1,6}\b")
 
 
 def _field(name: object) -> tuple[str | None, int]:
     """What a name means, and its rank. A ticker may stand beside it, as in AAPL.Close."""
-    words = {word.lower() for word in _WORDS.findall(str(name))}
     if known := _NAMES.get(name_key(re.sub(r"[<>*]", "", str(name)))):
         return known
-    if words & {"return", "returns"}:
-        return "returns", len(_NAMES)
-    if "close" in words and not words & _NOT_A_CLOSE:
-        return "adjusted_close" if words & {"adj", "adjusted"} else "close", 0
-    return ("adjusted_close" if str(name).endswith(".Adjusted") else None), 0
+    words = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
+    if re.search(r"\breturns?\b(?! index)", words):
+        return "returns", _LEAST_SURE
+    if (_CLOSE.search(words) and not _NOT_A_CLOSE.search(words)) or words.endswith(".adjusted"):
+        return "adjusted_close" if _ADJUSTED.search(words) else "close", 0
+    return ("history_date" if re.search(r"date\b|\bdt\b", words) else None), _LEAST_SURE
 
 
 def meaning(name: object) -> str | None:
@@ -49,13 +54,6 @@ def _some_cells(frame: pd.DataFrame, at: int) -> list[object]:
     return [cell for cell in column.iloc[:: len(column) // 20 + 1] if not is_empty(cell)]
 
 
-def is_date(cell: object) -> bool:
-    """Of a cell that can be nothing else. Without a day, it is its month's first."""
-    if not isinstance(cell, str):
-        return isinstance(cell, dt.date | pd.Period)
-    return not number_readings(cell) and bool(date_readings(cell) or date_readings(f"1 {cell}"))
-
-
 def date_column(frame: pd.DataFrame) -> int | None:
     """One that is named so, unless it only counts the periods; else the first that holds dates."""
     names, everywhere = list(frame.columns), range(frame.shape[1])
@@ -65,49 +63,70 @@ def date_column(frame: pd.DataFrame) -> int | None:
             return at
     for at in everywhere:
         cells = _some_cells(frame, at)
-        if sum(map(is_date, cells)) > len(cells) / 2:
+        if sum(map(is_date, cells)) > 0.8 * len(cells):
             return at
     return None
 
 
 def value_column(frame: pd.DataFrame, dates: int | None, stated: str | None, noun: str) -> int:
-    """`noun` is price or return. An adjusted close comes before a close."""
+    """`noun` is price or return, and `stated` a column's name or the ticker in some."""
     names = list(frame.columns)
-    others = [at for at in range(len(names)) if at != dates]
+    among = [at for at in range(len(names)) if at != dates]
     if stated is not None:
-        found = [at for at in others if name_key(names[at]) == name_key(stated)]
-        if not found:
+        whole = [at for at in among if name_key(names[at]) == name_key(stated)]
+        among = whole or [at for at in among if _parts(stated) <= _parts(names[at])]
+        if not among:
             raise ValueError(f"there is no column {stated!r}, only {list_as_text(names)}.")
-    else:
-        filled = [at for at in others if re.search(r"\d", str(_some_cells(frame, at)))]
-        unknown = [at for at in filled if meaning(names[at]) is None]
-        named = [at for at in unknown if names[at] and not names[at].startswith("Unnamed: ")]
-        fields = ("adjusted_close", "close") if noun == "price" else ("returns",)
-        choices = [*(_surest(names, field, filled) for field in fields), named or unknown]
-        found = next(filter(None, choices), [])
-        if not found:
-            is_returns = noun == "price" and _surest(names, "returns", filled)
-            advice = "For returns, give" if is_returns else "Name it with"
-            raise ValueError(
-                f"no column of {list_as_text(names)} holds {noun}s under a known name. "
-                f"{advice} {setting('returns' if is_returns else 'column')}."
-            )
-    if len(found) > 1:
+        if len(among) == 1:
+            return among[0]
+    filled = [at for at in among if re.search(r"\d", str(_some_cells(frame, at)))]
+    found = _likeliest(names, filled, noun)
+    if len(found) == 1:
+        return found[0]
+    if found:
         raise ValueError(
             f"there are several series, as of several tickers: "
             f"{list_as_text([names[at] for at in found])}. An estimate is of one. "
-            f"Choose it, as in {setting('column', names[found[0]])}."
+            f"Name it with {setting('column')}."
         )
-    return found[0]
+    is_returns = _surest(names, "returns", filled)
+    raise ValueError(
+        f"no column of {list_as_text(names)} holds {noun}s."
+        + f" For returns, give {setting('returns')}." * bool(is_returns)
+    )
 
 
-def check_one_ticker(frame: pd.DataFrame) -> None:
+def _parts(name: str) -> set[str]:
+    return set(re.findall(r"[^\s_,()']+", name.lower()))
+
+
+def _likeliest(names: Sequence[str], among: list[int], noun: str) -> list[int]:
+    """An adjusted close comes before a close, and that before a name that is not known."""
+    ruled_out = ("history_date", "ticker", "volume", *["returns"] * (noun == "price"))
+    among = [at for at in among if _field(names[at])[0] not in ruled_out]
+    among = [at for at in among if not re.fullmatch(r"(Unnamed: \d+)?", names[at])] or among
+    for field in ("adjusted_close", "close") if noun == "price" else ("returns",):
+        if not (found := _surest(names, field, among)):
+            continue
+        is_bare = noun == "return" or len(found) > 1 or names[found[0]].isupper()
+        tickers = [] if is_bare else _TICKER.findall(names[found[0]])
+        others = (at for at in among if not all(ticker in names[at] for ticker in tickers))
+        return sorted({*found, *(at for at in others if meaning(names[at]) != "other_price")})
+    return among
+
+
+def of_one_ticker(frame: pd.DataFrame, stated: str | None) -> tuple[pd.DataFrame, str | None]:
+    """The rows of the ticker that is `stated`, if a column has it; and else what is stated."""
     for name, column in frame.items():
         if meaning(name) != "ticker":
             continue
-        tickers = [str(cell).strip() for cell in column.dropna().unique() if not is_empty(cell)]
-        if len(tickers := sorted(set(tickers))) > 1:
+        tickers = column.astype(str).str.strip().where(column.notna(), "")
+        if stated is not None and (is_chosen := tickers.str.lower() == stated.lower()).any():
+            return frame[is_chosen], None
+        counts = tickers[tickers != ""].value_counts()
+        if len(several := sorted(counts.index[counts > 2])) > 1:  # fewer are headers and footnotes
             raise ValueError(
-                f"the column {name!r} has several tickers: {list_as_text(tickers)}. An estimate "
-                "is of one. Keep its rows alone."
+                f"the column {name!r} has several tickers: {list_as_text(several)}. An estimate "
+                f"is of one. Name it with {setting('column')}."
             )
+    return frame, stated

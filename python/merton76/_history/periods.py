@@ -8,8 +8,8 @@ from merton76._history.history import History, counted
 from merton76._types import FloatArray
 
 TRADING_DAYS = 252
-_CALENDAR_DAYS = 365
-_LONGER_PERIODS = (52, 26, 12, 4, 2, 1)  # a year
+_DAYS_A_YEAR = {6: 312, 7: 365}  # by the days of a week that have prices
+_LONGER_PERIODS = (52, 26, 24, 12, 4, 2, 1)  # a year
 _LONGEST_HOLIDAY = 11  # days between two closes
 
 
@@ -47,8 +47,8 @@ def periods_in_a_year(history: History, stated: float | None, notes: list[str]) 
     days = _days(history.dates)
     gaps = np.diff(days)
     usual = float(np.median(gaps))
-    has_weekends = np.bincount(_weekdays(days), minlength=7).min() > len(days) / 14
-    open_days = _CALENDAR_DAYS if has_weekends else TRADING_DAYS
+    open_weekdays = int((np.bincount(_weekdays(days)) > len(days) / 10).sum())
+    open_days = _DAYS_A_YEAR.get(open_weekdays, TRADING_DAYS)
     is_long = gaps > max(_LONGEST_HOLIDAY, 1.8 * usual)
     measured = 365.25 / gaps[~is_long].mean()
     if usual < 0.75:
@@ -56,9 +56,8 @@ def periods_in_a_year(history: History, stated: float | None, notes: list[str]) 
     elif usual < 1.5:
         shown = open_days
     else:
-        shown = next(
-            (n for n in _LONGER_PERIODS if abs(n / measured - 1) < 0.1), round(measured, 2)
-        )
+        shown = min(_LONGER_PERIODS, key=lambda count: abs(count / measured - 1))
+        shown = shown if abs(shown / measured - 1) < 0.1 else round(measured, 2)
 
     if stated is not None and not 0.8 < stated / shown < 1.25:
         notes.append(
@@ -74,6 +73,11 @@ def periods_in_a_year(history: History, stated: float | None, notes: list[str]) 
             f"The dates are daily, so a year is {shown:g} periods, but they have only "
             f"{measured:.0f} rows a year. If days are missing, that overstates the vol: give "
             f"{setting('periods_per_year', round(measured))}."
+        )
+    if usual >= 1.5 and (is_short := gaps < usual / 1.8).mean() > 0.1:
+        notes.append(
+            f"The dates are uneven: {is_short.mean():.0%} of the periods are far shorter than the "
+            f"usual {usual:g} days. All count alike, so the longer ones may pass for jumps."
         )
     if is_long.any():
         notes.append(

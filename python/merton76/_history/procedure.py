@@ -12,7 +12,7 @@ from merton76._arguments import as_limits, as_number, as_optional_number, as_wor
 from merton76._files.messages import errors_naming, setting
 from merton76._history import cleaning, periods, stale
 from merton76._history.history import History, counted
-from merton76._history.reader import Reading, read_history
+from merton76._history.reader import Reading, joined, read_history
 from merton76._history.record import ESTIMATED, by_date
 from merton76._history.result import Estimate
 from merton76._model import Merton
@@ -47,7 +47,7 @@ def estimate(
         periods_per_year: By default the dates tell it, and without dates it is 252.
         fixed: Parameters to hold, the drift among them, as in {"jump_freq": 1}.
         returns: Log returns, in place of `prices` and in the same forms.
-        column: The one to read. By default an adjusted close, or else a close.
+        column: The one to read, or its ticker. By default an adjusted close, or else a close.
         threads: As in `price`.
         decimal, date_order, encoding, sheet: As in `read_chain`.
 
@@ -59,6 +59,7 @@ def estimate(
     source, noun = (prices, "price") if returns is None else (returns, "return")
     stated = as_optional_number("periods_per_year", periods_per_year)
     held, cores = _held(fixed), as_limits(None, threads)[1]
+    column = None if column is None else joined(column)
     reading, notes = Reading(noun, column, decimal, date_order, encoding, sheet), list[str]()
 
     with errors_naming(source) if isinstance(source, str | os.PathLike) else nullcontext():
@@ -68,9 +69,11 @@ def estimate(
         if returns is None:
             moves = cleaning.returns_of(rows, notes)
         else:
-            cleaning.check_returns(moves := rows, notes)
+            cleaning.check_returns(moves := rows)
         per_year = periods.periods_in_a_year(rows, stated, notes)
-        cleaning.note_splits(moves, notes)
+        if returns is not None:
+            cleaning.note_percentages(moves, per_year, notes)
+        cleaning.note_large_moves(moves, notes)
         found = _maximum(moves, per_year, held, cores, notes)
 
     *parameters, drift = found["parameters"]
@@ -117,16 +120,22 @@ def _maximum(
             )
         fixed = [held.get(name) for name in ESTIMATED]
         found = _core.estimate(
-            moves.values[~is_stale], per_year, stale.spans(is_stale), fixed, threads
+            moves.values[~is_stale], per_year, stale.spans(is_stale), tick.size, fixed, threads
         )
         chances = np.zeros(len(is_stale))
         chances[~is_stale] = found["jump_probability"]
         return found | {"jump_probability": chances}
 
     is_unchanged = stale.unchanged(moves.values)
-    found = without(is_stale := stale.surely_stale(is_unchanged))
-    # Lone zeros may be a coarse tick's, which do no harm unless they pull σ down.
-    if (is_unchanged & ~is_stale).sum() > max(2, len(is_stale) / 200):
+    tick = stale.tick_of(moves.values, is_unchanged)
+    if tick.size and tick.size > np.median(np.abs(moves.values)) / 3:
+        notes.append(
+            f"The prices are rounded to a coarse tick, about {tick.size:.2%} of the price. That "
+            "adds to the vol, and hides small jumps. Take a longer period, such as a week."
+        )
+    found = without(is_stale := stale.surely_stale(is_unchanged, tick))
+    # Other zeros do no harm, unless they pull σ down.
+    if not tick.explains_zeros and (is_unchanged & ~is_stale).sum() > max(2, len(is_stale) / 200):
         other = without(is_unchanged)
         if found["parameters"][0] < 0.9 * other["parameters"][0]:
             found, is_stale = other, is_unchanged
@@ -145,11 +154,14 @@ def _warnings_of_jumps(
         return
     frequency, its_error = found["parameters"][3], found["standard_errors"][3]
     jumps = frequency * len(moves.values) / per_year
+    if (ratio := found["likelihood_ratio"]) < -1:
+        yield f"With what is fixed, the log-likelihood is {-ratio / 2:,.1f} below that of no jumps."
+        return
     if not found["has_significant_jumps"]:
         yield (
             f"These {len(moves.values):,} returns cannot tell jumps from diffusion: the likelihood "
-            f"ratio against no jumps, {found['likelihood_ratio']:.1f}, is not significant. Only "
-            f"the total vol means much, not sigma or the jumps. For a model with none, give "
+            f"ratio against no jumps, {abs(ratio):.1f}, is not significant. So the jumps mean "
+            "little, and sigma may have lost much to them. For a model with none, give "
             f"{setting('fixed', {'jump_freq': 0})}."
         )
     elif jumps < _FEWEST_JUMPS and not held.keys() >= {"mean_jump", "jump_vol"}:

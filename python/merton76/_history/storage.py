@@ -19,14 +19,15 @@ _NUMBERS = ("drift", "log_likelihood", "likelihood_ratio", "periods_per_year")
 def save(found: EstimateRecord, path: str | os.PathLike[str]) -> None:
     dates, zone = found._dates, None
     if dates is not None and dates.tz is not None:
-        dates, zone = dates.tz_convert(None), str(zone_named(str(dates.tz)) or "UTC")
+        zone = zone_named(str(dates.tz))  # one with no name keeps its wall clock
+        dates = dates.tz_convert(None) if zone else dates.tz_localize(None)
     document = {
         "version": _VERSION,
         "model": vars(found.model),
         **{name: getattr(found, name) for name in (*_NUMBERS, "spot", "column", "fixed")},
         "standard_errors": found.standard_errors,
         "warnings": found.warnings,
-        "zone": zone,
+        "zone": zone and str(zone),
         "dates": None if dates is None else dates.astype(str).tolist(),
         "returns": found.returns,
         "jump_probability": found.jump_probability,
@@ -46,6 +47,11 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         dates = dates.tz_localize("UTC").tz_convert(read_zone(document["zone"]))
     if not 0 < len(returns) == len(chances) == len(returns if dates is None else dates):
         raise ValueError("its returns, jump_probability and dates are empty or differ in length.")
+    if dates is not None and dates.hasnans:
+        raise ValueError("one of its dates is null.")
+    for name in ("spot", "periods_per_year"):
+        if document[name] is not None and not as_number(name, document[name]) > 0:
+            raise ValueError(f"its {name} must be greater than 0, got {document[name]}.")
     errors = {name: document["standard_errors"][name] for name in ESTIMATED}
     return {
         "model": Merton(*(as_number(name, document["model"][name]) for name in PARAMETERS)),

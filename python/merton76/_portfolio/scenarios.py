@@ -196,4 +196,6 @@ def _checked(name: str, label: str, given: object) -> FloatArray:
         )
     if (largest := np.abs(array).max(initial=0)) >= _IMPLAUSIBLE.get(name, np.inf):
         caution(f"{label} has a move of {largest:g}. {_MEANINGS[name]}")
+    elif name == "spot" and array.size >= 100 and array.min() > 0.2:
+        caution(f"{label} has only large rises, as if they were prices. {_MEANINGS[name]}")
     return array

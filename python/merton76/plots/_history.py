@@ -7,6 +7,7 @@ import numpy as np
 from merton76._density import density
 from merton76._history import Estimate
 from merton76._history.report import heading
+from merton76._history.stale import spans, unchanged
 from merton76.plots._canvas import MARKET_COLOUR, MODEL_COLOUR, PERCENT, canvas, caption
 
 if TYPE_CHECKING:
@@ -51,14 +52,16 @@ def _draw_returns(axes: "Axes", found: Estimate) -> None:
 
 def _draw_density(axes: "Axes", found: Estimate) -> None:
     returns, period = np.asarray(found.returns), 1 / found.periods_per_year
+    is_stale = unchanged(returns) & (np.asarray(found.jump_probability) == 0)
+    returns = returns[~is_stale] / np.sqrt(spans(is_stale))  # each as of one period
     bins = int(np.clip(1.5 * len(returns) ** 0.5, 15, 150))
     heights, edges = np.histogram(PERCENT * returns, bins, density=True)
     axes.stairs(heights, edges, fill=True, color=MARKET_COLOUR, alpha=0.45, label="returns")
 
     margin = np.ptp(returns) / 20
     logs = np.linspace(returns.min() - margin, returns.max() + margin, 2001)
-    levels = np.exp(logs)
-    fitted = levels * density(found.model, spot=1, strike=levels, expiry=period, rate=found.drift)
+    levels = np.exp(logs - found.drift * period)
+    fitted = levels * density(found.model, spot=1, strike=levels, expiry=period, rate=0)
     scores = (logs - returns.mean()) / returns.std()
     normal = np.exp(-(scores**2) / 2) / (np.sqrt(2 * np.pi) * returns.std())
     axes.plot(PERCENT * logs, fitted / PERCENT, color=MODEL_COLOUR, label="Merton")

@@ -35,14 +35,14 @@ Point start_at(int index, const Scale& scale, const Region& region) {
 }
 
 /// All that is not fixed, with σ above its floor.
-Region search_region(const Scale& scale, const FixedParameters& fixed) {
+Region search_region(const Scale& scale, double finest_sigma, const FixedParameters& fixed) {
     // The fewer the returns, the wider a chance cluster of them.
     const double least_sigma = std::clamp(70 * scale.period / scale.years, 0.1, 0.4);
     constexpr double fewest_jumps = 1e-3;  // in the history
     constexpr double most_jumps = 25;      // in a period, where their sum is all but normal
     constexpr double largest_jump = 6.9;   // of |ln(1 + m)|, within the domain of m
     Region region{
-        {std::log(least_sigma * scale.core_vol), -largest_jump, 0,
+        {std::log(std::max(least_sigma * scale.core_vol, finest_sigma)), -largest_jump, 0,
          std::log(fewest_jumps / scale.years), -domains::largest},
         {std::log(domains::sigma.highest), largest_jump, std::pow(domains::jump_vol.highest, 2),
          std::log(most_jumps / scale.period), domains::largest},
@@ -155,10 +155,13 @@ bool determines_sigma(const Expansion& top, const Region& region) {
 
 }  // namespace
 
-Maximum find_maximum(const Likelihood& exact, const Scale& scale, const FixedParameters& fixed) {
+Maximum find_maximum(const Likelihood& exact, const Scale& scale, double tick,
+                     const FixedParameters& fixed) {
     const Sample bins = binned(exact.sample, scale);
     const Likelihood rough{bins, exact.workers, 13};
-    const Region region = search_region(scale, fixed);
+    const double finest_sigma =
+        std::clamp(tick / std::sqrt(scale.period), 1e-4 * scale.core_vol, 0.8 * scale.vol);
+    const Region region = search_region(scale, finest_sigma, fixed);
     const Expansion diffusion = maximum_without_jumps(rough, region, scale);
     std::vector<Expansion> maxima;
     if (fixed.jump_freq != 0.0) maxima = find_maxima(rough, region, scale, diffusion.value);
@@ -168,7 +171,7 @@ Maximum find_maximum(const Likelihood& exact, const Scale& scale, const FixedPar
     const bool is_on_floor = !fixed.sigma && best.at[log_sigma] == region.lowest[log_sigma];
     if (is_on_floor) {
         Region deeper = region;
-        deeper.lowest[log_sigma] -= std::log(1000);
+        deeper.lowest[log_sigma] = std::log(finest_sigma);
         const Expansion below = climb(exact, deeper, best.at, exact_tolerance);
         if (determines_sigma(below, deeper))  // the bins are too wide for it
             return {below, diffusion.value, standard_errors(exact, deeper, {&below, 1}), false};

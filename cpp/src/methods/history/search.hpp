@@ -16,6 +16,7 @@ struct Maximum {
 /// The likelihood has several maxima, and is unbounded as σ → 0, where the term with no jump can
 /// sit on one return. So this climbs from many starts with a floor under σ, on the binned sample,
 /// and finishes on the whole one.
-Maximum find_maximum(const Likelihood& exact, const Scale& scale, const FixedParameters& fixed);
+Maximum find_maximum(const Likelihood& exact, const Scale& scale, double tick,
+                     const FixedParameters& fixed);
 
 }  // namespace merton76::detail::history
