@@ -9,9 +9,10 @@ from scipy.special import gammaln, logsumexp, xlogy
 
 import merton76 as m76
 from cases import Array
-from timing import as_text, in_turns, median_ratio
+from timing import as_text, in_turns, median_ratio, median_time
 
 HEADER = ("#", "history", "merton76", "SciPy", "ratio", "SciPy's log-likelihood, less ours")
+LENGTH_HEADER = ("returns", "time", "each")
 DAYS = 252
 
 # Each is sigma, mean_jump, jump_vol, jump_freq and drift.
@@ -81,6 +82,13 @@ def rows() -> Iterator[tuple[str, ...]]:
         yield _row(name, draw_returns(truth, 5000, seed=32))
 
 
+def rows_by_length() -> Iterator[tuple[str, ...]]:
+    for count in (10_000, 100_000, 1_000_000):
+        returns = draw_returns(HISTORIES["an index's"], count, seed=32)
+        seconds = median_time(lambda _, returns=returns: m76.estimate(returns=returns, threads=1))
+        yield f"{count:,}", as_text(seconds), as_text(seconds / count)
+
+
 def _row(name: str, returns: Array) -> tuple[str, ...]:
     prices = np.exp(np.cumsum(np.r_[0, returns]))
     with warnings.catch_warnings():
@@ -91,4 +99,4 @@ def _row(name: str, returns: Array) -> tuple[str, ...]:
         )
         gap = from_one_start(returns).log_likelihood - m76.estimate(prices).log_likelihood
     times = map(as_text, map(np.median, (ours, peer)))
-    return "32", name, *times, f"{median_ratio(peer, ours):.0f}×", f"{gap:.4f}"
+    return "32", name, *times, f"{median_ratio(peer, ours):.0f}×", f"{gap:.0e}"

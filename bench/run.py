@@ -63,6 +63,7 @@ def main(chosen: list[str]) -> None:
     print_table(portfolios.HEADER, portfolios.rows([n for n in portfolios.ROWS if n in chosen]))
     if "32" in chosen:
         print_table(estimates.HEADER, estimates.rows())
+        print_table(estimates.LENGTH_HEADER, estimates.rows_by_length())
     if "further" in chosen:
         print_table(("figure", "value"), further_figures())
     if "scan" in chosen:

@@ -17,8 +17,8 @@ namespace {
 
 constexpr Domain drift_domain{"drift", -100, 100, false, domains::is_a_fraction};
 
-/// With no jumps their size is undefined, so the likelihood ratio is not χ². This is its 99th
-/// percentile in bench/scan_estimates.py.
+/// With no jumps their size is undefined, so the likelihood ratio is not χ². Its 99th percentile is
+/// at most this for any length of history: see bench/scan_estimates.py.
 constexpr double significant_ratio = 14;
 
 history::Sample checked_sample(const History& given, std::size_t fewest) {

@@ -57,9 +57,8 @@ def cells_of(table: Table, decimal: str | None) -> pd.DataFrame:
     if len(levels) > 1:
         rows = sorted(levels, key=lambda row: row[0] == "Ticker")
         parts = zip(*(_unmerged([*row[1:], *[""] * len(names)]) for row in rows), strict=False)
-        names = [str(levels[-1][0]), *(" ".join(filter(None, map(str, p))) for p in parts)][
-            : len(names)
-        ]
+        others = [" ".join(filter(None, map(str, each))) for each in parts]
+        names = [str(levels[-1][0]), *others][: len(names)]
     return frame.set_axis(names, axis=1)
 
 

@@ -75,17 +75,21 @@ Point Region::units(const Point& at) const {
 }
 
 Expansion climb(const Likelihood& likelihood, const Region& region, const Point& start,
-                double tolerance, std::span<const Expansion> known) {
-    constexpr int most_steps = 300;
+                double tolerance, std::span<const Expansion> known, int most_steps) {
+    constexpr double good = 0.6;  // of the gain that a step promised
     Expansion here = likelihood(region.nearest(start));
     double radius = 0.5;
     for (int steps = 0; steps < most_steps && std::isfinite(here.value); ++steps) {
         likelihood.workers.check_in();
         const Step step = step_from(here, region, radius);
         if (!(step.gain > tolerance)) break;
-        const Expansion there = likelihood(step.to);
+        Expansion there = likelihood(step.to);
+        // A straight step leaves a curved ridge, such as that of equal total variance. A short one
+        // from its end finds the ridge again.
+        if (std::isfinite(there.value) && there.value - here.value < good * step.gain)
+            there = likelihood(step_from(there, region, step.length / 3).to);
         const double success = (there.value - here.value) / step.gain;
-        if (success > 0.6) radius = std::min(std::max(radius, 2 * step.length), 1.0);
+        if (success > good) radius = std::min(std::max(radius, 2 * step.length), 1.0);
         if (!(success > 0.2)) radius = step.length / 3;
         if (!(success > 0)) continue;
         here = there;

@@ -32,7 +32,7 @@ inline constexpr double exact_tolerance = 2e-8;
 /// A local maximum, by Newton's method in a trust region. It ends when a step promises a gain below
 /// `tolerance`, or when it is bound for one of the `known` maxima, which it then gives.
 Expansion climb(const Likelihood& likelihood, const Region& region, const Point& start,
-                double tolerance, std::span<const Expansion> known = {});
+                double tolerance, std::span<const Expansion> known = {}, int most_steps = 300);
 
 /// The inverse of the observed information at a maximum: 0 for an axis that is on a bound, and NaN
 /// where the maximum is flat.

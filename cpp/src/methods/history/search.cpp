@@ -129,16 +129,20 @@ Expansion maximum_without_jumps(const Likelihood& likelihood, Region region, con
 
 /// The highest on the whole sample, where binning may have put the `maxima` out of order. The one
 /// that led to it becomes their first. Any that binning alone had put far above it is dropped.
-Expansion polish(const Likelihood& exact, const Region& region, const Scale& scale,
-                 std::vector<Expansion>& maxima) {
-    const double binning_error = 0.5 + 1e-4 * scale.years / scale.period;
-    Expansion best = climb(exact, region, maxima.front().at, exact_tolerance);
+Expansion polish(const Likelihood& exact, const Region& region, std::vector<Expansion>& maxima) {
+    constexpr double binning_error = 1;
+    constexpr std::size_t most_rivals = 8;
+    // Two or three steps do, except on a ridge, where a hundred more would gain about 0.01.
+    const auto finish = [&](const Point& at) {
+        return climb(exact, region, at, exact_tolerance, {}, 8);
+    };
+    Expansion best = finish(maxima.front().at);
     double best_as_binned = maxima.front().value;
-    for (std::size_t i = 1; i < maxima.size(); ++i) {
+    for (std::size_t i = 1; i < maxima.size() && i <= most_rivals; ++i) {
         if (maxima[i].value < std::min(best.value, best_as_binned) - binning_error) break;
-        const Expansion other = climb(exact, region, maxima[i].at, exact_tolerance);
+        const Expansion other = climb(exact, region, maxima[i].at, 0.01);
         if (!(other.value > best.value)) continue;
-        best = other;
+        best = finish(other.at);
         best_as_binned = maxima[i].value;
         std::swap(maxima.front(), maxima[i]);
     }
@@ -166,7 +170,7 @@ Maximum find_maximum(const Likelihood& exact, const Scale& scale, double tick,
     std::vector<Expansion> maxima;
     if (fixed.jump_freq != 0.0) maxima = find_maxima(rough, region, scale, diffusion.value);
     if (maxima.empty()) maxima.push_back(diffusion);
-    const Expansion best = polish(exact, region, scale, maxima);
+    const Expansion best = polish(exact, region, maxima);
 
     const bool is_on_floor = !fixed.sigma && best.at[log_sigma] == region.lowest[log_sigma];
     if (is_on_floor) {
