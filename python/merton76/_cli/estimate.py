@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("history", type=Path, metavar="HISTORY", help="a CSV, xlsx or Parquet file")
     add("-o", "--output", type=Path, metavar="FILE", help="save the estimate as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg, .pdf or .jpg")
-    add("--column", metavar="NAME", help="default: an adjusted close, or else a close")
+    add(
+        "--column", metavar="NAME", help="or a ticker (default: an adjusted close, or else a close)"
+    )
     add("--returns", action="store_true", help="the file holds log returns, not prices")
     add("--periods-per-year", metavar="N", help="default: as the dates tell it, or else 252")
     add("--fix", action="append", metavar="NAME=X", help="hold a parameter, as jump_freq=1")

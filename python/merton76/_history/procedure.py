@@ -18,7 +18,7 @@ from merton76._history.result import Estimate
 from merton76._model import Merton
 from merton76._warnings import warn
 
-_FEWEST_JUMPS = 5  # with fewer, two standard errors of their size cover it under 85% of the time
+_FEWEST_JUMPS = 5  # with fewer, two standard errors of their size often miss it
 
 
 class EstimationWarning(UserWarning):

@@ -178,9 +178,11 @@ Maximum find_maximum(const Likelihood& exact, const Scale& scale, double tick,
         deeper.lowest[log_sigma] = std::log(finest_sigma);
         const Expansion below = climb(exact, deeper, best.at, exact_tolerance);
         if (determines_sigma(below, deeper))  // the bins are too wide for it
-            return {below, diffusion.value, standard_errors(exact, deeper, {&below, 1}), false};
+            return {below, diffusion.value,
+                    standard_errors(exact, deeper, {&below, 1}, scale.years), false};
     }
-    return {best, diffusion.value, standard_errors(rough, region, maxima), is_on_floor};
+    return {best, diffusion.value, standard_errors(rough, region, maxima, scale.years),
+            is_on_floor};
 }
 
 }  // namespace merton76::detail::history

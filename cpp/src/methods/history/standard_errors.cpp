@@ -65,11 +65,15 @@ struct Profile {
 }  // namespace
 
 ByParameter standard_errors(const Likelihood& likelihood, const Region& region,
-                            std::span<const Expansion> maxima) {
+                            std::span<const Expansion> maxima, double years) {
     const Expansion& best = maxima.front();
-    const double level = best.value - 2;
+    const double jumps = std::max(std::exp(best.at[log_freq]) * years, 1.0);
     ByParameter errors{};
     for (int axis = 0; axis < axes; ++axis) {
+        // The jumps are a small normal sample. Bartlett's factor for its mean and variance is about
+        // 1 + 2/n, as Student's t is wider than the normal.
+        const bool is_of_size = axis == log_jump || axis == jump_variance;
+        const double level = best.value - 2 * (is_of_size ? 1 + 2 / jumps : 1);
         // The region's ends stand for 0 or for infinity.
         const double infinity = std::numeric_limits<double>::infinity();
         const double least = axis == log_jump || axis == drift ? -infinity : 0;
