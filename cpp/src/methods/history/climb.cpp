@@ -10,10 +10,13 @@ namespace {
 /// Nearly the best step within the radius, for the gain gᵀs − sᵀCs/2 (Levenberg and Marquardt).
 Point damped_step(const Point& gradient, const Square& curvature, double radius) {
     const double least_damping = gradient.norm() / radius / 256 + 1e-12;
-    for (double damping = 0; std::isfinite(damping); damping = 2 * damping + least_damping) {
+    double damping = 0;
+    while (std::isfinite(damping)) {
         const Eigen::LLT<Square> factors{curvature + damping * Square::Identity()};
-        if (factors.info() != Eigen::Success) continue;
-        if (const Point step = factors.solve(gradient); step.norm() <= radius) return step;
+        if (factors.info() == Eigen::Success) {
+            if (const Point step = factors.solve(gradient); step.norm() <= radius) return step;
+        }
+        damping = 2 * damping + least_damping;
     }
     return Point::Zero();
 }
