@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +41,15 @@ def test_command_reports_draws_and_saves_a_model_that_prices(run):
     assert model == m76.estimate(PRICES).model
     expected = m76.price(model, kind="put", spot=100, strike=95, expiry=0.5, rate=0.03)
     assert run(f"price --model model.json {OPTION}") == (0, f"{expected}\n", "")
+
+
+def test_looking_for_an_estimate_does_not_use_up_a_fit_in_a_pipe():
+    fit = DATA / "calibration_v1.json"
+    flags = ["price", "--model", "/dev/stdin", "--kind", "put", "--strike", "95", "--expiry", "0.5"]
+    command = [sys.executable, "-m", "merton76", *flags]
+    done = subprocess.run(command, input=fit.read_bytes(), capture_output=True, check=True)
+    expected = m76.Calibration.load(fit).price(kind="put", strike=95, expiry=0.5)
+    assert float(done.stdout) == pytest.approx(expected)
 
 
 def test_flags_reach_the_estimate(run):

@@ -50,7 +50,8 @@ def _kind_in(data: bytes) -> str | None:
 
 
 def kind_of(path: str | os.PathLike[str]) -> str | None:
-    return _kind_in(_bytes(path))
+    """None for a pipe too, which can be read only once."""
+    return _kind_in(_bytes(path)) if Path(path).expanduser().is_file() else None
 
 
 def read(
