@@ -20,7 +20,7 @@ from merton76._files.formats import open_table
 from merton76._files.frames import as_pandas
 from merton76._files.header import Vocabulary
 from merton76._files.messages import caution
-from merton76._files.table import Table
+from merton76._files.table import Chunk, Table
 from merton76._files.terms import Timeline
 
 _MOST_ROWS = 100_001  # the core's limit on pillars, and today
@@ -77,9 +77,7 @@ def _read_columns(table: Table) -> tuple[list[str], list[list[Any]]]:
     """Each row's place, for a message, and each column's cells."""
     places: list[str] = []
     columns: list[list[Any]] = [[] for _ in table.names]
-    for frame, faults, _ in table.chunks():
-        for position, fault in faults.items():
-            raise ValueError(f"row {frame.index[position]} has {fault}.")
+    for frame in map(Chunk.checked, table.chunks()):
         places += (f"row {number}" for number in frame.index)
         if len(places) > _MOST_ROWS:
             raise ValueError(f"a curve has at most {_MOST_ROWS - 1:,} pillars.")

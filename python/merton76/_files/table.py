@@ -23,6 +23,12 @@ class Chunk(NamedTuple):
     faults: dict[int, str]  # rows that do not fit the header, by position in the frame
     short_rows: Sequence[int] = ()  # the numbers of those with fewer cells than the header
 
+    def checked(self) -> pd.DataFrame:
+        """The frame, for a reader that a row which does not fit must stop."""
+        for position, fault in self.faults.items():
+            raise ValueError(f"row {self.frame.index[position]} has {fault}.")
+        return self.frame
+
 
 @dataclass(frozen=True)
 class Table:
@@ -57,9 +63,7 @@ class Table:
             yield from enumerate(self.lines(), 1)
             return
         yield from enumerate([*self.titles, list(self.names)], 1)
-        for frame, faults, _ in self.chunks():
-            for position, fault in faults.items():
-                raise ValueError(f"row {frame.index[position]} has {fault}.")
+        for frame in map(Chunk.checked, self.chunks()):
             yield from zip(frame.index, frame.to_numpy(object).tolist(), strict=True)
 
     def caution_of_short_row(self, number: int) -> None:

@@ -42,7 +42,7 @@ def cells_of(table: Table, decimal: str | None) -> pd.DataFrame:
         names = [",".join(names)]  # one column, whose commas are the numbers' own
         frame = pd.DataFrame(list(lines.values()), list(lines), names, dtype=object)
     else:
-        frame = pd.concat(map(_checked, table.chunks()))
+        frame = pd.concat(map(Chunk.checked, table.chunks()))
     filled = list(filter(None, names))
     is_nameless = filled == ["0"]  # as pandas heads a Series
     if is_date(filled[0]) or (all(map(number_readings, filled)) and not is_nameless):  # no header
@@ -60,12 +60,6 @@ def cells_of(table: Table, decimal: str | None) -> pd.DataFrame:
         others = [" ".join(filter(None, map(str, each))) for each in parts]
         names = [str(levels[-1][0]), *others][: len(names)]
     return frame.set_axis(names, axis=1)
-
-
-def _checked(chunk: Chunk) -> pd.DataFrame:
-    for position, fault in chunk.faults.items():
-        raise ValueError(f"row {chunk.frame.index[position]} has {fault}.")
-    return chunk.frame
 
 
 def _unmerged(row: list[Any]) -> Iterator[Any]:

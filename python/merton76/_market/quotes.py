@@ -98,12 +98,11 @@ def _unread(names: list[object], used: set[int]) -> list[object]:
 
 def _whole(table: Table, names: list[object]) -> tuple[pd.DataFrame, list[int]]:
     frames, short_rows = [], list[int]()
-    for frame, faults, short in table.chunks(warns_of_short_rows=False):
-        frames.append(frame.set_axis(names, axis=1))
-        refuse_other_header(frames[-1])
-        for position, fault in faults.items():
-            raise ValueError(f"row {frame.index[position]} has {fault}.")
-        short_rows += short
+    for chunk in table.chunks(warns_of_short_rows=False):
+        frames.append(chunk.frame.set_axis(names, axis=1))
+        refuse_other_header(frames[-1])  # first, since a second header explains rows that are long
+        chunk.checked()
+        short_rows += chunk.short_rows
     return pd.concat(frames), short_rows
 
 
