@@ -18,6 +18,7 @@ set(sources
     src/front/density.cpp
     src/front/engines.cpp
     src/front/estimation.cpp
+    src/front/fixing_checks.cpp
     src/front/implied_vol.cpp
     src/front/local_vol_fit.cpp
     src/front/options.cpp
@@ -25,6 +26,7 @@ set(sources
     src/front/routing.cpp
     src/front/settings.cpp
     src/front/simulation.cpp
+    src/front/variance_swap.cpp
     src/methods/european/black_vol.cpp
     src/methods/european/fft_grid.cpp
     src/methods/european/integration.cpp
@@ -61,6 +63,7 @@ set(sources
     src/methods/pide/columns/column_dates.cpp
     src/methods/pide/columns/column_march.cpp
     src/methods/pide/columns/column_plan.cpp
+    src/methods/pide/columns/column_sample.cpp
     src/methods/pide/columns/column_solver.cpp
     src/methods/pide/columns/column_stepper.cpp
     src/methods/pide/columns/column_steps.cpp
@@ -84,6 +87,16 @@ set(sources
     src/methods/pide/equation/problem.cpp
     src/methods/pide/equation/problem_dates.cpp
     src/methods/pide/equation/solution.cpp
+    src/methods/pide/fixings/claim.cpp
+    src/methods/pide/fixings/claim_solver.cpp
+    src/methods/pide/fixings/drifting_march.cpp
+    src/methods/pide/fixings/fixing_columns.cpp
+    src/methods/pide/fixings/periods.cpp
+    src/methods/pide/fixings/recursion.cpp
+    src/methods/pide/fixings/running_extreme.cpp
+    src/methods/pide/fixings/running_sum.cpp
+    src/methods/pide/fixings/variance.cpp
+    src/methods/pide/fixings/window.cpp
     src/methods/pide/forward/forward_march.cpp
     src/methods/pide/forward/forward_plan.cpp
     src/methods/pide/forward/forward_solver.cpp
@@ -127,6 +140,7 @@ set(sources
     src/numerics/fractional_fft.cpp
     src/numerics/grouping.cpp
     src/numerics/isa.cpp
+    src/numerics/knots.cpp
     src/numerics/legendre.cpp
     src/numerics/matrix.cpp
     src/numerics/matrix_exponential.cpp
@@ -149,6 +163,7 @@ set(kernels
     src/methods/pide/cnab/step_kernel.cpp
     src/methods/pide/columns/column_kernel.cpp
     src/methods/pide/elements/convolution_kernel.cpp
+    src/methods/pide/fixings/window_kernel.cpp
     src/methods/pide/fourier/boundary_step_kernel.cpp
     src/methods/pide/fourier/dates_kernel.cpp
     src/methods/pide/fourier/jump_source_kernel.cpp
@@ -166,7 +181,7 @@ set(wide_kernels ${kernels})
 list(FILTER wide_kernels INCLUDE REGEX "black_vol|european/series|paths|pide/(elements|fourier|integral)|matrix")
 
 foreach(source IN LISTS sources)
-  string(REGEX MATCH "^src/(methods/)?(pide/black|pide/columns|pide/elements|pide/fourier|[a-z]+)" _ ${source})  # a layer, or a method
+  string(REGEX MATCH "^src/(methods/)?(pide/black|pide/columns|pide/elements|pide/fixings|pide/fourier|[a-z]+)" _ ${source})  # a layer, or a method
   string(MAKE_C_IDENTIFIER ${CMAKE_MATCH_2} group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()

@@ -149,6 +149,8 @@ std::optional<AnyModel> Broadcast::model() const {
 void Broadcast::set_payoff_and_barrier(Batch& batch) {
     if (!arguments_.contains("payoff")) return;
     batch.payoff = static_cast<PayoffType>(arguments_["payoff"].cast<std::uint8_t>());
+    if (arguments_.contains("fixings"))
+        batch.fixings = arguments_["fixings"].attr("_in_core").cast<Fixings>();
     if (!arguments_.contains("knock")) return;
     batch.barrier = {numbers("lower barrier"), numbers("upper barrier"),
                      static_cast<Knock>(arguments_["knock"].cast<std::uint8_t>()),
@@ -202,7 +204,8 @@ Market market_of(const Batch& row) {
 }
 
 Option option_of(const Batch& row) {
-    Option option{row.kind[0], row.strike[0], row.expiry[0], row.exercise, row.payoff};
+    Option option{row.kind[0], row.strike[0], row.expiry[0], row.exercise, row.payoff,
+                  {},          row.fixings};
     if (const auto& barrier = row.barrier)
         option.barrier = {barrier->lower[0], barrier->upper[0], barrier->knock, barrier->rebate[0],
                           barrier->times};
@@ -242,6 +245,14 @@ void bind_arguments(py::module_& module) {
         .def(py::init())
         .def("watch", [](const StopFlag& flag) { StopFlag::watched = flag.is_set; })
         .def("set", [](const StopFlag& flag) { *flag.is_set = true; });
+    py::class_<Fixings>(module, "Fixings")
+        .def(py::init([](const Doubles& times, const Doubles& past) {
+                 Fixings fixings{{times.data(), times.data() + times.size()},
+                                 {past.data(), past.data() + past.size()}};
+                 check(fixings);
+                 return fixings;
+             }),
+             py::arg("times"), py::arg("past"));
     module.def("parse_kinds", &parse_kinds, py::arg("words"));
     module.def(
         "check_exercise", [](const ExerciseArgument& exercise) { check(to_exercise(exercise)); },

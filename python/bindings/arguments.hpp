@@ -50,7 +50,7 @@ class Broadcast {
   public:
     /// Each value is a float or a float64 array, except "kind", which is an int or an int8 array.
     /// A rate may be a Curve, and "model" may stand for the four parameters. With "payoff" may come
-    /// the terms of a barrier.
+    /// "fixings", and the terms of a barrier.
     explicit Broadcast(const py::dict& arguments);
 
     [[nodiscard]] std::size_t size() const { return size_; }

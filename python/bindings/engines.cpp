@@ -91,13 +91,16 @@ py::tuple solve_grid(const CnabSolver& solver, const py::dict& values,
     return py::make_tuple(results, missed);
 }
 
-py::tuple densities(const py::dict& values, const DividendsArgument& dividends, int threads) {
+/// Of a function with one number for each row.
+template <void (*find)(const Batch&, std::span<double>, const Settings&)>
+py::tuple numbers_by_row(const py::dict& values, const DividendsArgument& dividends,
+                         std::optional<double> tol, int threads) {
     Broadcast arguments{values};
     const Batch batch = to_batch(arguments, {}, dividends);
     auto result = arguments.new_array<double>();
     const std::span output{result.mutable_data(), batch.size};
-    const py::object missed = Runner{{}, threads}.run(
-        arguments, [&](const Settings& settings) { density(batch, output, settings); });
+    const py::object missed = Runner{tol, threads}.run(
+        arguments, [&](const Settings& settings) { find(batch, output, settings); });
     return py::make_tuple(result, missed);
 }
 
@@ -148,12 +151,15 @@ void bind_engines(py::module_& module) {
 
     module.def("solver_names", [] {
         std::vector<std::string_view> names;
-        for (int k = 0; k <= static_cast<int>(Solver::elements); ++k)
+        for (int k = 0; k <= static_cast<int>(Solver::variance); ++k)
             names.push_back(name_of(static_cast<Solver>(k)));
         return names;
     });
 
-    module.def("density", &densities, "values"_a, "dividends"_a, "threads"_a);
+    module.def("density", &numbers_by_row<density>, "values"_a, "dividends"_a, "tol"_a,
+               "threads"_a);
+    module.def("variance_swap", &numbers_by_row<variance_swap>, "values"_a, "dividends"_a, "tol"_a,
+               "threads"_a);
     module.def("find_row_errors", &row_errors, "values"_a, "exercise"_a, "dividends"_a);
 }
 

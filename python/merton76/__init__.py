@@ -16,6 +16,7 @@ from merton76._engines import (
     StrikeGrid,
 )
 from merton76._exercise import American, Bermudan
+from merton76._fixings import Asian, Lookback
 from merton76._greeks import Greeks
 from merton76._implied_vol import ImpliedVol, implied_vol
 from merton76._local_vol import LocalVolMerton
@@ -23,6 +24,7 @@ from merton76._model import Merton
 from merton76._piecewise import PiecewiseMerton
 from merton76._pricing import greeks, price
 from merton76._simulation import simulate
+from merton76._variance_swap import variance_swap
 from merton76._warnings import AccuracyWarning
 
 # These load on first use, so that `import merton76` needs only NumPy.
@@ -71,6 +73,7 @@ __version__ = build_info()["version"]
 __all__ = [
     "AccuracyWarning",
     "American",
+    "Asian",
     "Barrier",
     "Bermudan",
     "Calibration",
@@ -86,6 +89,7 @@ __all__ = [
     "ImpliedVol",
     "IntegrationPricer",
     "LocalVolMerton",
+    "Lookback",
     "Merton",
     "PiecewiseMerton",
     "Portfolio",
@@ -105,5 +109,6 @@ __all__ = [
     "price_table",
     "read_chain",
     "simulate",
+    "variance_swap",
     "year_fraction",
 ]

@@ -1,4 +1,4 @@
-"""Barriers, and the payoffs other than the vanilla."""
+"""Barriers."""
 
 import math
 from dataclasses import dataclass
@@ -10,10 +10,7 @@ from numpy.typing import ArrayLike
 from merton76._arguments import as_numbers, as_operand, as_word
 from merton76._types import Values, list_as_text, read_only
 
-# In the order of the core's PayoffType and Knock.
-TOUCHES = ("one-touch", "one-touch-at-expiry", "no-touch")
-PAYOFFS = ("vanilla", "cash", "asset", *TOUCHES)
-KNOCKS = ("out", "in")
+KNOCKS = ("out", "in")  # in the order of the core's Knock
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -97,17 +94,3 @@ def _as_times(times: ArrayLike) -> tuple[float, ...]:
     if not given:
         raise ValueError("a barrier's times are empty. For continuous monitoring, leave them out.")
     return tuple(sorted(set(given)))
-
-
-def as_payoff(payoff: object) -> str:
-    """One of `PAYOFFS`, given in any case, and with a space or an underscore for a hyphen."""
-    spelled = "-".join(payoff.replace("_", " ").split()) if isinstance(payoff, str) else payoff
-    return as_word("payoff", spelled, PAYOFFS)
-
-
-def exotic_operands(payoff: object, barrier: object) -> dict[str, Any]:
-    """What a payoff and a barrier add to the values of a call."""
-    if not (barrier is None or isinstance(barrier, Barrier)):
-        raise TypeError(f"barrier must be a Barrier, as in Barrier(lower=85), got {barrier!r}.")
-    own = {} if barrier is None else barrier._operands()
-    return own | {"payoff": PAYOFFS.index(as_payoff(payoff))}

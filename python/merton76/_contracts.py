@@ -7,11 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from merton76._arguments import Dividends, as_dividends, as_kind_operand, as_number, as_operand
-from merton76._barrier import TOUCHES, Barrier, as_payoff, exotic_operands
+from merton76._barrier import Barrier
 from merton76._curve import Curve, Rate, as_rate_operand
 from merton76._exercise import Exercise, core_exercise
+from merton76._fixings import Fixings
 from merton76._local_vol import LocalVolMerton
 from merton76._model import Model
+from merton76._payoff import (
+    PAYOFFS,
+    VARIANCE_SWAP,
+    Payoff,
+    as_payoff,
+    exotic_operands,
+    needless_terms,
+)
 
 
 class VanillaArguments(TypedDict):
@@ -28,7 +37,7 @@ class VanillaArguments(TypedDict):
 
 
 class ContractArguments(VanillaArguments):
-    payoff: NotRequired[str]
+    payoff: NotRequired[Payoff]
     barrier: NotRequired[Barrier | None]
 
 
@@ -52,14 +61,16 @@ class Contracts(NamedTuple):
         dividend_yield: Rate = 0.0,
         exercise: Exercise = "european",
         dividends: Dividends = (),
-        payoff: str = "vanilla",
+        payoff: Payoff = "vanilla",
         barrier: Barrier | None = None,
     ) -> Self:
         """`others` holds what else broadcasts with them: a model or its parameters, or prices."""
         if barrier is not None or not isinstance(payoff, str) or payoff != "vanilla":
-            others = others | exotic_operands(payoff, barrier)
-            if as_payoff(payoff) in TOUCHES:  # which read neither
-                kind, strike = "call" if kind is None else kind, 1.0 if strike is None else strike
+            payoff = payoff if isinstance(payoff, Fixings) else as_payoff(payoff)
+            others = others | exotic_operands(payoff, barrier, strike is not None)
+            needless = needless_terms(payoff)
+            kind = needless.get("kind") if kind is None else kind
+            strike = needless.get("strike") if strike is None else strike
         values = {
             **others,
             "kind": as_kind_operand(kind),
@@ -72,8 +83,8 @@ class Contracts(NamedTuple):
         return cls(values, core_exercise(exercise), as_dividends(dividends))
 
     def is_plain_european(self) -> bool:
-        has_barrier = "knock" in self.values
-        return not has_barrier and is_plain_european(
+        follows_path = self.values.get("payoff", 0) >= PAYOFFS.index(VARIANCE_SWAP)
+        return not (follows_path or "knock" in self.values) and is_plain_european(
             self.exercise, self.dividends, self.values.get("model")
         )
 

@@ -40,6 +40,6 @@ def density(
         dividend_yield,
         dividends=dividends,
     )
-    densities, missed = _core.density(values, paid, as_limits(None, threads)[1])
+    densities, missed = _core.density(values, paid, *as_limits(None, threads))
     warn(as_warning(missed))
     return unwrap(densities)

@@ -21,6 +21,7 @@ from merton76._engines import (
 from merton76._exercise import Exercise
 from merton76._greeks import Greeks
 from merton76._model import Model
+from merton76._payoff import Payoff
 from merton76._types import Values
 from merton76._warnings import AccuracyWarning
 
@@ -50,7 +51,7 @@ def price(
     dividend_yield: Rate = 0.0,
     exercise: Exercise = "european",
     dividends: Dividends = (),
-    payoff: str = "vanilla",
+    payoff: Payoff = "vanilla",
     barrier: Barrier | None = None,
     method: str = "auto",
     tol: float | None = None,
@@ -70,11 +71,14 @@ def price(
     payoff: "vanilla"; or a digital, which in the money pays 1 ("cash") or the spot ("asset"); or a
         touch, which needs a barrier and no `kind` or `strike`: "one-touch" pays 1 when it is hit,
         "one-touch-at-expiry" pays that at expiry, and "no-touch" pays 1 at expiry if it never is.
+        An `Asian` or a `Lookback` has a floating strike if `strike` is left out. "variance-swap"
+        needs no `kind`, and pays the realised variance a year less `strike`, such as 0.04.
     barrier: a `Barrier`. A knock-out may have early exercise, and a knock-in or a touch may not.
     method: "auto", "series", "fft", "integration" or "fd". The series is for `Merton` alone, and
-        early exercise, cash dividends, local vol or a barrier take "auto" or "fd".
-    tol: the error allowed, as a fraction of max(spot, strike), or of 1 for a cash digital or a
-        touch. The default is 1e-6 with any of those four, and else 1e-10.
+        early exercise, cash dividends, local vol, a barrier or fixings take "auto" or "fd".
+    tol: the error allowed, as a fraction of max(spot, strike), or of 1 for a cash digital, a
+        touch or a variance swap. The default is 1e-6 with any of those five, and else 1e-10. For
+        fixings with local vol or cash dividends it is 1e-5.
     threads: the most to use; by default one a usable core. Results do not depend on it.
 
     Bad input raises ValueError or TypeError. A missed tolerance warns with `AccuracyWarning`.
@@ -106,7 +110,7 @@ def greeks(
     dividend_yield: Rate = 0.0,
     exercise: Exercise = "european",
     dividends: Dividends = (),
-    payoff: str = "vanilla",
+    payoff: Payoff = "vanilla",
     barrier: Barrier | None = None,
     method: str = "auto",
     tol: float | None = None,

@@ -62,6 +62,11 @@ def exact_price(
     return mp.exp(-rate * expiry) * (put if kind == "put" else put + forward - strike)
 
 
+def as_object(key, **fields):
+    kinds = {"barrier": m76.Barrier, "asian": m76.Asian, "lookback": m76.Lookback}
+    return kinds.get(fields.pop("type", key), m76.Curve)(**fields)
+
+
 def tabulated_calls(file):
     """Each line as (name, model, keyword arguments, price, that price's own error)."""
     for line in (DATA / file).read_text().splitlines():
@@ -69,9 +74,5 @@ def tabulated_calls(file):
         name, given, price, error = map(case.pop, ("case", "model", "price", "price_error"))
         make = m76.PiecewiseMerton if "times" in given else m76.Merton
         model = (m76.LocalVolMerton if "spots" in given else make)(**given)
-        objects = {
-            key: (m76.Barrier if key == "barrier" else m76.Curve)(**value)
-            for key, value in case.items()
-            if isinstance(value, dict)
-        }
+        objects = {key: as_object(key, **v) for key, v in case.items() if isinstance(v, dict)}
         yield name, model, case | objects, price, error

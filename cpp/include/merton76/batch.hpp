@@ -70,6 +70,7 @@ struct Batch {
     std::optional<AnyModel> model{};
     PayoffType payoff = PayoffType::vanilla;
     std::optional<BarrierColumns> barrier{};
+    Fixings fixings{};
 };
 
 }  // namespace merton76

@@ -47,6 +47,20 @@ enum class PayoffType : std::uint8_t {
     one_touch,            ///< 1 when the barrier is hit; if it never is, the rebate at expiry
     one_touch_at_expiry,  ///< the same, with the 1 paid at expiry
     no_touch,             ///< 1 at expiry if the barrier was never hit; else the rebate, when it is
+    variance_swap,        ///< the realised variance a year, less the strike: see variance_swap()
+
+    // These need Fixings, of which A is the mean. A floating one's strike must be left at 0.
+    asian,              ///< a call pays (A − K)⁺, and a put (K − A)⁺
+    floating_asian,     ///< a call pays (S_T − A)⁺, and a put (A − S_T)⁺
+    lookback,           ///< a call pays (max − K)⁺, and a put (K − min)⁺
+    floating_lookback,  ///< a call pays (S_T − min)⁺, and a put (max − S_T)⁺
+};
+
+/// The spots that an Asian or a lookback observes. A fixing sees the spot after that instant's
+/// earnings and dividend.
+struct Fixings {
+    std::vector<double> times{};  ///< ascending. Today's spot counts only if 0 is among them.
+    std::vector<double> past{};   ///< those that are known
 };
 
 enum class Knock : std::uint8_t {
@@ -86,6 +100,7 @@ struct Option {
     Exercise exercise{};
     PayoffType payoff = PayoffType::vanilla;
     std::optional<Barrier> barrier{};
+    Fixings fixings{};
 };
 
 }  // namespace merton76

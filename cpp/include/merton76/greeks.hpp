@@ -22,6 +22,10 @@ enum class Solver : std::uint8_t {
     columns,      ///< finite differences, with many contracts in one march
     cnab,         ///< Crank-Nicolson and Adams-Bashforth: see CnabSolver
     elements,     ///< spectral elements
+    recursion,  ///< an Asian or a lookback in one variable, by a Fourier transform for each fixing
+    fixing_columns,  ///< the same by finite differences, with a column for each running sum or
+                     ///< extreme
+    variance,        ///< a variance swap: a formula, or under local vol finite differences
 };
 
 /// As it is spelled above.

@@ -22,3 +22,4 @@
 #include <merton76/series_pricer.hpp>
 #include <merton76/settings.hpp>
 #include <merton76/simulation.hpp>
+#include <merton76/variance_swap.hpp>

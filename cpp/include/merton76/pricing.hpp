@@ -53,7 +53,8 @@ struct RowError {
 /// Every row that evaluate() would refuse, so that the rest of a book can be priced.
 [[nodiscard]] MERTON76_API std::vector<RowError> find_row_errors(const Batch& batch);
 
-/// Throws InvalidArgument if no option could have this exercise.
+/// Throws InvalidArgument if no option could have this exercise, or these fixings.
 MERTON76_API void check(const Exercise& exercise);
+MERTON76_API void check(const Fixings& fixings);
 
 }  // namespace merton76

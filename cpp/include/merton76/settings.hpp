@@ -30,9 +30,10 @@ struct Settings {
     /// Read by price() and greeks(). An engine class is its own method.
     Method method = Method::automatic;
 
-    /// Bound on the price error, as a fraction of max(spot, strike), or of 1 for a cash digital or
-    /// a touch. Unset, it is 1e-10 for a plain European, 1e-6 for the PIDE, and 1e-4 for an engine
-    /// on the caller's own grid.
+    /// Bound on the price error, as a fraction of max(spot, strike), or of 1 for a cash digital, a
+    /// touch or a variance swap. Unset, it is 1e-10 for a plain European, 1e-5 for an Asian or a
+    /// lookback under local vol or cash dividends, 1e-4 for an engine on the caller's own grid, and
+    /// else 1e-6.
     std::optional<double> tol{};
 
     /// The most threads to use, or 0 for default_threads(). Results do not depend on it.

@@ -53,10 +53,23 @@ struct BarrierLevels {
     [[nodiscard]] bool is_hit_at(double spot) const { return spot <= lower || spot >= upper; }
 };
 
-constexpr bool is_touch(PayoffType type) { return type >= PayoffType::one_touch; }
+constexpr bool is_touch(PayoffType type) {
+    return type >= PayoffType::one_touch && type <= PayoffType::no_touch;
+}
 
-/// Whether it pays 1 of cash, of which a tolerance is then a fraction.
-constexpr bool pays_one(PayoffType type) { return type == PayoffType::cash || is_touch(type); }
+/// Whether it pays on a running sum, extreme or variance. Such a payoff is a fixings::Claim, and
+/// of Payoff it uses only the terms and scale().
+constexpr bool is_path_dependent(PayoffType type) { return type >= PayoffType::variance_swap; }
+constexpr bool has_fixings(PayoffType type) { return type >= PayoffType::asian; }
+
+constexpr bool has_floating_strike(PayoffType type) {
+    return type == PayoffType::floating_asian || type == PayoffType::floating_lookback;
+}
+
+/// Whether its unit is 1 of cash, of which a tolerance is then a fraction.
+constexpr bool pays_one(PayoffType type) {
+    return type == PayoffType::cash || type == PayoffType::variance_swap || is_touch(type);
+}
 
 /// All that the methods know of a payoff: its values, the form in which the PIDE solves for it,
 /// its far field and its no-arbitrage bounds.
@@ -70,7 +83,7 @@ struct Payoff {
     PayoffType type = PayoffType::vanilla;
     BarrierLevels barrier{};
 
-    /// Whether it is a digital or has a barrier.
+    /// Whether it is anything but a vanilla with no barrier.
     [[nodiscard]] bool is_exotic() const { return type != PayoffType::vanilla || barrier.exists(); }
 
     /// Whether it is a plain option, or for a touch a bond, that begins when the barrier is hit.

@@ -17,7 +17,7 @@ namespace merton76::detail {
 inline constexpr double same_date = 1e-13;
 
 /// All that the rows of a batch share and that depends on the date: the model's periods and
-/// earnings, the curves, the dividends, the exercise and the barrier's dates.
+/// earnings, the curves, the dividends, the exercise, the barrier's dates and the fixings.
 class Timeline {
   public:
     Timeline(Exercise exercise, std::span<const Dividend> dividends);
@@ -29,6 +29,11 @@ class Timeline {
         return counted_by(expiry, dividends_);
     }
     [[nodiscard]] bool pays_by(double expiry) const { return !dividends_by(expiry).empty(); }
+
+    /// Whether the spot's returns do not depend on its level: no local vol, and no cash dividends.
+    [[nodiscard]] bool is_scale_invariant(double expiry) const {
+        return !model.has_local_vol() && !pays_by(expiry);
+    }
 
     /// The sum of those dividends, undiscounted.
     [[nodiscard]] double cash_paid_by(double expiry) const;
@@ -105,6 +110,7 @@ class Timeline {
     ModelTimeline model;
     RateTimeline rate;
     RateTimeline dividend_yield;
+    std::optional<Fixings> fixings;  ///< of a path-dependent payoff. A variance swap's are empty.
 
   private:
     Exercise exercise_;

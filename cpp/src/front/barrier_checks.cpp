@@ -51,7 +51,7 @@ void check_barrier_times(std::span<const double> times) {
 }
 
 void take_payoff_and_barrier(const Batch& batch, Rows& rows, Timeline& timeline) {
-    if (batch.payoff > PayoffType::no_touch)
+    if (batch.payoff > PayoffType::floating_lookback)
         throw InvalidArgument{
             {"payoff", "a PayoffType", std::to_string(static_cast<int>(batch.payoff))}};
     rows.payoff = batch.payoff;

@@ -24,9 +24,20 @@ inline Batch batch_of(const AnyModel& model, const Market& market, const Option&
     auto batch = with_terms<Batch>(market, option);
     batch.model = model;
     batch.payoff = option.payoff;
+    batch.fixings = option.fixings;
     if (const auto& barrier = option.barrier)
         batch.barrier = {barrier->lower, barrier->upper, barrier->knock, barrier->rebate,
                          barrier->times};
+    return batch;
+}
+
+/// For a job that reads no more of a contract than its strike and expiry.
+inline Batch with_plain_calls(Batch batch) {
+    batch.kind = Kind::call;
+    batch.exercise = European{};
+    batch.payoff = PayoffType::vanilla;
+    batch.barrier.reset();
+    batch.fixings = {};
     return batch;
 }
 

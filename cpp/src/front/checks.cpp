@@ -12,6 +12,7 @@
 #include "core/domain.hpp"
 #include "core/greek_set.hpp"
 #include "front/barrier_checks.hpp"
+#include "front/fixing_checks.hpp"
 #include "front/routing.hpp"
 
 namespace merton76 {
@@ -28,9 +29,9 @@ constexpr Domain rate_time{"rate × expiry", -100, 100};
 constexpr Domain yield_time{"dividend_yield × expiry", -100, 100};
 constexpr Domain series_jumps{"jump_freq × expiry", 0, 1e6, false,
                               "So many jumps act as diffusion: add their variance to sigma."};
-constexpr Domain pide_jumps{
-    "jump_freq × expiry", 0, 1e4, false,
-    "With early exercise, cash dividends, local vol or a barrier each jump costs time steps."};
+constexpr Domain pide_jumps{"jump_freq × expiry", 0, 1e4, false,
+                            "With early exercise, cash dividends, local vol, a barrier or fixings "
+                            "each jump costs time steps."};
 
 constexpr Domain pide_expiry{"a positive expiry", 1e-100, domains::largest, false,
                              "The PIDE cannot step through less."};
@@ -68,11 +69,13 @@ class JointLimits {
         } else if (const auto* bermudan = std::get_if<Bermudan>(&timeline.exercise())) {
             for (const double time : bermudan->times) last_date_ = std::max(last_date_, time);
         }
-        if (const auto times = timeline.barrier_times();
-            !times.empty() && times.back() > last_date_) {
-            last_date_ = times.back();
-            date_ = &barrier_time;
-        }
+        const auto include = [&](std::span<const double> ascending, const Domain& date) {
+            if (ascending.empty() || ascending.back() <= last_date_) return;
+            last_date_ = ascending.back();
+            date_ = &date;
+        };
+        include(timeline.barrier_times(), barrier_time);
+        if (timeline.fixings) include(timeline.fixings->times, fixing_time);
     }
 
     /// Whether the limits on short expiries hold for this one, and so for any longer.
@@ -111,7 +114,7 @@ class JointLimits {
             return InvalidArgument{{date_->name, "at most the expiry of " + to_text(row.expiry),
                                     to_text(last_date_), index, date_->advice}};
         }
-        return {};
+        return variance_swap_fault(row, index);
     }
 
   private:
@@ -157,6 +160,7 @@ CheckedBatch check_shared_parts(const Batch& batch) {
 
     Timeline timeline{batch.exercise, batch.dividends};
     take_payoff_and_barrier(batch, rows, timeline);
+    take_fixings(batch, rows, timeline);
     timeline.rate = RateTimeline{batch.rate_curve};
     timeline.dividend_yield = RateTimeline{batch.dividend_yield_curve};
     if (batch.rate_curve)
@@ -202,7 +206,8 @@ CheckedBatch check_rows(const Batch& batch, Method method, const Domain& expirie
     if (rows.size > 0) checked.longest_expiry = worst.expiry[0];
     const JointLimits limits{checked.timeline, method};
     const bool all_are_within =
-        rows.size == 0 || (!limits.fault(worst[0], {}) && limits.is_long_enough(shortest_expiry));
+        rows.size == 0 || (rows.payoff != PayoffType::variance_swap &&
+                           !limits.fault(worst[0], {}) && limits.is_long_enough(shortest_expiry));
     for (std::size_t i = 0; !all_are_within && i < rows.size; ++i) {
         const auto index = rows.size > 1 ? std::optional{i} : std::nullopt;
         if (rows.expiry[i] < 0) continue;
@@ -228,7 +233,9 @@ void check_vanilla(PayoffType payoff, bool has_barrier, const char* purpose, con
     if (payoff == PayoffType::vanilla && !has_barrier) return;
     throw InvalidArgument{{"the option",
                            std::string{"a vanilla with no barrier "} + purpose,
-                           has_barrier ? "a barrier" : "a digital",
+                           has_barrier                 ? "a barrier"
+                           : is_path_dependent(payoff) ? "a path-dependent payoff"
+                                                       : "a digital",
                            {},
                            advice}};
 }

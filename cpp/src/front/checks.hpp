@@ -25,7 +25,7 @@ CheckedBatch check_batch(const Batch& batch, Method method);
 /// The same, except that a quote's expiry may have passed.
 CheckedBatch check_quoted_contracts(const Batch& batch);
 
-/// For a job that takes no digital and no barrier. `purpose` names it.
+/// For a job that takes only vanillas with no barrier. `purpose` names it.
 void check_vanilla(PayoffType payoff, bool has_barrier, const char* purpose, const char* advice);
 
 /// An argument or output of `length` entries must serve `rows` rows.

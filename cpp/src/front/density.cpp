@@ -55,11 +55,7 @@ void densities_by_forward_solves(const CheckedBatch& batch, std::span<double> de
 }  // namespace
 
 void density(const Batch& batch, std::span<double> densities, const Settings& settings) {
-    Batch europeans = batch;
-    europeans.kind = Kind::call;
-    europeans.exercise = European{};
-    europeans.payoff = PayoffType::vanilla;
-    europeans.barrier.reset();
+    const Batch europeans = with_plain_calls(batch);
     const CheckedBatch checked = check_batch(europeans, Method::automatic);
     check_length("densities", densities.size(), batch.size);
     Domain{"expiry", 0, domains::largest, true, "Today the spot is known, and has no density."}

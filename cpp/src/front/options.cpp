@@ -22,7 +22,7 @@ namespace {
 /// The options' positions, by what the rows of a Batch must share.
 std::vector<std::vector<std::size_t>> by_shared_terms(std::span<const Option> options) {
     using Times = std::vector<double>;
-    std::map<std::tuple<std::size_t, Times, PayoffType, bool, Knock, Times>,
+    std::map<std::tuple<std::size_t, Times, PayoffType, bool, Knock, Times, Times, Times>,
              std::vector<std::size_t>>
         groups;
     for (std::size_t i = 0; i < options.size(); ++i) {
@@ -30,11 +30,14 @@ std::vector<std::vector<std::size_t>> by_shared_terms(std::span<const Option> op
         const Barrier barrier = options[i].barrier.value_or(Barrier{});
         check(exercise);
         check_barrier_times(barrier.times);
+        const Fixings& fixings = options[i].fixings;
+        if (!fixings.times.empty() || !fixings.past.empty()) check(fixings);
         Times dates;
         if (const auto* american = std::get_if<American>(&exercise)) dates = {american->start};
         if (const auto* bermudan = std::get_if<Bermudan>(&exercise)) dates = bermudan->times;
         groups[{exercise.index(), std::move(dates), options[i].payoff,
-                options[i].barrier.has_value(), barrier.knock, barrier.times}]
+                options[i].barrier.has_value(), barrier.knock, barrier.times, fixings.times,
+                fixings.past}]
             .push_back(i);
     }
     std::vector<std::vector<std::size_t>> result;

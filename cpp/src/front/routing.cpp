@@ -16,8 +16,8 @@ constexpr std::array method_names{"'auto'", "'series'", "'fft'", "'integration'"
 }  // namespace
 
 bool is_plain_european(const Timeline& timeline, double expiry) {
-    return timeline.is_european() && !timeline.pays_by(expiry) && !timeline.model.has_local_vol() &&
-           !timeline.has_barrier();
+    return timeline.is_european() && timeline.is_scale_invariant(expiry) &&
+           !timeline.has_barrier() && !timeline.fixings;
 }
 
 bool may_need_pide(const Timeline& timeline, double expiry, Method method) {
@@ -25,7 +25,9 @@ bool may_need_pide(const Timeline& timeline, double expiry, Method method) {
 }
 
 double default_tol(const Timeline& timeline, double expiry) {
-    return is_plain_european(timeline, expiry) ? european_tol : pide_tol;
+    if (is_plain_european(timeline, expiry)) return european_tol;
+    const bool has_fixings = timeline.fixings && !timeline.fixings->times.empty();
+    return has_fixings && !timeline.is_scale_invariant(expiry) ? two_variable_tol : pide_tol;
 }
 
 void check_method(Method method, const Timeline& timeline, double longest_expiry) {
@@ -35,6 +37,8 @@ void check_method(Method method, const Timeline& timeline, double longest_expiry
         throw InvalidArgument{{"method", "'auto' or 'fd' for a LocalVolMerton", name}};
     if (timeline.has_barrier())
         throw InvalidArgument{{"method", "'auto' or 'fd' with a barrier", name}};
+    if (timeline.fixings)
+        throw InvalidArgument{{"method", "'auto' or 'fd' for a path-dependent payoff", name}};
     if (!is_plain_european(timeline, longest_expiry)) {
         throw InvalidArgument{
             {"method", "'auto' or 'fd' with early exercise or cash dividends", name}};

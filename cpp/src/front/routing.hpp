@@ -7,8 +7,8 @@
 /// What a call needs as a whole. The solver of each row comes from pricing/solvers.
 namespace merton76::detail {
 
-/// Whether the contract has no early exercise, cash dividend or barrier, and the model no local
-/// vol.
+/// Whether the contract has no early exercise, cash dividend, barrier or path dependence, and the
+/// model no local vol.
 bool is_plain_european(const Timeline& timeline, double expiry);
 
 /// Whether some rates would send an option of this expiry to the PIDE. Limits on input go by this,

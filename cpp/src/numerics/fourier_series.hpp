@@ -61,4 +61,12 @@ void spline_gains(Isa, int terms, int knots, double* gains);
 template <class Isa>
 void evaluate_splines(Isa, Splines, const double* points, int count, double* const* values);
 
+/// The transpose of that: each of `size` masses leaves its node for a position in [0, size), and is
+/// shared among the B-splines there. The grid is periodic.
+template <class Isa>
+void spread_on_splines(Isa, const double* positions, double* masses, int size, double* room);
+
+/// The doubles that it needs to work in.
+constexpr int spreading_room(int size) { return (size + spline_order) * spline_order; }
+
 }  // namespace merton76::detail

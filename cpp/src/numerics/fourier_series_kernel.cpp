@@ -39,6 +39,18 @@ consteval auto spline_weight_table() {
     return table;
 }
 
+static_assert(spline_order % lanes == 0);
+constexpr int spline_registers = spline_order / lanes;
+
+/// One register of the weights of the knots around a point.
+[[gnu::always_inline]] inline Vec spline_weights(double fraction, int which) {
+    static constexpr auto table = spline_weight_table();
+    Vec weight = load(&table[spline_order - 1][which * lanes]);
+    for (int d = spline_order - 2; d >= 0; --d)
+        weight = weight * fraction + load(&table[d][which * lanes]);
+    return weight;
+}
+
 /// t less the nearest integer.
 Vec wrapped(Vec t) { return t - ((t + rounding_shift) - rounding_shift); }
 
@@ -94,34 +106,49 @@ void spline_gains(Target, int terms, int knots, double* gains) {
 template <>
 void evaluate_splines(Target, Splines splines, const double* points, int count,
                       double* const* values) {
-    static constexpr auto table = spline_weight_table();
-    static_assert(spline_order % lanes == 0);
-    constexpr int registers = spline_order / lanes;
     for (int first = 0; first < count; first += lanes) {
         const Vec t = wrapped(load(points + first));
         const Vec position = (t < 0 ? t + 1 : t) * static_cast<double>(splines.knots);
         int knot[lanes];
-        Vec weights[lanes][registers];
+        Vec weights[lanes][spline_registers];
         for (int lane = 0; lane < lanes; ++lane) {
             knot[lane] = static_cast<int>(position[lane]);
             const double fraction = position[lane] - knot[lane];
-            for (int r = 0; r < registers; ++r) {
-                Vec weight = load(&table[spline_order - 1][r * lanes]);
-                for (int d = spline_order - 2; d >= 0; --d)
-                    weight = weight * fraction + load(&table[d][r * lanes]);
-                weights[lane][r] = weight;
-            }
+            for (int r = 0; r < spline_registers; ++r)
+                weights[lane][r] = spline_weights(fraction, r);
         }
         const double* coefficients = splines.coefficients;
         for (int s = 0; s < splines.count; ++s, coefficients += splines.knots + spline_order) {
             Vec products[lanes]{};
             for (int lane = 0; lane < lanes; ++lane) {
-                for (int r = 0; r < registers; ++r)
+                for (int r = 0; r < spline_registers; ++r)
                     products[lane] +=
                         weights[lane][r] * load(coefficients + knot[lane] + r * lanes);
             }
             store(values[s] + first, sums_of_lanes(products));
         }
+    }
+}
+
+template <>
+void spread_on_splines(Target, const double* positions, double* masses, int size, double* room) {
+    // Each cell gathers its shares in a row of its own, since overlapping stores would stall.
+    constexpr int ahead = spline_order / 2;
+    const auto row = [room](int cell) { return room + (cell + ahead) * spline_order; };
+    std::memset(row(0), 0, sizeof(double) * spline_order * size);
+    for (int j = 0; j < size; ++j) {
+        const auto cell = static_cast<int>(positions[j]);
+        for (int r = 0; r < spline_registers; ++r) {
+            double* const shares = row(cell) + r * lanes;
+            store(shares, load(shares) + masses[j] * spline_weights(positions[j] - cell, r));
+        }
+    }
+    std::memcpy(row(-ahead), row(size - ahead), sizeof(double) * spline_order * ahead);
+    std::memcpy(row(size), row(0), sizeof(double) * spline_order * ahead);
+    for (int j = 0; j < size; ++j) {
+        const auto share = [&](int knot) { return row(j + ahead - 1 - knot)[knot]; };
+        masses[j] = (share(0) + share(1)) + (share(2) + share(3)) +
+                    ((share(4) + share(5)) + (share(6) + share(7)));
     }
 }
 

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from merton76._barrier import TOUCHES
 from merton76._book import listed
 from merton76._book.barriers import levels_by_side, row_barriers, shared_terms, within_expiry
 from merton76._book.expiry_time import at_own_hours
@@ -33,6 +32,7 @@ from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.messages import caution
 from merton76._files.numbers import number_readings
 from merton76._files.terms import Timeline, make_exercise, term_reader
+from merton76._payoff import TOUCHES
 from merton76._types import FloatArray
 
 _EXAMPLE_CELLS = {"exercise": "american or european", "payoff": "vanilla, cash or asset"}

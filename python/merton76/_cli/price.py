@@ -17,7 +17,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from merton76._barrier import TOUCHES
 from merton76._book.fallbacks import PARTIAL_MODEL
 from merton76._book.request import Request, make_request
 from merton76._cli.console import (
@@ -41,6 +40,7 @@ from merton76._files.curves import CURVE_TERMS
 from merton76._files.messages import flag
 from merton76._files.terms import NOT_OF_A_TOUCH, OPTIONAL_TERMS, TERMS, make_exercise
 from merton76._model import PARAMETERS, Merton
+from merton76._payoff import TOUCHES
 from merton76._pricing import evaluate_quietly
 from merton76._warnings import warn
 

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from merton76._barrier import TOUCHES, Barrier
+from merton76._barrier import Barrier
 from merton76._contracts import is_plain_european
+from merton76._payoff import TOUCHES
 from merton76._portfolio.digitals import Digitals
 from merton76._portfolio.exotics import Exotics, horizon_of
 from merton76._portfolio.instrument import Instrument, Linear

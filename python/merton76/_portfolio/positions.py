@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from merton76._barrier import TOUCHES, Barrier
+from merton76._barrier import Barrier
 from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.clock import without_rounding
+from merton76._payoff import TOUCHES
 from merton76._portfolio.scenarios import SAME_TIME
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from merton76._barrier import TOUCHES
 from merton76._book.barriers import joined
 from merton76._book.contracts import Batch, ContractRows
 from merton76._book.header import Layout
 from merton76._book.underlyings import without_placeholders
 from merton76._files.columns import Cells, read_cells
 from merton76._files.notation import Notation
+from merton76._payoff import TOUCHES
 from merton76._portfolio.positions import Holding, Options
 from merton76._portfolio.reading.assets import class_of
 from merton76._portfolio.underlying import Underlying

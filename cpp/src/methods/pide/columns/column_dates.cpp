@@ -55,7 +55,7 @@ struct Pointwise {
                 now = spot;
             },
             [](action::Earnings) {}};
-        for (const Action& each : actions) std::visit(apply, each);
+        for (const Action& each : actions) apply_action(each, apply);
         return outcome;
     }
 

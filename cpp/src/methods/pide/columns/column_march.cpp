@@ -1,9 +1,10 @@
 #include "methods/pide/columns/column_march.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
+
+#include "methods/pide/columns/column_sample.hpp"
 
 namespace merton76::detail::columns {
 namespace {
@@ -11,33 +12,11 @@ namespace {
 constexpr double no_exercise = -1e300;
 
 // Nodes that a sample reads: around its spot, or from one side, beside an exercise boundary.
-constexpr int stencil = 6;
+constexpr int stencil = Sampler::stencil;
 constexpr int side_stencil = 4;
 
 /// In h²/σ², the time that diffusion takes to spread a node's value over two cells.
 constexpr double spreading_time = 4;
-
-/// f, S f′ and S² f″ at a spot, from the polynomial through f(node) at these nodes.
-template <class Field>
-std::array<double, 3> interpolated(const SpotGrid& grid, SpotGrid::Run run, double spot,
-                                   const Field& f) {
-    const int count = run.last - run.first + 1;
-    std::array<double, stencil> offsets{};
-    std::array<double, stencil> divided{};
-    for (int k = 0; k < count; ++k) {
-        offsets[k] = (grid.spots[run.first + k] - spot) / spot;
-        divided[k] = f(run.first + k);
-    }
-    for (int order = 1; order < count; ++order) {
-        for (int k = count - 1; k >= order; --k)
-            divided[k] = (divided[k] - divided[k - 1]) / (offsets[k] - offsets[k - order]);
-    }
-    std::array<double, 3> sum{};
-    for (int k = count - 1; k >= 0; --k)
-        sum = {divided[k] - offsets[k] * sum[0], sum[0] - offsets[k] * sum[1],
-               2 * sum[1] - offsets[k] * sum[2]};
-    return sum;
-}
 
 }  // namespace
 
@@ -135,36 +114,17 @@ Sample March::sample(int column, double spot, int orders, bool with_time_derivat
         if (is_exercised(row, column)) held.last = row - 1;
     }
     const int side = held.first > node ? 1 : held.last <= node ? -1 : 0;
-    const auto value = interpolated(grid_, held.around(node, side == 0 ? stencil : side_stencil),
-                                    spot, [&](int row) { return values_[row][column]; });
+    const Sampler sampler{grid_, values_, column, spot};
+    Sample result = sampler.value_and_slope(held, side == 0 ? stencil : side_stencil);
     // Past the boundary, the gap to the payoff opens again as the other arm of a parabola.
-    if (side != 0 && side * (value[1] - shares) <= 0) return exercised;
+    if (side != 0 && side * (result.value[1] - shares) <= 0) return exercised;
     if (is_exercised(node, column) && spot == grid_.spots[node]) return exercised;
 
-    Sample result{.value = {value[0], value[1]}};
     if (orders <= 2) return result;
-    const SpotGrid::Run inner = SpotGrid::Run{held.first + 1, held.last - 1}.around(node, 4);
-
-    // At a knot V_SS has a kink, and σ²V_SS has none.
-    const auto diffusion = interpolated(grid_, inner, spot, [&](int row) {
-        return stepper_.variance(row) * grid_.curvature[row].of(values_, row, column);
-    });
-    constexpr double nudge = 1e-6;
-    const auto sigma_at = [&](double offset) {
-        return stepper_.local_vol().at(std::log(spot) + offset);
-    };
-    const double sigma = sigma_at(0);
-    const double skew = (sigma_at(nudge) - sigma_at(-nudge)) / (2 * nudge * sigma);
-    result.value[2] = 2 * diffusion[0] / (sigma * sigma) + result.value[1];
-    result.value[3] =
-        2 * (diffusion[1] - 2 * skew * diffusion[0]) / (sigma * sigma) + result.value[2];
-    if (!with_time_derivatives) return result;
-
-    if (time_derivative_.rows() == 0)
+    if (with_time_derivatives && time_derivative_.rows() == 0)
         time_derivative_ = stepper_.time_derivative(values_, problem_.today_of_spot().rates);
-    const auto in_time =
-        interpolated(grid_, inner, spot, [&](int row) { return time_derivative_[row][column]; });
-    result.time_derivative = {in_time[0], in_time[1], in_time[2] + in_time[1]};
+    sampler.add_higher_orders(held, stepper_, with_time_derivatives ? &time_derivative_ : nullptr,
+                              result);
     return result;
 }
 

@@ -84,6 +84,18 @@ bool may_be_paid_out_after_earnings(const Problem& problem, double lowest_spot) 
            });
 }
 
+Plan with_no_steps(const Problem& problem, Stretching stretching, Interval spots, double tol) {
+    const double roughness =
+        roughness_of(problem, std::log(spots.low * spots.high) / 2, stretching.deviation);
+    Plan plan{.stretching = std::move(stretching),
+              .pins = {},
+              .steps = {},
+              .roughness = roughness,
+              .tol = tol};
+    plan.pins = pins_for(problem, plan.stretching);
+    return plan;
+}
+
 }  // namespace
 
 int Plan::cells() const {
@@ -98,18 +110,18 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
         problem.expiry - std::ranges::max(contracts, {}, &Contract::start).start;
     std::optional<Stretching> stretching = stretching_for(problem, shortest, spots, tol);
     if (!stretching) return std::nullopt;
-    const double roughness =
-        roughness_of(problem, std::log(spots.low * spots.high) / 2, stretching->deviation);
-    Plan plan{.stretching = std::move(*stretching),
-              .pins = {},
-              .steps = {},
-              .roughness = roughness,
-              .tol = tol};
-    plan.pins = pins_for(problem, plan.stretching);
+    Plan plan = with_no_steps(problem, *std::move(stretching), spots, tol);
     if (may_be_paid_out_after_earnings(problem, plan.pins.front().spot)) return std::nullopt;
     plan.steps = base_steps(problem, contracts, {&problem.expiry, 1},
                             std::max(1.0, plan.stretching.drift / 1.5), tol);
     return plan;
+}
+
+std::optional<Plan> drifting_plan_for(const Problem& problem, double spot, double resolution,
+                                      double tol) {
+    std::optional<Stretching> stretching = drifting_stretching_for(problem, spot, resolution, tol);
+    if (!stretching) return std::nullopt;
+    return with_no_steps(problem, *std::move(stretching), {spot, spot}, tol);
 }
 
 }  // namespace merton76::detail::columns

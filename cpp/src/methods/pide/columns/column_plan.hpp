@@ -73,8 +73,12 @@ inline bool is_american_digital(const Payoff& payoff, const Timeline& timeline) 
 std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> contracts,
                              Interval spots, double tol);
 
-/// Its time steps alone. A step ends at each τ of `readings`, which ascend, and the last of which
-/// ends the march. `pace` multiplies their number.
+/// The grid alone, for a march that moves it with the drift: see drifting_stretching_for().
+std::optional<Plan> drifting_plan_for(const Problem& problem, double spot, double resolution,
+                                      double tol);
+
+/// A plan's time steps alone. A step ends at each τ of `readings`, which ascend, and the last of
+/// which ends the march. `pace` multiplies their number.
 std::vector<BaseStep> base_steps(const Problem& problem, std::span<const Contract> contracts,
                                  std::span<const double> readings, double pace, double tol);
 

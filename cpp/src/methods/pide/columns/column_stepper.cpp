@@ -57,14 +57,17 @@ Stepper::Stepper(Level& level, const Problem& problem)
       may_exercise_on_both_sides_{problem.payoff.is_exotic() || problem.rates.rate.low < 0 ||
                                   problem.rates.yield.low < 0} {}
 
-void Stepper::use_model_at(double tau) {
+void Stepper::use_model_at(double tau, double log_shift) {
     const ModelTimeline& timeline = problem_.timeline().model;
     const Merton& today = problem_.today_of_spot().model;
     const Merton model = timeline.before(problem_.expiry - tau, today);
     const LocalVol vol = timeline.has_local_vol()
                              ? timeline.local_vol_before(problem_.expiry - tau, today)
                              : LocalVol::flat(model.sigma);
-    if (!variances_.empty() && model == model_ && vol.period == local_vol_.period) return;
+    const bool has_moved =
+        std::exchange(log_shift_, log_shift) != log_shift && timeline.has_local_vol();
+    if (!variances_.empty() && model == model_ && vol.period == local_vol_.period && !has_moved)
+        return;
     if (std::exchange(law_, JumpLaw{model}) != law_ ||
         (model.jump_freq > 0) != (model_.jump_freq > 0))
         restart();
@@ -72,8 +75,9 @@ void Stepper::use_model_at(double tau) {
     local_vol_ = vol;
     length_ = 0;
     variances_.resize(grid_.rows());
-    vol.find_variances(std::span{grid_.log_spots}.subspan(SpotGrid::first),
-                       &variances_[SpotGrid::first]);
+    std::vector<double> nodes{grid_.log_spots.begin() + SpotGrid::first, grid_.log_spots.end()};
+    for (double& node : nodes) node += log_shift;
+    vol.find_variances(nodes, &variances_[SpotGrid::first]);
 }
 
 void Stepper::factorise(double length, Rates rates, bool both_ways) {
@@ -167,6 +171,10 @@ void Stepper::advance(Columns& values, Interval taus, const Obstacle* obstacle) 
     if (length <= 0) return;  // two dates differ only by rounding
     const Rates rates = problem_.timeline().average_rates(
         problem_.today_of_spot().rates, problem_.expiry - taus.high, problem_.expiry - taus.low);
+    advance(values, length, rates, obstacle);
+}
+
+void Stepper::advance(Columns& values, double length, Rates rates, const Obstacle* obstacle) {
     factorise(length, rates, obstacle != nullptr && may_exercise_on_both_sides_);
     if (!lag_) find_jumps(values, old_jumps_);
     const double count = model_.jump_freq * length;

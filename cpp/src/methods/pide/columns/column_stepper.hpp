@@ -73,14 +73,18 @@ class Stepper {
   public:
     Stepper(Level& level, const Problem& problem);
 
-    /// For the steps that follow: the model that holds at this τ.
-    void use_model_at(double tau);
+    /// For the steps that follow: the model that holds at this τ, with the grid moved by
+    /// `log_shift` in ln S.
+    void use_model_at(double tau, double log_shift = 0);
 
     /// After a date has changed the values.
     void restart() { lag_.reset(); }
 
     /// Over this range of τ. `obstacle` is null unless exercise is open.
     void advance(Columns& values, Interval taus, const Obstacle* obstacle);
+
+    /// The same with other rates than the problem's.
+    void advance(Columns& values, double length, Rates rates, const Obstacle* obstacle);
 
     /// V_τ from the PIDE's right-hand side, were the option held. The end nodes get none.
     [[nodiscard]] Columns time_derivative(const Columns& values, Rates rates);
@@ -102,6 +106,7 @@ class Stepper {
     Merton model_;
     JumpLaw law_;
     LocalVol local_vol_;
+    double log_shift_ = 0;
     std::vector<double> variances_;
 
     // What the factors are for. A length of 0 stands for none.

@@ -64,6 +64,7 @@ SpotGrid::Run SpotGrid::smooth_run(int node) const {
 
 Band SpotGrid::interpolation(double spot, int nodes) const {
     if (spot < spots[first] && !starts_at_barrier) return {0, {spot / spots[first] - 1, 1}};
+    if (spot > spots[last] && !ends_at_barrier) return {last, {1, spot / spots[last] - 1}};
     // Further past a barrier than a date's corrections reach, any value will do.
     const double at = std::max(spot, 2 * spots[first] - spots[first + 3]);
     const int node = node_below(at);

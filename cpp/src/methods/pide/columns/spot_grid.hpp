@@ -35,7 +35,7 @@ struct SpotGrid {
     /// The nodes around a cell over which the value has no lasting kink.
     [[nodiscard]] Run smooth_run(int node) const;
 
-    /// The value at a spot below the last node, or the smooth extension of it past a barrier.
+    /// The value at a spot, or the smooth extension of it below a barrier.
     [[nodiscard]] Band interpolation(double spot, int nodes = 4) const;
 
     static constexpr int first = 1;

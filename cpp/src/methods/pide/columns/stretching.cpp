@@ -36,6 +36,9 @@ constexpr std::size_t most_cells = 600;  // on a side
 /// Beyond this drift, in σ√T, central differences on the first levels would oscillate.
 constexpr double most_drift = 8;
 
+/// Below this σ√T, differences of spots lose their digits.
+constexpr double least_deviation = 1e-6;
+
 /// σ√T by spot: the root of the variance that a spot which stood still would see.
 class Deviations {
   public:
@@ -98,6 +101,12 @@ class Spacing {
         add_features(shortest_expiry);
     }
 
+    void follow_drift(double resolution) {
+        drift = 0;
+        core_ = spots_;
+        add_feature_anywhere(resolution);
+    }
+
     /// Empty if there would be too many.
     [[nodiscard]] std::vector<double> control_points() const {
         std::vector<double> points = walk(-1);
@@ -118,6 +127,10 @@ class Spacing {
         double share;
     };
 
+    void add_feature_anywhere(double share) {
+        features_.push_back({{-log_odds_ + spots_.low, spots_.high + log_odds_}, share});
+    }
+
     void add_features(double shortest_expiry) {
         const auto share_for = [&](double time) {
             return std::sqrt(std::max(time / problem_.expiry, 1e-5));
@@ -136,9 +149,8 @@ class Spacing {
 
         // A Bermudan's boundary may be anywhere, and cuts the density off on each date.
         if (std::holds_alternative<Bermudan>(problem_.timeline().exercise()))
-            features_.push_back(
-                {{-log_odds_ + spots_.low, spots_.high + log_odds_},
-                 std::max(least_bermudan_scale, check_scale * share_for(least_gap))});
+            add_feature_anywhere(
+                std::max(least_bermudan_scale, check_scale * share_for(least_gap)));
 
         const BarrierLevels& barrier = problem_.payoff.barrier;
         const bool is_continuous = problem_.timeline().barrier_times().empty();
@@ -263,6 +275,13 @@ class Spacing {
     std::vector<Feature> features_;
 };
 
+std::optional<Stretching> stretching_of(const Spacing& spacing) {
+    if (!(spacing.drift < most_drift && spacing.deviation > least_deviation)) return std::nullopt;
+    Stretching stretching{spacing.control_points(), spacing.deviation, spacing.drift};
+    if (stretching.control_points.empty()) return std::nullopt;
+    return stretching;
+}
+
 }  // namespace
 
 double Stretching::at(double position) const {
@@ -290,12 +309,18 @@ double Stretching::position_of(double log_spot) const {
 
 std::optional<Stretching> stretching_for(const Problem& problem, double shortest_expiry,
                                          Interval spots, double tol) {
-    const Spacing spacing{problem, shortest_expiry, spots, tol};
-    constexpr double least_deviation = 1e-6;  // below it, differences of spots lose their digits
-    if (!(spacing.drift < most_drift && spacing.deviation > least_deviation)) return std::nullopt;
-    Stretching stretching{spacing.control_points(), spacing.deviation, spacing.drift};
-    if (stretching.control_points.empty()) return std::nullopt;
-    return stretching;
+    return stretching_of({problem, shortest_expiry, spots, tol});
+}
+
+std::optional<Stretching> drifting_stretching_for(const Problem& problem, double spot,
+                                                  double resolution, double tol) {
+    // With no drift to outweigh it, a vol that the cells do not resolve costs only their width.
+    Coefficients raised = problem.today_of_spot();
+    raised.model.sigma += 2 * least_deviation / std::sqrt(problem.expiry);
+    const Problem with_some_vol = problem.with_today(raised);
+    Spacing spacing{with_some_vol, problem.expiry, {spot, spot}, tol};
+    spacing.follow_drift(resolution);
+    return stretching_of(spacing);
 }
 
 }  // namespace merton76::detail::columns

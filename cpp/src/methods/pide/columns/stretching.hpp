@@ -21,4 +21,8 @@ struct Stretching {
 std::optional<Stretching> stretching_for(const Problem& problem, double shortest_expiry,
                                          Interval spots, double tol);
 
+/// For a grid that moves with the drift. The value may change over `resolution` × σ√T anywhere.
+std::optional<Stretching> drifting_stretching_for(const Problem& problem, double spot,
+                                                  double resolution, double tol);
+
 }  // namespace merton76::detail::columns

@@ -112,7 +112,7 @@ State Dates::passed(const Event& event, Piecewise v) const {
                            }};
     for (const Action& each : event.actions) {
         if (const std::optional<State> last = std::exchange(on_mesh, {})) v = {mesh_, *last};
-        std::visit(apply, each);
+        apply_action(each, apply);
         is_payoff = false;
     }
     return on_mesh ? *on_mesh : v.projected_on(mesh_);

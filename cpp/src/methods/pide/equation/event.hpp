@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
+#include <stdexcept>
 #include <variant>
 #include <vector>
 
@@ -15,6 +17,11 @@ struct Exercise {};
 /// v becomes the rebate where the barrier is hit.
 struct CheckBarrier {};
 
+/// The spot joins the running sum or extreme, on which v depends too.
+struct Fixing {
+    int count;  ///< 1, unless fixings differ only by rounding
+};
+
 /// v(z) becomes v(z − cash).
 struct Dividend {
     double cash;  ///< over the strike
@@ -27,12 +34,26 @@ struct Earnings {
 
 }  // namespace action
 
-using Action =
-    std::variant<action::Exercise, action::CheckBarrier, action::Dividend, action::Earnings>;
+using Action = std::variant<action::Exercise, action::CheckBarrier, action::Fixing,
+                            action::Dividend, action::Earnings>;
 
 template <class Kind>
 bool is(const Action& action) {
     return std::holds_alternative<Kind>(action);
+}
+
+/// Calls visitor(action). A solver implements only the actions of the rows that it accepts, so a
+/// new action is no change to the others.
+template <class Visitor>
+void apply_action(const Action& action, Visitor& visitor) {
+    const auto call = [&]<class Kind>(const Kind& each) {
+        if constexpr (std::invocable<Visitor&, const Kind&>) {
+            visitor(each);
+        } else {
+            throw std::logic_error{"A solver accepted a row whose dates it cannot pass."};
+        }
+    };
+    std::visit(call, action);
 }
 
 /// A date after which, in τ, the value is not smooth in time. One with no actions marks a change of
@@ -44,12 +65,17 @@ struct Event {
     /// Calls visitor(action) for each in turn.
     template <class Visitor>
     void apply(Visitor&& visitor) const {  // NOLINT(cppcoreguidelines-missing-std-forward)
-        for (const Action& each : actions) std::visit(visitor, each);
+        for (const Action& each : actions) apply_action(each, visitor);
     }
 
     template <class Kind>
     [[nodiscard]] bool has() const {
         return std::ranges::any_of(actions, is<Kind>);
+    }
+
+    [[nodiscard]] int fixings() const {
+        const auto* found = find<action::Fixing>();
+        return found != nullptr ? found->count : 0;
     }
 
     [[nodiscard]] double dividend() const {

@@ -17,6 +17,7 @@ struct Date {
     double earnings_variance = 0;
     bool may_exercise = false;  ///< on this date in particular
     bool checks_barrier = false;
+    int fixings = 0;
 };
 
 /// Sorts the dates, and merges those that differ only by rounding.
@@ -31,14 +32,15 @@ std::vector<Date> merged(std::vector<Date> dates, double expiry) {
             dates[last].earnings_variance += date.earnings_variance;
             dates[last].may_exercise |= date.may_exercise;
             dates[last].checks_barrier |= date.checks_barrier;
+            dates[last].fixings += date.fixings;
         }
     }
     dates.resize(last + 1);
     return dates;
 }
 
-/// In the calendar the order is: exercise, earnings, dividend, the barrier's check, exercise.
-/// This gives it going back in time, less any exercise that cannot gain.
+/// In the calendar the order is: exercise, earnings, dividend, fixing, the barrier's check,
+/// exercise. This gives it going back in time, less any exercise that cannot gain.
 std::vector<Action> actions_on(const Date& date, const Problem& problem) {
     const Payoff& payoff = problem.payoff;
     const bool pays = date.dividend > 0;
@@ -61,6 +63,7 @@ std::vector<Action> actions_on(const Date& date, const Problem& problem) {
     if (date.checks_barrier ||
         (is_continuous && (date.tau == 0 || pays || has_earnings || exercises_after)))
         actions.emplace_back(action::CheckBarrier{});
+    if (date.fixings > 0) actions.emplace_back(action::Fixing{date.fixings});
     if (pays) actions.emplace_back(action::Dividend{date.dividend});
     if (has_earnings) actions.emplace_back(action::Earnings{date.earnings_variance});
     if (exercises_before) actions.emplace_back(action::Exercise{});
@@ -155,6 +158,11 @@ Problem problem_for(const Row& row, const Timeline& timeline) {
     }
     for (const double time : timeline.barrier_times()) {
         if (time > 0 && row.payoff.barrier.exists()) add(time).checks_barrier = true;
+    }
+    if (timeline.fixings) {
+        for (const double time : timeline.fixings->times) {
+            if (time > 0) add(time).fixings = 1;
+        }
     }
     for (const auto& [time, vol] : timeline.model.earnings_by(row.expiry))
         add(time).earnings_variance = vol * vol;

@@ -71,6 +71,7 @@ void hold_to_bounds(Greeks& result, const Row& row, const Timeline& timeline, do
 PideResults value_by_shared_solves(Job job) {
     auto& [rows, timeline, wanted, options, strike] = job;
     if (options.solver <= Solver::series) return solve_rows(job);  // these are exact
+    if (timeline.fixings) return solve_rows(job);                  // a Claim keeps its own bounds
     // On an exercise date the Greeks depend on the price, which says whether to exercise.
     wanted.price |= timeline.has_date_today();
     if (rows.back().payoff.is_exotic()) return value_exotics(job);

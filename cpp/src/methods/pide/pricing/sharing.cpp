@@ -110,6 +110,11 @@ Groups by_kind_and_expiry(std::span<const Row> rows, const Timeline&) {
                       [](const Row& row) { return std::array{row.payoff.sign(), row.expiry}; });
 }
 
+Groups by_kind_expiry_and_spot(std::span<const Row> rows, const Timeline&) {
+    return with_equal(
+        rows, [](const Row& row) { return std::array{row.payoff.sign(), row.expiry, row.spot}; });
+}
+
 Groups by_uniform_grid(std::span<const Row> rows, const Timeline& timeline) {
     const auto terms_of = [&](const Row& row) {
         return std::array{row.payoff.sign(), timeline.model.has_local_vol() ? row.payoff.strike : 0,

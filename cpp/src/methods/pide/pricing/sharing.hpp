@@ -31,8 +31,11 @@ Groups all_together(std::span<const Row> rows, const Timeline& timeline);
 /// Every spot and strike, since only their ratio matters.
 Groups by_kind_and_expiry(std::span<const Row> rows, const Timeline& timeline);
 
-/// The same, with a range of expiries if nothing depends on the date, and one strike under local
-/// vol.
+/// Every strike.
+Groups by_kind_expiry_and_spot(std::span<const Row> rows, const Timeline& timeline);
+
+/// As by_kind_and_expiry(), with a range of expiries if nothing depends on the date, and one strike
+/// under local vol.
 Groups by_uniform_grid(std::span<const Row> rows, const Timeline& timeline);
 
 /// Every strike, kind and expiry on one spot.

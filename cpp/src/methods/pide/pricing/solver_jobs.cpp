@@ -7,6 +7,7 @@
 #include "methods/pide/cnab/cnab_refinement.hpp"
 #include "methods/pide/columns/column_solver.hpp"
 #include "methods/pide/elements/element_solver.hpp"
+#include "methods/pide/fixings/claim_solver.hpp"
 #include "methods/pide/forward/forward_solver.hpp"
 #include "methods/pide/fourier/fourier_solver.hpp"
 #include "methods/pide/integral/integral_solver.hpp"
@@ -77,12 +78,42 @@ bool has_unseen_jumps(const Problem& problem) {
     return found;
 }
 
+/// Their solvers take a Claim. To a Problem and to pide_greeks() each row is a put at the money.
+PideResults solve_claims(const Job& job, fixings::Planner planner) {
+    std::vector<Row> puts{job.rows.begin(), job.rows.end()};
+    for (Row& put : puts) {
+        put.expiry = fixings::last_observation(put, *job.timeline.fixings);
+        put.payoff = {Kind::put, put.spot};
+    }
+    const Problem problem = problem_for(puts.back(), job.timeline);
+    const auto solve = [&](const Request& request) {
+        return fixings::solve_to_tolerance(request, job.rows, planner, job.options.tol,
+                                           job.options.workers);
+    };
+    return pide_greeks(puts, problem, job.wanted, job.options.tol, {solve});
+}
+
 }  // namespace
 
 PideResults solve_at_expiry(const Job& job) {
     PideResults found;
-    for (const Row& row : job.rows) found.results.push_back(row.payoff.at_expiry(row.spot));
+    for (const Row& row : job.rows)
+        found.results.push_back(job.timeline.fixings
+                                    ? fixings::Claim{row, *job.timeline.fixings}.at_expiry(row.spot)
+                                    : row.payoff.at_expiry(row.spot));
     return found;
+}
+
+PideResults solve_variance_swaps(const Job& job) {
+    return solve_claims(job, fixings::plan_variance);
+}
+
+PideResults solve_by_recursion(const Job& job) {
+    return solve_claims(job, fixings::plan_recursion);
+}
+
+PideResults solve_in_fixing_columns(const Job& job) {
+    return solve_claims(job, fixings::plan_columns);
 }
 
 PideResults solve_as_europeans(const Job& job) {

@@ -6,6 +6,9 @@
 namespace merton76::detail {
 
 PideResults solve_at_expiry(const Job& job);
+PideResults solve_variance_swaps(const Job& job);
+PideResults solve_by_recursion(const Job& job);
+PideResults solve_in_fixing_columns(const Job& job);
 PideResults solve_as_europeans(const Job& job);
 PideResults solve_integral_equation(const Job& job);
 PideResults solve_by_fourier(const Job& job);

@@ -26,6 +26,16 @@ bool has_expired(const Row& row, const Timeline&) { return row.expiry == 0; }
 bool is_vanilla(const Row& row, const Timeline&) { return !row.payoff.is_exotic(); }
 bool is_exotic(const Row& row, const Timeline&) { return row.payoff.is_exotic(); }
 
+bool is_variance_swap(const Row& row, const Timeline&) {
+    return row.payoff.type == PayoffType::variance_swap;
+}
+
+bool is_asian_or_lookback(const Row& row, const Timeline&) { return has_fixings(row.payoff.type); }
+
+bool has_fixings_in_one_variable(const Row& row, const Timeline& timeline) {
+    return has_fixings(row.payoff.type) && timeline.is_scale_invariant(row.expiry);
+}
+
 bool is_american_exotic(const Row& row, const Timeline& timeline) {
     return row.payoff.is_exotic() && std::holds_alternative<American>(timeline.exercise());
 }
@@ -37,8 +47,8 @@ bool has_local_vol_or_is_american_exotic(const Row& row, const Timeline& timelin
 
 /// In all but name, perhaps.
 bool is_plain(const Row& row, const Timeline& timeline) {
-    return !row.payoff.barrier.exists() && !timeline.model.has_local_vol() &&
-           !timeline.pays_by(row.expiry) && !timeline.early_exercise_can_pay(row);
+    return !row.payoff.barrier.exists() && timeline.is_scale_invariant(row.expiry) &&
+           !timeline.early_exercise_can_pay(row);
 }
 
 bool is_black_scholes_american(const Row& row, const Timeline& timeline) {
@@ -57,9 +67,16 @@ bool is_european_under_local_vol(const Row& row, const Timeline& timeline) {
            !timeline.early_exercise_can_pay(row);
 }
 
-/// From the most special to the most general. Between them, cnab and elements accept every row.
+/// From the most special to the most general. Between them, cnab and elements accept every row
+/// that is not path-dependent, so fixing_columns declines none.
 constexpr std::array table{
     Entry{Solver::payoff, Under::both, has_expired, all_together, solve_at_expiry},
+    Entry{Solver::variance, Under::both, is_variance_swap, by_kind_expiry_and_spot,
+          solve_variance_swaps},
+    Entry{Solver::recursion, Under::automatic, has_fixings_in_one_variable, by_kind_and_expiry,
+          solve_by_recursion},
+    Entry{Solver::fixing_columns, Under::both, is_asian_or_lookback, by_kind_expiry_and_spot,
+          solve_in_fixing_columns},
     Entry{Solver::series, Under::automatic, is_plain, all_together, solve_as_europeans},
     Entry{Solver::integral, Under::automatic, is_black_scholes_american, by_kind_and_expiry,
           solve_integral_equation},

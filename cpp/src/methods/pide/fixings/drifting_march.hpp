@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "methods/pide/columns/column_stepper.hpp"
+#include "methods/pide/fixings/claim_solver.hpp"
+
+/// G(S, level) by finite differences in the spot, with a column for each of some levels. Between
+/// dates the columns do not meet, so they take the steps of `columns`. The grid moves with the
+/// spot's path with no jumps, and so resolves it however small the vol.
+namespace merton76::detail::fixings {
+
+/// The grids of the base level, and how they move.
+struct DriftingPlan {
+    columns::Plan grid;         ///< as it stands today. It has no time steps.
+    std::vector<double> steps;  ///< from each event to the next
+    double compensated;         ///< the share of the jumps' compensator that the grid follows
+    double spot;
+    double resolution;  ///< the share of σ√T over which G bends, anywhere
+
+    /// On a level that cuts the base steps into so many parts. Errors in time fall as the square of
+    /// the step, so none need be much shorter than √tol of the life.
+    [[nodiscard]] int steps_after(std::size_t event, int parts) const {
+        const double of_base = std::max(1.0, std::ceil(steps[event] - 0.2));
+        return static_cast<int>(
+            std::min(parts * of_base, std::ceil(steps[event] / (5 * std::sqrt(grid.tol)))));
+    }
+};
+
+/// Where the grid's centre stands on each event, over today's spot.
+struct Path {
+    Path(const DriftingPlan& plan, const Problem& problem);
+
+    std::vector<double> before;  ///< its dividend
+    std::vector<double> after;
+};
+
+/// The spots that a fixing sees, from the nodes just before that date's dividend.
+struct Observed {
+    /// A unit step up, as its mean under each node's hat function.
+    struct Step {
+        int node;     ///< at the foot of its cell
+        double rest;  ///< of that cell, above the step
+
+        [[nodiscard]] double at(int row) const {
+            if (row == node) return rest * rest / 2;
+            return row == node + 1 ? 1 - (1 - rest) * (1 - rest) / 2 : row > node ? 1 : 0;
+        }
+    };
+
+    [[nodiscard]] double spot(int node) const {
+        return std::max(scale * grid.spots[node] - dividend, 0.0);
+    }
+    [[nodiscard]] Step step_at(double level) const;
+
+    const columns::SpotGrid& grid;
+    double scale;
+    double dividend;
+};
+
+/// A running sum, extreme or variance, as a set of columns.
+class RunningColumns {
+  public:
+    virtual ~RunningColumns() = default;
+
+    [[nodiscard]] virtual int count() const = 0;
+
+    /// Takes the values from just after an event's fixing to just before it.
+    virtual void fix(std::size_t /*event*/, const Observed&, Columns& /*values*/) {}
+
+    /// Adds what is earned in so much time, and says if anything is.
+    virtual bool accrue(double /*time*/, const columns::Stepper&, Columns& /*values*/) const {
+        return false;
+    }
+
+    /// Prepares a row of today's samples for read().
+    virtual void finish(double* /*row*/) const {}
+
+    /// At any level. Unless `is_value`, the row is of derivatives.
+    [[nodiscard]] virtual double read(const double* row, double level, bool is_value) const = 0;
+};
+
+/// Today's Sample at the spot, in money: a row for each of its seven numbers.
+Columns march(const DriftingPlan& plan, const Problem& problem, const Terms& terms,
+              const Path& path, int parts, RunningColumns& running, Workers& workers);
+
+}  // namespace merton76::detail::fixings
