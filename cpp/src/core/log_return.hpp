@@ -65,8 +65,10 @@ struct LogReturn {
         constexpr double stride = 1.3;  // the minimum is flat: this comes within 1% of it
         double theta = gaussian_exponent(log_odds);
         double least = objective(theta);
-        // Jumps move the best θ down, and a jump that goes the other way can move it up.
-        const double factor = objective(theta * stride) < least ? stride : 1 / stride;
+        // Jumps move the best θ down, and a jump that goes the other way can move it up. Where
+        // κ has overflowed it is flat, and the objective only seems to fall.
+        const double factor =
+            least < overflow && objective(theta * stride) < least ? stride : 1 / stride;
         for (int step = 0; step < 100; ++step) {
             const double next = objective(theta * factor);
             if (next >= least && least < overflow) break;

@@ -62,7 +62,7 @@ template <class Isa>
 void evaluate_splines(Isa, Splines, const double* points, int count, double* const* values);
 
 /// The transpose of that: each of `size` masses leaves its node for a position in [0, size), and is
-/// shared among the B-splines there. The grid is periodic.
+/// shared among the B-splines there. The grid is periodic, and its size is padded.
 template <class Isa>
 void spread_on_splines(Isa, const double* positions, double* masses, int size, double* room);
 

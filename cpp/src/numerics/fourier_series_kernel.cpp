@@ -45,10 +45,13 @@ constexpr int spline_registers = spline_order / lanes;
 /// One register of the weights of the knots around a point.
 [[gnu::always_inline]] inline Vec spline_weights(double fraction, int which) {
     static constexpr auto table = spline_weight_table();
-    Vec weight = load(&table[spline_order - 1][which * lanes]);
-    for (int d = spline_order - 2; d >= 0; --d)
-        weight = weight * fraction + load(&table[d][which * lanes]);
-    return weight;
+    // Estrin's scheme, whose chain of multiply-adds is half as long as Horner's.
+    const Vec f = splat(fraction);
+    const Vec square = f * f;
+    const auto pair = [&](int d) {
+        return load(&table[d][which * lanes]) + f * load(&table[d + 1][which * lanes]);
+    };
+    return (pair(0) + square * pair(2)) + (square * square) * (pair(4) + square * pair(6));
 }
 
 /// t less the nearest integer.
@@ -132,24 +135,28 @@ void evaluate_splines(Target, Splines splines, const double* points, int count,
 
 template <>
 void spread_on_splines(Target, const double* positions, double* masses, int size, double* room) {
-    // Each cell gathers its shares in a row of its own, since overlapping stores would stall.
-    constexpr int ahead = spline_order / 2;
-    const auto row = [room](int cell) { return room + (cell + ahead) * spline_order; };
-    std::memset(row(0), 0, sizeof(double) * spline_order * size);
+    // Stores that overlap would stall, so neighbouring cells add to different copies of the grid.
+    constexpr int behind = spline_order / 2 - 1;
+    const int length = size + spline_order;
+    std::memset(room, 0, sizeof(double) * spreading_room(size));
     for (int j = 0; j < size; ++j) {
         const auto cell = static_cast<int>(positions[j]);
-        for (int r = 0; r < spline_registers; ++r) {
-            double* const shares = row(cell) + r * lanes;
-            store(shares, load(shares) + masses[j] * spline_weights(positions[j] - cell, r));
-        }
+        const double fraction = positions[j] - cell;
+        const double mass = masses[j];
+        double* const knots = room + (cell & (spline_order - 1)) * length + cell;
+#pragma GCC unroll 4
+        for (int r = 0; r < spline_registers; ++r)
+            store(knots + r * lanes, load(knots + r * lanes) + mass * spline_weights(fraction, r));
     }
-    std::memcpy(row(-ahead), row(size - ahead), sizeof(double) * spline_order * ahead);
-    std::memcpy(row(size), row(0), sizeof(double) * spline_order * ahead);
-    for (int j = 0; j < size; ++j) {
-        const auto share = [&](int knot) { return row(j + ahead - 1 - knot)[knot]; };
-        masses[j] = (share(0) + share(1)) + (share(2) + share(3)) +
-                    ((share(4) + share(5)) + (share(6) + share(7)));
+    for (int j = 0; j < length; j += lanes) {
+        Vec sum{};
+#pragma GCC unroll 8
+        for (int copy = 0; copy < spline_order; ++copy) sum += load(room + copy * length + j);
+        store(room + j, sum);
     }
+    std::memcpy(masses, room + behind, sizeof(double) * size);
+    for (int j = 0; j < behind; ++j) masses[size - behind + j] += room[j];
+    for (int j = behind; j < spline_order; ++j) masses[j - behind] += room[size + j];
 }
 
 }  // namespace merton76::detail

@@ -171,17 +171,19 @@ struct Factors {
 
 inline constexpr Factors of_formula{2, false, 0, 0, 0, 0};
 
-/// Once the grid resolves the path with no jumps, errors fall tenfold or more a grid.
-inline constexpr Factors of_recursion{2, false, 1, 1, 0, 0.05};
+/// Once the grid resolves the path with no jumps, a sum's errors fall fourfold or more a grid, and
+/// an extreme's tenfold.
+inline constexpr Factors of_sums{2, false, 1, 1, 0, 0.05};
+inline constexpr Factors of_extremes{2, false, 0.5, 1, 0, 0.05};
 
 /// Until then they may fall only as the cell does.
 inline constexpr Factors of_unresolved_recursion{3, false, 0, 4, 2, 0.05};
 
 /// As for `columns`.
-inline constexpr Factors of_columns{3, true, 4, 2, 0.4, 0.1};
+inline constexpr Factors of_columns{3, true, 8, 2, 0.8, 0.1};
 
 /// The share of the tolerance that a recursion's window may cut off, by Chernoff's bound.
-inline constexpr double tail_share = 0.5;
+inline constexpr double tail_share = 0.2;
 
 inline constexpr double share_of_peak = 0.0025;
 inline constexpr double negligible_greek = 3;

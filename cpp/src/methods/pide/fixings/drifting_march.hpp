@@ -21,11 +21,10 @@ struct DriftingPlan {
     double resolution;  ///< the share of σ√T over which G bends, anywhere
 
     /// On a level that cuts the base steps into so many parts. Errors in time fall as the square of
-    /// the step, so none need be much shorter than √tol of the life.
+    /// the step, so a very short one is not cut.
     [[nodiscard]] int steps_after(std::size_t event, int parts) const {
-        const double of_base = std::max(1.0, std::ceil(steps[event] - 0.2));
-        return static_cast<int>(
-            std::min(parts * of_base, std::ceil(steps[event] / (5 * std::sqrt(grid.tol)))));
+        if (steps[event] < 4 * std::sqrt(std::min(grid.tol, 1e-4))) return 1;
+        return parts * std::max(1, static_cast<int>(std::ceil(steps[event] - 0.2)));
     }
 };
 
@@ -74,9 +73,6 @@ class RunningColumns {
     virtual bool accrue(double /*time*/, const columns::Stepper&, Columns& /*values*/) const {
         return false;
     }
-
-    /// Prepares a row of today's samples for read().
-    virtual void finish(double* /*row*/) const {}
 
     /// At any level. Unless `is_value`, the row is of derivatives.
     [[nodiscard]] virtual double read(const double* row, double level, bool is_value) const = 0;

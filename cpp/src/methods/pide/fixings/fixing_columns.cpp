@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <memory>
+#include <numeric>
 #include <utility>
 
 #include "methods/pide/fixings/running.hpp"
@@ -20,6 +21,7 @@ constexpr double most_node_steps = 2e9;
 
 // These set only the speed.
 constexpr double steps_a_life = 3;
+constexpr double cells_a_sum = 1.8;
 constexpr double cells_a_period = 3;  // a lookback's scale, in deviations between two fixings
 
 /// The share of the jumps' compensator that the grid follows. It leaves a drift of two deviations,
@@ -32,35 +34,69 @@ double compensated_share(const Problem& problem) {
     return drift > allowed && law.jump_count() < 8 ? 1 - allowed / drift : 0;
 }
 
-/// By event: the share of the variance that matters to the payoff which the span after it holds.
-/// Also returns the share of σ√T over which G bends.
-std::pair<std::vector<double>, double> shares_of_variance(const Problem& problem,
-                                                          const Terms& terms) {
-    std::vector<double> shares(problem.events.size());
+/// How finely the grids must follow the fixings.
+struct Needs {
+    std::vector<double> steps;  // of the base level, by event
+    double resolution;          // the share of σ√T over which G bends
+};
+
+/// Until the first fixing the level is known. From then on the kink in G is blurred only by the
+/// variance that is still to come, which is little if the fixings are close together.
+Needs needs_of_sum(const Problem& problem, const Terms& terms, std::span<const double> variances) {
+    std::vector<double> shares(variances.size());
+    std::size_t first = 0;
     double exposure = 0;
     double most_exposure = 0;
-    double total = 0;
-    double fixings = 0;
     for (std::size_t e = 0; e < shares.size(); ++e) {
         const double weight = terms.weight_on(problem.events[e]);
-        exposure = terms.running == Running::sum ? exposure + weight : 1;
+        if (weight != 0) first = e;
+        exposure += weight;
         most_exposure = std::max(most_exposure, std::abs(exposure));
-        total += shares[e] = exposure * exposure * problem.span_after(e);
-        fixings += weight != 0 ? 1 : 0;
+        shares[e] = exposure * exposure * variances[e];
     }
-    for (double& share : shares) share /= total;
-    if (terms.running == Running::extreme) return {shares, cells_a_period / std::sqrt(fixings)};
-    return {shares, 2 * std::sqrt(total / problem.expiry) / most_exposure};
+    std::fill(shares.begin() + static_cast<std::ptrdiff_t>(first), shares.end(), 0);
+    const double to_come = std::reduce(shares.begin(), shares.end());
+    if (to_come == 0) return {shares, 1};
+    for (double& share : shares) share *= steps_a_life / to_come;
+    return {shares, std::max(cells_a_sum * std::sqrt(to_come) / most_exposure, 0.1)};
+}
+
+/// Each fixing leaves a step, which the variance until the next must spread over some cells.
+Needs needs_of_extreme(const Problem& problem, const Terms& terms,
+                       std::span<const double> variances) {
+    double count = 0;
+    double least = 1;
+    double gap = 1;
+    for (std::size_t e = 0; e < variances.size(); ++e) {
+        if (terms.weight_on(problem.events[e]) != 0) {
+            least = std::min(least, std::exchange(gap, 0));
+            ++count;
+        }
+        gap += variances[e];
+    }
+    // One short gap matters only if the extreme falls on it.
+    least = std::max(std::min(least, gap), 0.01 / count);
+    return {std::vector(variances.size(), 1.0), cells_a_period * std::pow(least / count, 0.25)};
 }
 
 std::optional<DriftingPlan> plan_for(const Task& task) {
     const Problem& problem = task.problem;
-    auto [steps, resolution] = shares_of_variance(problem, task.terms);
+    std::vector<double> variances(
+        problem.events.size());  // after each event, as shares of them all
+    for (std::size_t e = 0; e < variances.size(); ++e)
+        variances[e] =
+            std::max(std::pow(problem.coefficients_after(e).model.sigma, 2), least_variance) *
+            problem.span_after(e);
+    const double total = std::reduce(variances.begin(), variances.end());
+    for (double& variance : variances) variance /= total;
+
+    const auto find_needs =
+        task.terms.running == Running::extreme ? needs_of_extreme : needs_of_sum;
+    auto [steps, resolution] = find_needs(problem, task.terms, variances);
     for (std::size_t e = 0; e < steps.size(); ++e) {
         const double span = problem.span_after(e);
-        steps[e] = std::max(steps_a_life * std::max(steps[e], span / problem.expiry),
-                            problem.coefficients_after(e).model.jump_freq * span);
-        if (task.terms.running == Running::extreme) steps[e] = std::max(steps[e], 0.5);
+        steps[e] = std::max({steps[e], steps_a_life * std::max(variances[e], span / problem.expiry),
+                             problem.coefficients_after(e).model.jump_freq * span});
     }
     const double spot = problem.payoff.strike;
     for (resolution = std::clamp(resolution, 0.03, 1.0); resolution < 2; resolution *= 2) {
@@ -83,8 +119,7 @@ Expectation solve_on(const DriftingPlan& plan, const Task& task, const Problem& 
                      int parts) {
     const Path path{plan, problem};
     const std::shared_ptr running = columns_for(plan, task, path, parts);
-    Columns samples = march(plan, problem, task.terms, path, parts, *running, task.workers);
-    for (int row = 0; row < samples.rows(); ++row) running->finish(samples[row]);
+    const Columns samples = march(plan, problem, task.terms, path, parts, *running, task.workers);
     const double probe = 0.1 * std::min(plan.grid.stretching.deviation * plan.resolution, 0.4);
     return [=, spot = plan.spot](const Point& point) {
         const double x = std::log(point.spot / spot) + point.probe * probe;
@@ -113,7 +148,7 @@ std::vector<double> spaced_levels(const DriftingPlan& plan, std::span<const Feat
     const auto spacing = [&](double x) {
         double square = widest * widest;
         for (const auto& [at, deviation] : features)
-            square = std::min(square, (x - at) * (x - at) + deviation * deviation);
+            square = std::min(square, (x - at) * (x - at) / 4 + deviation * deviation);
         return step * std::sqrt(square);
     };
     std::vector<double> levels{features[0].x};
@@ -138,7 +173,9 @@ Grids plan_columns(const Task& task) {
         double steps = 0;
         for (std::size_t e = 0; e < problem.events.size(); ++e)
             steps += plan->steps_after(e, parts);
-        const double columns = first_columns > 1 ? first_columns * parts / all_parts[0] : 8;
+        const double columns =
+            first_columns > 1 ? first_columns * column_parts(parts) / column_parts(all_parts[0])
+                              : 8;
         if (grids.parts.size() >= 3 &&
             steps * plan->grid.cells() * parts * columns > most_node_steps)
             break;

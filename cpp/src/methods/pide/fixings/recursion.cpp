@@ -22,10 +22,10 @@ namespace {
 
 // The first grid's cell, in deviations, at a tolerance of 1e-6. These set only the speed.
 constexpr double cell_of_sum = 0.5;
-constexpr double cell_of_extreme = 0.85;
+constexpr double cell_of_extreme = 0.75;
 constexpr double most_deviation = 0.4;  // beyond it the recursion's own bend sets the cell
 
-constexpr double growth_of_parts = 1.4;
+constexpr double least_nodes = 96;  // so that a filter's ringing dies within the window
 constexpr double most_first_nodes = 2048;
 constexpr double most_nodes = 1 << 20;
 constexpr double most_node_periods = 1.5e8;  // of the finest grid: some seconds
@@ -88,7 +88,7 @@ class Recursion {
   public:
     struct Grid {
         Interval range;
-        double cell;
+        int size;
         double deviation;
         double probe;  // in z
     };
@@ -122,7 +122,7 @@ class Recursion {
 
     [[nodiscard]] Law solve(double known, double delay) const {
         const Periods periods{problem_, terms_, delay};
-        Window window{grid_.range, grid_.cell};
+        Window window{grid_.range, grid_.size};
         double mean = 0;
         const Return* in_use = nullptr;
         for (const Period& period : periods.all) {
@@ -131,23 +131,24 @@ class Recursion {
             const bool is_new = std::exchange(in_use, &next) != &next;
             if (terms_.running == Running::sum) {
                 const double sum = period.weight + (&period == periods.all.data() ? known : mean);
+                if (is_last) {
+                    window.use_after_averages(next.law, grid_.deviation);
+                } else if (is_new) {
+                    window.use_after_averages(next.law);
+                }
                 window.average(mean > 0 ? mean / sum : 0);
                 mean = sum;
-                if (is_new || is_last)
-                    window.use_step(next.law, 0, 1, is_last ? grid_.deviation : grid_.cell, true);
             } else {
                 window.cut(terms_.sign > 0);
                 if (is_last) mean = window.mean();
                 if (is_new)
-                    window.use_step(next.law, next.carry,
-                                    terms_.sign > 0 ? std::exp(-next.carry) : 1,
-                                    std::sqrt(next.law.variance()), false);
+                    window.use_after_cuts(next.law, next.carry,
+                                          terms_.sign > 0 ? std::exp(-next.carry) : 1);
             }
             mean *= std::exp(next.carry);
             if (is_last) break;
             window.move();
-            if (grid_.range.high - grid_.range.low > most_first_nodes * grid_.cell)
-                workers_.check_in();
+            if (grid_.size > most_first_nodes) workers_.check_in();
         }
         return {known, window.last_move(), mean, window.top(), periods.whole.carry};
     }
@@ -177,24 +178,29 @@ Grids plan_recursion(const Task& task) {
     const double wanted =
         deviation * (is_sum ? cell_of_sum * std::pow(tol / 1e-6, 1 / 8.)
                             : cell_of_extreme * std::sqrt(std::log(1e-6) / std::log(tol)));
-    const double cell = std::max(wanted, length / most_first_nodes);
-    const double most_parts =
-        cell / length *
+    const bool is_resolved = length / wanted <= most_first_nodes;
+    const double most_size =
         std::min(most_nodes, most_node_periods / static_cast<double>(periods.all.size()));
-    Grids grids{.parts = {1},
+    Grids grids{.parts = {},
                 .solve = {},
-                .factors = cell == wanted ? safety::fixings::of_recursion
-                                          : safety::fixings::of_unresolved_recursion,
+                .factors = !is_resolved ? safety::fixings::of_unresolved_recursion
+                           : is_sum     ? safety::fixings::of_sums
+                                        : safety::fixings::of_extremes,
                 .deviation = deviation};
-    while (grids.parts.back() * growth_of_parts < most_parts)
-        grids.parts.push_back(grids.parts.back() * growth_of_parts);
-    grids.solve = [=](const Problem& problem, double parts) {
+    for (double size = std::clamp(length / wanted, least_nodes, most_first_nodes);
+         size <= most_size;) {
+        size = grids.parts.emplace_back(quick_fft_size(static_cast<std::size_t>(size)));
+        size *= is_resolved && grids.parts.size() == 1 ? 1.19 : 1.49;
+    }
+    grids.solve = [=, first = grids.parts[0]](const Problem& problem, double size) {
         // The window widens too, so that what it cuts off shows in the change between grids.
-        const double widening = 1.08 - 0.08 / parts;
-        return Recursion{
-            problem,
-            task,
-            {{widening * range.low, widening * range.high}, cell / parts, deviation, cell / 2}};
+        const double widening = 1.08 - 0.08 * first / size;
+        return Recursion{problem,
+                         task,
+                         {{widening * range.low, widening * range.high},
+                          static_cast<int>(size),
+                          deviation,
+                          length / first / 2}};
     };
     return grids;
 }

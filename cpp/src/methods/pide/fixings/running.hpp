@@ -15,8 +15,12 @@ struct Feature {
     double deviation;
 };
 
+/// How finely a level cuts the columns. Their errors are of the sixth order, so they start finer
+/// than the nodes and gain less at first.
+constexpr double column_parts(int parts) { return parts + 3; }
+
 /// Values of ln S over the spot, from the first feature out to both ends of the plan's grid. Their
-/// spacing is `step` times the distance from the nearest feature, or times its deviation.
+/// spacing is `step` times half the distance from the nearest feature, or times its deviation.
 std::vector<double> spaced_levels(const DriftingPlan& plan, std::span<const Feature> features,
                                   double step);
 

@@ -7,9 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <iterator>
-#include <numeric>
 #include <utility>
 
 #include "methods/pide/fixings/running.hpp"
@@ -20,7 +18,7 @@ namespace {
 
 using columns::SpotGrid;
 
-constexpr double step_of_extremes = 0.8;
+constexpr double step_of_extremes = 1.2;
 
 class RunningExtreme : public RunningColumns {
   public:
@@ -34,32 +32,34 @@ class RunningExtreme : public RunningColumns {
             features.push_back({std::log(path.after[e]),
                                 plan.grid.stretching.deviation * std::clamp(2 * share, 1e-3, 1.0)});
         }
-        std::vector<double> levels = spaced_levels(plan, features, step_of_extremes / parts);
-        for (double& level : levels) level = plan.spot * std::exp(level);
+        std::vector<double> levels =
+            spaced_levels(plan, features, step_of_extremes / column_parts(parts));
+        for (double& level : levels) level += std::log(plan.spot);
 
         // No row needs the levels that its known extreme has passed, but for a stencil.
-        const double margin = 1 + std::min(features[0].deviation, 1.0) / 8;
+        const double margin = features[0].deviation / 8;
         const auto spare = std::ssize(levels) - Knots::stencil;
         if (terms_.sign > 0) {
             const auto passed =
-                std::ranges::lower_bound(levels, task.levels.low / margin) - levels.begin();
+                std::ranges::lower_bound(levels, std::log(task.levels.low) - margin) -
+                levels.begin();
             levels.erase(levels.begin(),
                          levels.begin() + std::clamp<std::ptrdiff_t>(passed - 3, 0, spare));
         } else {
-            const auto passed =
-                levels.end() - std::ranges::upper_bound(levels, task.levels.high * margin);
+            const auto passed = levels.end() - std::ranges::upper_bound(
+                                                   levels, std::log(task.levels.high) + margin);
             levels.erase(levels.end() - std::clamp<std::ptrdiff_t>(passed - 3, 0, spare),
                          levels.end());
         }
-        levels_ = Knots{std::move(levels)};
+        log_levels_ = Knots{std::move(levels)};
     }
 
-    [[nodiscard]] int count() const override { return levels_.size() + 1; }
+    [[nodiscard]] int count() const override { return log_levels_.size() + 1; }
 
     void fix(std::size_t event, const Observed& observed, Columns& values) override {
         const int rows = observed.grid.rows();
-        for (int column = 0; const double level : levels_.points()) {
-            const Observed::Step step = observed.step_at(level);
+        for (int column = 0; const double log_level : log_levels_.points()) {
+            const Observed::Step step = observed.step_at(std::exp(log_level));
             const int from = terms_.sign > 0 ? std::max(step.node, 0) : 0;
             const int to = terms_.sign > 0 ? rows : std::min(step.node + 2, rows);
             for (int row = from; row < to; ++row) {
@@ -71,46 +71,35 @@ class RunningExtreme : public RunningColumns {
         }
         if (event > 0 || !terms_.is_floating) return;
         const int last = observed.grid.last;
-        const int of_spot = levels_.size();
+        const int of_spot = log_levels_.size();
         for (int node = SpotGrid::first; node <= last; ++node)
             values[node][of_spot] = observed.spot(node);
         values[0][of_spot] = observed.spot(SpotGrid::first);
         values[last + 1][of_spot] = observed.spot(last) + observed.dividend;
     }
 
-    /// From the chances to their integrals, less ε·E[S_T].
-    void finish(double* row) const override {
-        static constexpr GaussLegendre<3> gauss;
-        const std::vector<double>& levels = levels_.points();
-        std::vector<double> sums(levels.size());
-        for (int cell = 0; cell + 1 < levels_.size(); ++cell) {
-            int at = cell;
-            for (int k = 0; k < 3; ++k) {
-                const double level = std::lerp(levels[cell], levels[cell + 1], gauss.nodes[k]);
-                sums[cell] += (levels[cell + 1] - levels[cell]) * gauss.weights[k] *
-                              levels_.interpolate(row, level, at);
-            }
-        }
-        const double start = -terms_.sign * row[levels.size()];
-        if (terms_.sign > 0) {
-            std::inclusive_scan(sums.rbegin(), sums.rend(),
-                                std::reverse_iterator{row + levels.size()}, std::plus{}, start);
-        } else {
-            std::exclusive_scan(sums.begin(), sums.end(), row, start);
-        }
-    }
-
     /// A level beyond the columns is sure to be passed, or not to be.
     [[nodiscard]] double read(const double* row, double level, bool is_value) const override {
-        const double nearest = levels_.nearest_to(level);
-        int cell = 0;
-        return levels_.interpolate(row, nearest, cell) +
-               (is_value ? std::max(terms_.sign * level, terms_.sign * nearest) : 0);
+        static constexpr GaussLegendre<4> gauss;
+        const std::vector<double>& knots = log_levels_.points();
+        const double start = log_levels_.nearest_to(std::log(level));
+        const Interval beyond =
+            terms_.sign > 0 ? Interval{start, knots.back()} : Interval{knots.front(), start};
+        double sum = -terms_.sign * row[knots.size()];
+        for (int cell = 0; cell + 1 < log_levels_.size(); ++cell) {
+            const double low = std::max(knots[cell], beyond.low);
+            const double width = std::min(knots[cell + 1], beyond.high) - low;
+            for (int k = 0, at = cell; k < 4 && width > 0; ++k) {
+                const double x = low + width * gauss.nodes[k];
+                sum += width * gauss.weights[k] * std::exp(x) * log_levels_.interpolate(row, x, at);
+            }
+        }
+        return sum + (is_value ? std::max(terms_.sign * level, terms_.sign * std::exp(start)) : 0);
     }
 
   private:
     Terms terms_;
-    Knots levels_;
+    Knots log_levels_;
 };
 
 }  // namespace

@@ -12,14 +12,15 @@ namespace {
 
 using columns::SpotGrid;
 
-constexpr double step_of_sums = 0.8;
+constexpr double step_of_sums = 1.4;
 
 class RunningSum : public RunningColumns {
   public:
     RunningSum(const DriftingPlan& plan, const Task& task, const Path& path, int parts)
         : task_{task}, path_{path}, spot_{plan.spot} {
-        const Feature centre{0, plan.grid.stretching.deviation};
-        ratios_ = spaced_levels(plan, {&centre, 1}, step_of_sums * plan.resolution / parts);
+        const Feature centre{0, 0.7 * plan.grid.stretching.deviation};
+        ratios_ =
+            spaced_levels(plan, {&centre, 1}, step_of_sums * plan.resolution / column_parts(parts));
         for (double& ratio : ratios_) ratio = std::exp(ratio);
         if (task.terms.is_floating) std::ranges::reverse(ratios_);
     }

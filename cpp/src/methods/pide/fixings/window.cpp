@@ -67,11 +67,10 @@ double Puts::at(double x) const {
     return mass_ * (s + std::expm1(-s)) + series.real() - of_cash_ + std::exp(-s) * of_shares_;
 }
 
-Window::Window(Interval range, double cell)
-    : size_{static_cast<int>(
-          quick_fft_size(static_cast<std::size_t>((range.high - range.low) / cell) + 1))},
-      cell_{cell},
-      origin_{static_cast<int>(std::lround((size_ - (range.high + range.low) / cell) / 2))},
+Window::Window(Interval range, int size)
+    : size_{size},
+      cell_{(range.high - range.low) / (size - 2)},
+      origin_{static_cast<int>(std::ceil(-range.low / cell_))},
       fft_{static_cast<std::size_t>(size_)},
       masses_(size_),
       growths_(size_),
@@ -85,7 +84,7 @@ void Window::average(double share) {
     scratch_.resize(size_ + spreading_room(size_));
     double* const positions = scratch_.data();
     with_isa([&](auto isa) {
-        find_landings(isa, growths_.data(), share, origin_, cell_, size_, positions);
+        find_landings(isa, growths_.data(), share, origin_ + offset_, cell_, size_, positions);
         spread_on_splines(isa, positions, masses_.data(), size_, positions + size_);
     });
 }
@@ -112,21 +111,41 @@ double Window::mean() const {
     });
 }
 
-void Window::use_step(const LogReturn& law, double shift, double growth, double deviation,
-                      bool after_average) {
-    // With so much damping, or diffusion, no mode grows by a cut.
+Step Window::step_of(const LogReturn& law, double deviation) const {
+    // Where the grid misses this deviation, a filter keeps the ringing local. With so much of it no
+    // mode grows by a cut.
     constexpr double most_damping = 30;
     constexpr double resolved = 3;  // the deviation times the highest frequency
-    double drift = shift - law.variance() / 2;
-    for (const Jumps& each : law.jumps) drift -= each.count * each.mean_jump;
     const double resolution = std::min(deviation * pi / cell_ / resolved, 1.0);
-    const Step step{.variance = law.variance(),
-                    .drift = drift,
-                    .jumps = law.jumps.data(),
-                    .laws = static_cast<int>(law.jumps.size()),
-                    .scale = growth / size_,
-                    .damping = most_damping * (1 - resolution * resolution),
-                    .undoes_splines = after_average};
+    double drift = -law.variance() / 2;
+    for (const Jumps& each : law.jumps) drift -= each.count * each.mean_jump;
+    return {.variance = law.variance(),
+            .drift = drift,
+            .jumps = law.jumps.data(),
+            .laws = static_cast<int>(law.jumps.size()),
+            .scale = 1.0 / size_,
+            .damping = most_damping * (1 - resolution * resolution)};
+}
+
+void Window::use_after_cuts(const LogReturn& law, double shift, double growth) {
+    Step step = step_of(law, std::sqrt(law.variance()));
+    step.drift += shift;
+    step.scale *= growth;
+    use(step);
+}
+
+void Window::use_after_averages(const LogReturn& law, double deviation) {
+    // A law that is still narrow must not ring as far as the window's ends, which an average tears
+    // apart. So the highest modes go, and the splines take the shift by part of a cell.
+    Step step = step_of(law, deviation);
+    offset_ = std::remainder(step.drift / cell_, 1);
+    step.drift -= offset_ * cell_;
+    step.edge_damping = 14;
+    step.undoes_splines = true;
+    use(step);
+}
+
+void Window::use(const Step& step) {
     with_isa([&](auto isa) {
         fill_transfer(isa, step, size_, cell_, reinterpret_cast<double*>(transfer_.data()));
     });

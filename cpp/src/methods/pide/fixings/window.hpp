@@ -1,7 +1,7 @@
 #pragma once
 
 #include <complex>
-#include <span>
+#include <limits>
 #include <vector>
 
 #include "core/log_return.hpp"
@@ -26,11 +26,23 @@ class Puts {
     std::vector<std::complex<double>> terms_;  // from the highest frequency down
 };
 
+/// What is added to z, in plain data for the kernel.
+struct Step {
+    double variance;
+    double drift;
+    const Jumps* jumps;
+    int laws;
+    double scale;
+    double damping;           ///< of a filter e^(−damping·(ω/ω_max)⁸)
+    double edge_damping = 0;  ///< of one with the sixteenth power
+    bool undoes_splines = false;
+};
+
 /// The law of a variable z, as masses on an even, periodic grid. It starts as a mass of 1 at 0.
 class Window {
   public:
-    /// It covers `range` or more, with a node at 0.
-    Window(Interval range, double cell);
+    /// It covers `range`, with a node at 0. `size` is a quick_fft_size().
+    Window(Interval range, int size);
 
     /// e^z becomes 1 − share + share·e^z. Each mass is spread on B-splines where it lands, which
     /// keeps its first eight moments however narrow the law is.
@@ -39,11 +51,13 @@ class Window {
     /// z becomes min(z, 0). Node 0 gets what brings Σ mass to 1, or with `is_tilted` Σ mass·e^z.
     void cut(bool is_tilted);
 
-    /// For the calls of move() that follow. The masses are multiplied by `growth`. `deviation` is
-    /// the least width of a feature that matters: if the grid misses it, a filter keeps the ringing
-    /// local. `after_average` undoes the B-splines' blur.
-    void use_step(const LogReturn& law, double shift, double growth, double deviation,
-                  bool after_average);
+    /// For the calls of cut() and move() that follow. The step is this log return plus `shift`, and
+    /// multiplies the masses by `growth`.
+    void use_after_cuts(const LogReturn& law, double shift, double growth);
+
+    /// For the calls of average() and move() that follow. On the last, `deviation` is that of z.
+    void use_after_averages(const LogReturn& law,
+                            double deviation = std::numeric_limits<double>::infinity());
 
     /// Adds the step to z.
     void move();
@@ -57,28 +71,20 @@ class Window {
     [[nodiscard]] double top() const { return (size_ - origin_) * cell_; }
 
   private:
+    [[nodiscard]] Step step_of(const LogReturn& law, double deviation) const;
+    void use(const Step& step);
     void transform();
 
     int size_;
     double cell_;
-    int origin_;  // the node at 0
+    int origin_;         // the node at 0
+    double offset_ = 0;  // in cells: the part of the step's drift that average() takes
     RealFft fft_;
     RealArray masses_;
     RealArray growths_;  // e^z − 1
     RealArray scratch_;
     ComplexArray spectrum_;
     ComplexArray transfer_;
-};
-
-/// In plain data, for the kernels.
-struct Step {
-    double variance;
-    double drift;
-    const Jumps* jumps;
-    int laws;
-    double scale;
-    double damping;  ///< of the filter e^(−damping·(ω/ω_max)⁸)
-    bool undoes_splines;
 };
 
 /// scale·E[e^(−iωX)] at ω = 2πk/(size·cell), for k up to size/2. Real and imaginary parts come in

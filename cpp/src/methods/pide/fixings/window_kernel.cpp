@@ -8,8 +8,10 @@ void fill_transfer(Target, const Step& step, int size, double cell, double* tran
     for (int first = 0; first <= size / 2; first += lanes) {
         const Vec share = (lane_numbers() + static_cast<double>(first)) * (2.0 / size);
         const Vec omega = share * (std::numbers::pi / cell);
-        const Vec fourth = share * share * share * share;
-        Complex exponent{-step.variance / 2 * omega * omega - step.damping * fourth * fourth,
+        const Vec fourth = (share * share) * (share * share);
+        const Vec eighth = fourth * fourth;
+        Complex exponent{-step.variance / 2 * omega * omega -
+                             (step.damping + step.edge_damping * eighth) * eighth,
                          -step.drift * omega};
         for (int n = 0; n < step.laws; ++n) {
             const Jumps& jumps = step.jumps[n];
@@ -47,7 +49,7 @@ void find_landings(Target, const double* growths, double share, double origin, d
                    int size, double* positions) {
     const double per_cell = 1 / cell;
     for (int j = 0; j < size; j += lanes) {
-        const Vec z = log1p(max(share * load(growths + j), splat(0x1p-53 - 1)));
+        const Vec z = log(max(1 + share * load(growths + j), splat(0x1p-53)));
         store(positions + j, min(max(origin + z * per_cell, Vec{}), splat(size - 1)));
     }
 }
