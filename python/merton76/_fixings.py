@@ -23,7 +23,9 @@ class Fixings:
         try:
             ahead = _as_list("times", times)
         except TypeError as error:
-            raise TypeError(f"{error} For dates, use year_fraction, or a fit's times.") from None
+            raise TypeError(
+                f"{error} For dates, use year_fraction, or a fit's fixing_times."
+            ) from None
         known = _as_list("past", past)
         object.__setattr__(self, "_in_core", _core.Fixings(ahead, known))
         vars(self).update(times=tuple(ahead.tolist()), past=tuple(known.tolist()))

@@ -25,7 +25,7 @@ def as_payoff(payoff: object) -> str:
 
 def needless_terms(payoff: Payoff) -> dict[str, Any]:
     """Those of kind and strike that it can do without, and what the core takes for none."""
-    if isinstance(payoff, Fixings) or payoff in WITH_FIXINGS:
+    if isinstance(payoff, Fixings):
         return {"strike": 0.0}
     if payoff in TOUCHES:
         return {"kind": "call", "strike": 1.0}

@@ -117,6 +117,8 @@ def asian(chain, sign, strike, times, known):
     if strike is None:
         weights[chain.expiry], sign, strike = weights.get(chain.expiry, 0) - 1, -sign, 0
     first, levels, total = weights[max(weights)], None, 0
+    if first == 0:  # the mean of one fixing at expiry is the spot then
+        return 0.0
 
     def read(values, at):
         spline = interpolate.CubicSpline(levels, values, axis=1)

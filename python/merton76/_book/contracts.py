@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 from merton76._book import listed
 from merton76._book.barriers import levels_by_side, row_barriers, shared_terms, within_expiry
 from merton76._book.expiry_time import at_own_hours
+from merton76._book.fixings import with_fixings
 from merton76._book.header import EXPIRY_UNITS, KNOCK_LEVELS, Layout, has_own_name
+from merton76._book.underlyings import without_placeholders
 from merton76._book.units import caution_of_fractions
 from merton76._book.unread import caution_of_levels, caution_of_words
 from merton76._book.words import UNPRICED, Words, agree, read_words
@@ -29,10 +31,11 @@ from merton76._files.barriers import (
 )
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._files.messages import caution
+from merton76._files.fixings import FIXING_TERMS, has_fixings
+from merton76._files.messages import caution, setting
 from merton76._files.numbers import number_readings
 from merton76._files.terms import Timeline, make_exercise, term_reader
-from merton76._payoff import TOUCHES
+from merton76._payoff import TOUCHES, VARIANCE_SWAP, WITH_FIXINGS, Payoff
 from merton76._types import FloatArray
 
 _EXAMPLE_CELLS = {"exercise": "american or european", "payoff": "vanilla, cash or asset"}
@@ -45,7 +48,7 @@ class Batch(NamedTuple):
 
     rows: NDArray[np.intp]
     exercise: Exercise
-    payoff: str
+    payoff: Payoff
     has_barrier: bool
     shared: dict[str, Any]  # what else they were grouped by, unless it is None
 
@@ -67,7 +70,7 @@ class ContractRows:
     _also: dict[str, dict[str, Cells]] = field(default_factory=lambda: defaultdict(dict))
 
     def read_contracts(self, spot: FloatArray) -> None:
-        """Fill `errors`, and `arrays` with kind, strike, expiry and any barrier."""
+        """Fill `errors`, and `arrays` with kind, strike (NaN if floating), expiry and barrier."""
         given, symbols = self.given, self.symbols
         doubts = {at: self._read_description(at) for at in self.layout.described}
         if symbols:
@@ -76,23 +79,30 @@ class ContractRows:
         payoffs = named.map(payoff_of)
         is_touch = payoffs.where(TOUCHES.__contains__)
         kinds = self._cells("kind", given.get("kind"))
-        self._require("kind", ~kinds.where() & ~is_touch, kinds.errors)
-        self.arrays["kind"] = np.where(is_touch, "call", kinds.values("U4"))  # a touch reads none
+        is_swap, may_float = (
+            payoffs.where(lambda name: name == VARIANCE_SWAP),
+            payoffs.where(has_fixings),
+        )
+        self._require("kind", ~kinds.where() & ~is_touch & ~is_swap, kinds.errors)
+        has_no_kind = is_touch | (is_swap & ~kinds.where())
+        self.arrays["kind"] = np.where(has_no_kind, "call", kinds.values("U4"))
         for name in ("strike", "expiry"):
             self._read_numbers(name)
         if symbols:
             self._take_symbols(symbols, spot)
-        caution_of_fractions("strike", np.where(is_touch, np.nan, self.arrays["strike"]), spot)
+        strikes = np.where(is_touch | is_swap, np.nan, self.arrays["strike"])
+        caution_of_fractions("strike", strikes, spot)
         self._fill("strike", 1.0, is_touch)
-        for name in ("strike", "expiry"):
-            self._require_numbers(name)
+        self._require_numbers("strike", ~may_float)
+        self._require_numbers("expiry")
 
         styles = self._cells("exercise", given.get("exercise"))
         self._terms = {
             "exercise": styles.otherwise(symbols.map(listed.exercise_of)) if symbols else styles,
             "exercise_times": self._cells("exercise_times", given.get("exercise_times", ())),
-            "payoff": payoffs,
             "barrier": self._barriers(named, spot),
+            "payoff": self._with_fixings(payoffs, may_float),
+            "floats": Cells([False, True], np.isnan(self.arrays["strike"]).astype(np.intp), {}),
         }
         self._judge_unread(doubts, named, spot)
 
@@ -105,7 +115,7 @@ class ContractRows:
         starts = np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1
         batches = []
         for rows in np.split(good[order], starts) if len(good) else ():
-            style, when, payoff, barrier, *others = (c.distinct[c.codes[rows[0]]] for c in terms)
+            style, when, barrier, payoff, _, *others = (c.distinct[c.codes[rows[0]]] for c in terms)
             own = {name: v for name, v in zip(shared, others, strict=True) if v is not None}
             try:
                 batches.append(Batch(rows, make_exercise(style, when), payoff, bool(barrier), own))
@@ -205,6 +215,39 @@ class ContractRows:
                 self._refuse(row, str(error))
         return shared_terms(barriers)
 
+    def _with_fixings(self, payoffs: Cells, has_them: NDArray[np.bool_]) -> Cells:
+        schedules = {}
+        for name in FIXING_TERMS:
+            cells = Cells.repeating(None, len(self.frame))
+            if name in self.layout.terms:
+                column = self._column(name)
+                if read_cells(without_placeholders(column[~has_them]), bool).where().any():
+                    caution(
+                        f"The column {column.name!r} is not used in rows whose payoff is not asian "
+                        "or lookback."
+                    )
+                own = column.astype(object).where(has_them)
+                cells = read_cells(without_placeholders(own), term_reader(name, self.timeline))
+                self._fail(name, cells.errors)
+            elif name in self.given and not has_them.any():
+                caution(
+                    f"{setting(name)} is not used in rows whose payoff is not asian or lookback."
+                )
+            schedules[name] = cells.otherwise(
+                Cells.repeating(self.given.get(name, ()), len(self.frame))
+            )
+        if not has_them.any():
+            return payoffs
+        has_strikes = "strike" in self.layout.terms or "strike" in self.given or self.symbols
+        if not has_strikes and payoffs.where(WITH_FIXINGS.__contains__).any():
+            caution("There is no column strike, so each Asian's and lookback's strike is floating.")
+        found = with_fixings(
+            payoffs, schedules, self.arrays["strike"], self.arrays["expiry"], self.timeline
+        )
+        for row, reason in found.errors.items():
+            self._refuse(row, reason)
+        return found
+
     def _column(self, name: str) -> pd.Series:
         return self.frame.iloc[:, self.layout.terms[name]]
 
@@ -262,11 +305,11 @@ class ContractRows:
             cells = both.map(_more_exact)._replace(errors=cells.errors)
         return cells._replace(distinct=[default if v is None else v for v in cells.distinct])
 
-    def _require_numbers(self, name: str) -> None:
+    def _require_numbers(self, name: str, rows: NDArray[np.bool_] | bool = True) -> None:
         column = self._column_of(name)
         unread = self.numbers[column].errors if column in self.numbers else {}
         self._fail(name, unread)
-        self._require(name, np.isnan(self.arrays[name]), unread)
+        self._require(name, np.isnan(self.arrays[name]) & rows, unread)
 
     def _require(self, name: str, lacking: NDArray[np.bool_], known: Mapping[int, str]) -> None:
         rows = np.flatnonzero(lacking).tolist()
@@ -288,7 +331,7 @@ def _contradiction(source: str, pair: tuple[Any, Any]) -> str | None:
 
 def _more_exact(pair: tuple[Any, Any]) -> Any:
     own, other = pair
-    return other if own is None or (own in ("in", "out") and other) else own
+    return other if own is None or (own in ("in", "out", "asian", "lookback") and other) else own
 
 
 def _holds_something_else(term: str, column: pd.Series, cells: Cells) -> bool:

@@ -39,7 +39,8 @@ class Evaluation:
                 continue
             shared = batch.shared
             is_plain = is_plain_european(batch.exercise, shared["dividends"], shared.get("model"))
-            step = len(batch.rows) if is_plain and not batch.has_barrier else _ROWS_PER_STEP
+            is_plain = is_plain and not batch.has_barrier and isinstance(batch.payoff, str)
+            step = len(batch.rows) if is_plain else _ROWS_PER_STEP
             for rows in np.split(batch.rows, range(step, len(batch.rows), step)):
                 self._price(batch._replace(rows=rows))
                 advance(len(rows))
@@ -55,6 +56,8 @@ class Evaluation:
         terms: dict[str, Any] = {name: values[rows] for name, values in self._arrays.items()}
         terms |= {"exercise": batch.exercise, "payoff": batch.payoff, **batch.shared}
         terms["barrier"] = joined(terms["barrier"]) if batch.has_barrier else None
+        if np.isnan(terms["strike"][0]):  # it floats
+            del terms["strike"]
         parameters = {name: terms.pop(name) for name in PARAMETERS}
         model = terms.pop("model", None)
         try:

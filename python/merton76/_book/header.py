@@ -16,10 +16,11 @@ from merton76._book.unread import (
 )
 from merton76._files.barriers import BARRIER_TERMS, LEVEL_TERMS, LONG_NAMES
 from merton76._files.dates import DAYS_PER_YEAR
+from merton76._files.fixings import FIXING_TERMS
 from merton76._files.header import Vocabulary
 from merton76._files.messages import caution, setting
 from merton76._files.names import columns_named, header_key, name_key, ranked_names
-from merton76._files.terms import NOT_OF_A_TOUCH, OPTIONAL_TERMS, TERMS
+from merton76._files.terms import OPTIONAL_TERMS, TERMS
 from merton76._model import PARAMETERS
 
 _VALUATION_DATE = re.compile(
@@ -77,8 +78,8 @@ def find_terms(
     ]
     if not has_level:
         _drop_barrier_terms(names, positions, given)
-    elif "payoff" in found:  # the rows may all be touches
-        found.update(NOT_OF_A_TOUCH)
+    if "payoff" in found or found.intersection(FIXING_TERMS):  # which may need neither
+        found.update(["kind", "strike"])
 
     absent = [term for term in TERMS if term not in found]
     if missing := [term for term in absent if term not in (*OPTIONAL_TERMS, *supplied)]:
@@ -89,7 +90,7 @@ def find_terms(
         )
 
     idle = () if has_level else set(BARRIER_TERMS) - set(LEVEL_TERMS)
-    absent = [term for term in absent if term not in idle]
+    absent = [term for term in absent if term not in (*idle, *FIXING_TERMS)]
     unknown = []
     for at, name in enumerate(names):
         if at in read or at in described:

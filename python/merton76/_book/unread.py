@@ -55,8 +55,11 @@ CONTRACT_EXTRAS = {
     "monitored for the option's whole life, or else on its barrier_times.",
     "rebate(tim|at|pa[iy]|when|type|date|style)|pay(at|on)(hit|expiry)": "A knock-out pays its "
     "rebate when it is hit, and a knock-in at expiry.",
-    "strike(type|unit|basis|mode|convention)": "A strike is taken in the spot's own units.",
-    "averag(ing|e(start|end|date|type))|fixing|asian|lookback|quanto|forwardstart|strike(set|reset)"
+    "strike(type|unit|basis|mode|convention)": "A strike is taken in the spot's own units, and "
+    "as floating only where an Asian or a lookback has none.",
+    "averag(ing|e(start|end|date|type))|fixing|asian|lookback": "The price is that of a contract "
+    "without this term. An Asian or a lookback is read from payoff, fixing_times and past_fixings.",
+    "quanto|forwardstart|strike(set|reset)"
     "|^(cap|floor)(level|price|strike)?$|participation|(second|upper|lower)strike|strike2": (
         "The price is that of a contract without this term."
     ),

@@ -15,10 +15,16 @@ _DISTINCT = (
     (r"(one|no) ?touch", "payoff", r"\1-touch"),
     (r"(cash|asset) (?:or nothing(?: digital| binary)?|digital|binary)", "payoff", r"\1"),
     (r"bermudan", "exercise", "bermudan"),
+    (r"(fixed|floating) (?:strike )?(?:arithmetic )?(asian|look ?back)", "payoff", r"\1-\2"),
+    (r"(asian|look ?back) (?:call |put )?(fixed|floating)", "payoff", r"\2-\1"),
+    (r"(?:asian )?average rate(?: asian)?", "payoff", "fixed-asian"),
+    (r"(?:asian )?average strike(?: asian)?", "payoff", "floating-asian"),
+    (r"look ?back", "payoff", "lookback"),
+    (r"var(?:iance)? swap", "payoff", "variance-swap"),
     (
-        r"look ?back|cliquet|auto ?call(?:able)?|quanto|chooser|forward start(?:ing)?|parisian"
-        r"|(?:var|variance|vol|volatility) swap|(?:worst|best) of|range accrual|swaption"
-        r"|average (?:rate|strike)|accumulator|kiko",
+        r"cliquet|auto ?call(?:able)?|quanto|chooser|forward start(?:ing)?|parisian"
+        r"|vol(?:atility)? swap|(?:worst|best) of|range accrual|swaption"
+        r"|accumulator|kiko",
         UNPRICED,
         r"\g<0>",
     ),
@@ -28,7 +34,8 @@ _COMMON = (
     (r"american|amer", "exercise", "american"),
     (r"european|euro", "exercise", "european"),
     (r"digital|binary|digi", "payoff", "cash"),
-    (r"asian|average|averaging|basket|compound|rainbow|window", UNPRICED, r"\g<0>"),
+    (r"asian|average|averaging", "payoff", "asian"),
+    (r"geometric|harmonic|basket|compound|rainbow|window", UNPRICED, r"\g<0>"),
     (r"r?ki", "knock", "in"),
     (r"r?ko", "knock", "out"),
     (r"barrier", "barrier", "barrier"),
@@ -46,7 +53,7 @@ _CODES = (
 )
 _FILLER = re.compile(
     r"\b(?:calls?|puts?|[cp]|options?|opt|style|exercise|plain|vanilla|exotic|listed|otc|equity"
-    r"|stock|index|fx|single|reverse|arithmetic|geometric|fixed|floating|strike|price|\d+)\b"
+    r"|stock|index|fx|single|reverse|arithmetic|fixed|floating|strike|price|\d+)\b"
 )
 _LONGEST = 200  # characters
 
@@ -75,7 +82,11 @@ def _take(patterns: tuple[tuple[str, str, str], ...], text: str, terms: dict[str
     """Add to `terms`, and return the text that is left."""
     for pattern, term, value in patterns:
         if match := re.search(rf"\b(?:{pattern})\b", text):
-            terms.setdefault(term, match.expand(value))
+            found = match.expand(value).replace("look back", "lookback")
+            both = f"{terms.get(term)} {found}"  # a digital Asian, say
+            if re.search("asian|lookback|swap", both) and not agree(terms.get(term, found), found):
+                terms.setdefault(UNPRICED, both)
+            terms.setdefault(term, found)
             text = text[: match.start()] + text[match.end() :]
     return text
 
@@ -83,6 +94,6 @@ def _take(patterns: tuple[tuple[str, str, str], ...], text: str, terms: dict[str
 def agree(one: object, other: object) -> bool:
     """Whether two values of a term can both hold, as "in" and "down-and-in" can."""
     if not (isinstance(one, str) and isinstance(other, str)):
-        return one == other or type(one).__name__.lower() == other  # an `American`, say
+        return one == other or agree(type(one).__name__.lower(), str(other))  # an `American`, say
     short, long = sorted([one, other], key=len)
     return short == long or long.endswith(f"-{short}") or long == f"{short}-at-expiry"

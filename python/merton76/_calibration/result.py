@@ -66,6 +66,10 @@ class Calibration(FitRecord):
         """As `merton76.density`, with the defaults of `Calibration.price`."""
         return self.underlying.density(model=model, **arguments)
 
+    def variance_swap(self, model: Model | None = None, **arguments: Any) -> Values:
+        """As `merton76.variance_swap`, with the defaults of `Calibration.price`."""
+        return self.underlying.variance_swap(model=model, **arguments)
+
     def simulate(self, model: Model | None = None, **arguments: Any) -> FloatArray:
         """As `merton76.simulate`, with the defaults of `Calibration.price`.
 

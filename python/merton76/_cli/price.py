@@ -37,10 +37,11 @@ from merton76._files.barriers import (
     payoff_of,
 )
 from merton76._files.curves import CURVE_TERMS
+from merton76._files.fixings import FIXING_TERMS, has_fixings, make_fixings
 from merton76._files.messages import flag
-from merton76._files.terms import NOT_OF_A_TOUCH, OPTIONAL_TERMS, TERMS, make_exercise
+from merton76._files.terms import OPTIONAL_TERMS, TERMS, make_exercise
 from merton76._model import PARAMETERS, Merton
-from merton76._payoff import TOUCHES
+from merton76._payoff import needless_terms
 from merton76._pricing import evaluate_quietly
 from merton76._warnings import warn
 
@@ -58,14 +59,18 @@ _TERM_HELP = {
     "exercise": "european (default), american or bermudan",
     "exercise_times": "a Bermudan's times, as '0.25 0.5', or the start of an American's window",
     "dividends": "time:cash pairs, as '0.25:1.5 0.75:1.5'",
-    "payoff": "vanilla (default); cash or asset, for a digital; or, with a barrier and no kind or "
-    "strike, one-touch, one-touch-at-expiry or no-touch",
+    "payoff": "vanilla (default); cash or asset, for a digital; with a barrier and no kind or "
+    "strike, one-touch, one-touch-at-expiry or no-touch; asian or lookback, which with no strike "
+    "is floating; or variance-swap, with a strike such as 0.04",
     "barrier_lower": "it is hit when the spot is at or below this",
     "barrier_upper": "it is hit when the spot is at or above this",
     "barrier": "one level, on the side that --knock names",
     "knock": "out (default) or in; or down-and-out, down-and-in, up-and-out or up-and-in",
     "rebate": "paid by a knock-out when it is hit, and at expiry by a knock-in that never was",
     "barrier_times": "when the barrier is monitored, as '0.25 0.5' (default: continuously)",
+    "fixing_times": "of an Asian or a lookback, as '0.25 0.5' or 'monthly from 2027-01-29 to "
+    "2027-12-31'",
+    "past_fixings": "the values of those that have passed, as '101.5 98.2'",
 }
 
 
@@ -90,7 +95,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("terms").add_argument
     for name in TERMS:
-        is_list = name in ("exercise_times", "dividends", "barrier_times")
+        is_list = name in ("exercise_times", "dividends", "barrier_times", *FIXING_TERMS)
         add(
             flag(name),
             *(flag(long) for long, short in LONG_NAMES.items() if short == name),
@@ -103,8 +108,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--tol",
         type=float,
-        help="the error allowed, as a fraction of max(spot, strike), or of 1 for a cash digital "
-        "or a touch",
+        help="the error allowed, as a fraction of max(spot, strike), or of 1 for a cash digital, "
+        "a touch or a variance swap",
     )
     add("--method", default="auto", help="auto (default), series, fft, integration or fd")
     add("--threads", type=int, metavar="N", help="default: every usable core")
@@ -143,7 +148,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _price_option(request: Request) -> int:
     given, fallbacks = request.terms, request.fallbacks
-    needless = NOT_OF_A_TOUCH if payoff_of(given.get("payoff", "")) in TOUCHES else ()
+    payoff = payoff_of(given.get("payoff", "vanilla"))
+    needless = ["strike"] if has_fixings(payoff) else needless_terms(payoff)
     known = (*given, *OPTIONAL_TERMS, *fallbacks.supplied, *needless)
     if missing := [flag(name) for name in TERMS if name not in known]:
         raise ValueError(f"give a book to price, or for one option {', '.join(missing)}.")
@@ -169,7 +175,14 @@ def _price_option(request: Request) -> int:
     ):
         raise ValueError(f"{idle[0]} needs --barrier-lower or --barrier-upper.")
     check_barrier(terms["barrier"], terms["payoff"], terms["expiry"], request.timeline.date_at)
-    terms["payoff"] = payoff_of(terms["payoff"])
+    times, past = map(terms.pop, FIXING_TERMS)
+    if has_fixings(payoff):
+        payoff = make_fixings(
+            payoff, times, past, "strike" in terms, terms["expiry"], request.timeline.date_at
+        )
+    elif times or past:
+        raise ValueError(f"{flag(FIXING_TERMS[not times])} needs --payoff asian or lookback.")
+    terms["payoff"] = payoff
     values, missed = evaluate_quietly(model, request.results, **terms, **request.settings)
     for name in request.results:
         label = f"{name} " if len(request.results) > 1 else ""

@@ -8,6 +8,7 @@ from typing import Any
 from merton76._barrier import Barrier
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.notation import Notation, quoted
+from merton76._payoff import Payoff
 
 LEVEL_TERMS = ("barrier_lower", "barrier_upper", "barrier")
 BARRIER_TERMS = (*LEVEL_TERMS, "knock", "rebate", "barrier_times")
@@ -84,13 +85,16 @@ def make_barrier(terms: Mapping[str, Any]) -> Barrier | None:
     return None
 
 
-def payoff_of(name: str) -> str:
+def payoff_of(name: Payoff) -> Payoff:
     """A double touch is a touch with two levels."""
-    return name.removeprefix("double-")
+    return name.removeprefix("double-") if isinstance(name, str) else name
 
 
 def check_barrier(
-    barrier: Barrier | None, payoff: str, expiry: float, date_at: Callable[[float], dt.date | None]
+    barrier: Barrier | None,
+    payoff: Payoff,
+    expiry: float,
+    date_at: Callable[[float], dt.date | None],
 ) -> None:
     """What the core cannot check, or could name only in years."""
     if barrier is None:

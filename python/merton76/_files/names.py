@@ -73,6 +73,10 @@ _BOOK_NAMES = {
         )
         for way in ("in", "out")
     },
+    "fixing_times": "fixing_times fixing_dates fixing_schedule averaging_dates averaging_times "
+    "average_dates asian_dates lookback_dates",
+    "past_fixings": "past_fixings past known_fixings historical_fixings previous_fixings "
+    "fixing_values",
     "underlying": "underlying underlying_symbol underlying_ticker underlier underlyer und "
     "underlying_name underlying_asset und_symbol undl root root_symbol",
     "security": "option_symbol contract_symbol occ_symbol occ osi osi_symbol option_code "

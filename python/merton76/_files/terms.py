@@ -16,11 +16,14 @@ from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.barriers import BARRIER_TERMS, KNOCKS, read_amount, read_barrier
 from merton76._files.clock import OPEN, Clock, wall_years, without_midnight
 from merton76._files.dates import DAYS_PER_YEAR, date_readings
+from merton76._files.fixings import FIXING_TERMS, read_fixings
 from merton76._files.messages import SettingNeededError, caution, errors_naming, setting
 from merton76._files.notation import Notation, quoted
 from merton76._files.numbers import number_readings
 from merton76._files.printed import as_object
+from merton76._files.schedules import expand_rule
 from merton76._model import PARAMETERS
+from merton76._payoff import Payoff
 
 MOST_YEARS = 1000  # a larger number is a date or a mistake
 
@@ -32,9 +35,9 @@ OPTIONAL_TERMS = {
     "dividends": (),
     "payoff": "vanilla",
     **dict.fromkeys(BARRIER_TERMS),
+    **dict.fromkeys(FIXING_TERMS, ()),
 }
 TERMS = tuple(dict.fromkeys(["kind", *NUMERIC_TERMS, *OPTIONAL_TERMS]))
-NOT_OF_A_TOUCH = ("kind", "strike")
 
 # Each keyword, and its other spellings.
 _KINDS = {"call": "c calls ce", "put": "p puts pe"}
@@ -48,6 +51,13 @@ _PAYOFFS = {
     "no-touch": "nt",
     "double-one-touch": "dot",
     "double-no-touch": "dnt",
+    "asian": "average arithmetic-asian",
+    "fixed-asian": "fixed-strike-asian asian-fixed average-price average-rate",
+    "floating-asian": "floating-strike-asian asian-floating average-strike",
+    "lookback": "",
+    "fixed-lookback": "fixed-strike-lookback lookback-fixed",
+    "floating-lookback": "floating-strike-lookback lookback-floating",
+    "variance-swap": "var-swap",
 }
 _EXERCISE_OBJECT = re.compile(r"American\(start=(.*)\)|Bermudan\(times=(.*)\)")
 _TIME_KEY = re.compile("time|date|year|^t$", re.IGNORECASE)
@@ -74,6 +84,10 @@ def read_kind(cell: object) -> str:
 
 def read_style(cell: object) -> str:
     return _keyword(cell, _STYLES)
+
+
+def read_payoff(cell: object) -> Payoff:
+    return read_fixings(cell) or _keyword(cell, _PAYOFFS)
 
 
 def read_valuation_time(date: object, date_order: str | None, clock: Clock) -> dt.date | None:
@@ -192,8 +206,12 @@ class Timeline:
         return read_style(cell)
 
     def times(self, cell: object) -> tuple[float, ...]:
-        """Times such as "0.25 0.5", or a sequence of them."""
-        return tuple(map(self.years, self.items(as_object(cell))))
+        """Times such as "0.25 0.5", or a sequence of them, or a rule: see `expand_rule`."""
+        by_rule = expand_rule(cell, self.notation, self.clock)
+        return tuple(map(self.years, self.items(as_object(cell)) if by_rule is None else by_rule))
+
+    def amounts(self, cell: object) -> tuple[float, ...]:
+        return tuple(read_amount(item, self.notation) for item in self.items(as_object(cell)))
 
     def barrier_times(self, cell: object) -> tuple[float, ...]:
         if isinstance(cell, str) and cell.strip().lower() in ("continuous", "continuously"):
@@ -298,7 +316,7 @@ def term_reader(name: str, timeline: Timeline) -> Callable[[object], Any]:
         "exercise": timeline.exercise,
         "exercise_times": timeline.times,
         "dividends": timeline.dividends,
-        "payoff": partial(_keyword, spellings=_PAYOFFS),
+        "payoff": read_payoff,
         "barrier": partial(read_barrier, notation=timeline.notation),
         **dict.fromkeys(
             ["spot", "strike", "barrier_lower", "barrier_upper", "rebate"],
@@ -306,6 +324,8 @@ def term_reader(name: str, timeline: Timeline) -> Callable[[object], Any]:
         ),
         "knock": partial(_keyword, spellings=KNOCKS),
         "barrier_times": timeline.barrier_times,
+        "fixing_times": timeline.times,
+        "past_fixings": timeline.amounts,
     }
     return readers.get(name, timeline.notation.number)
 

@@ -63,6 +63,7 @@ def _cut(holding: Holding, underlying: Underlying) -> Iterator[Block]:
         for first in range(0, len(rows), _PLAIN_ROWS):
             yield Block(name, rows[first : first + _PLAIN_ROWS], underlying, [])
         return
+    held = held.fixed_until(0, lambda _: underlying.spot)  # in every scenario, as a hit barrier is
     for some, options in _by_knock(held, underlying.spot):
         horizons = horizon_of(options.expiry) * options.is_exotic
         keys = np.stack([options.expiry == 0, horizons, options.expiry * underlying._is_per_expiry])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from merton76._portfolio.job import Job
 from merton76._portfolio.positions import UNNAMED, Holding, places_of
 from merton76._portfolio.scenarios import SAME_TIME, Scenarios, matching, paid_by
 from merton76._portfolio.underlying import Underlying
+from merton76._portfolio.variance import with_realised
 from merton76._types import FloatArray
 
 PARTS = ("time", "spot", "vol", "carry", "total")
 _EXPIRED = "the option expired before the later fit, and is taken to pay at that fit's spot"
+_FIXED = "a fixing fell between the two fits, and is taken at the later one's spot"
 
 
 def later_underlyings(given: Any, held: Mapping[str, Underlying]) -> dict[str, Underlying]:
@@ -58,16 +61,26 @@ def explained(
     move = (later.spot + float(paid_by(today, elapsed))) / today.spot - 1
     time, with_spot = held.pnl(job, Scenarios.of(sticky, time=elapsed, spot=[0, move])).T
     total, carry = with_spot.copy(), np.zeros(len(block.rows))
-    holdings = []
+    moved = Scenarios.of(sticky, time=elapsed, spot=move)
+    holdings, parts = [], []
     for at, options in zip(places_of(block.groups), block.groups, strict=True):
         job.of(at).note(_EXPIRED, (options.expiry > 0) & (options.expiry < elapsed - SAME_TIME))
         if (is_live := options.expiry > elapsed + SAME_TIME).any():
-            holdings.append(Holding(block.name, at[is_live], options[is_live].after(elapsed)))
+            live = options[is_live]
+            if (np.array(getattr(live.payoff, "times", ())) < elapsed - SAME_TIME).any():
+                job.of(at).note(_FIXED, is_live)
+            left = live.fixed_until(elapsed, partial(moved.spot_of, today)).after(elapsed)
+            holdings.append(Holding(block.name, at[is_live], left))
+            parts.append((at[is_live], live))
     earlier = replace(today._rolled(elapsed), spot=later.spot)
     for part in blocks_of(holdings, {block.name: later}):
         then = part.valued(own := job.of(part.rows))
-        total[part.rows] = then.value - value[part.rows]
-        carry[part.rows] = then.carry_since(own, earlier)
+        total[part.rows], carry[part.rows] = then.value, then.carry_since(own, earlier)
+    for at, live in parts:
+        now, before = (
+            with_realised(each[at], live, later, elapsed, move) for each in (total, total - carry)
+        )
+        total[at], carry[at] = now - value[at], now - before
     return np.stack([time, with_spot - time, total - with_spot - carry, carry, total], axis=1)
 
 

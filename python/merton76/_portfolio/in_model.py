@@ -12,11 +12,13 @@ from merton76._exercise import American
 from merton76._local_vol import LocalVolMerton
 from merton76._market.trading_hours import next_session
 from merton76._model import Merton
+from merton76._payoff import VARIANCE_SWAP
 from merton76._piecewise import PiecewiseMerton
 from merton76._portfolio.job import Columns, Job
 from merton76._portfolio.positions import Options
 from merton76._portfolio.scenarios import SAME_TIME
 from merton76._portfolio.underlying import Underlying
+from merton76._portfolio.variance import with_realised
 from merton76._types import FloatArray
 
 _MONDAY = dt.date(2001, 2, 5)  # for an underlying with no date: the next day is a trading day
@@ -39,6 +41,9 @@ class InModel:
         }
         if sticky == "model":
             columns |= job.evaluate(self.underlying, self.options, ["delta", "gamma"])
+            if self.options.payoff == VARIANCE_SWAP:  # a move is realised too: see `with_realised`
+                spot, expiry = self.underlying.spot, self.options.expiry
+                columns["gamma"] += 2 * self.underlying._discount(expiry) / (expiry * spot**2)
         return columns
 
     def _min_variance_delta(self, job: Job) -> FloatArray:
@@ -70,10 +75,13 @@ class InModel:
     def _by_quadrature(self, job: Job, mean_jump: float, jump_vol: float) -> FloatArray:
         """The same where a move by 1 + m might hit a barrier that the whole jump does not."""
         scores = _JUMPS if jump_vol > 0 else np.zeros(1)
+        if self.options.is_path_dependent:  # each spot may take a solve, and the value has no step
+            scores = scores[::5]
         factors = (1 + mean_jump) * np.exp(jump_vol * (scores - jump_vol / 2))
         odds = np.exp(-(scores**2) / 2)
         spots = self.underlying.spot * factors[:, None]
         values = job.price(self.underlying, self.options, spot=spots, slack=100)
+        values = with_realised(values, self.options, self.underlying, 0.0, factors[:, None] - 1)
         return np.asarray((odds / odds.sum() * (factors - 1)) @ (values - self.value))
 
     def _exercise_gain(self, job: Job) -> FloatArray:

@@ -7,6 +7,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from merton76._fixings import Fixings
+from merton76._payoff import VARIANCE_SWAP
 from merton76._portfolio.positions import Options
 from merton76._portfolio.underlying import Underlying
 from merton76._pricing import evaluate_quietly
@@ -16,6 +18,7 @@ Columns: TypeAlias = dict[str, FloatArray]
 Notes: TypeAlias = dict[str, set[int]]  # the rows of which each thing has to be said
 
 USUAL_TOL = 1e-6
+_FIXINGS_TOL = 1e-5  # under local vol, which a scenario's model has
 MISSED = "a value missed the tolerance"
 NEGATIVE_VOL = "vol shifts an implied vol below zero, so it is held at zero"
 
@@ -55,12 +58,20 @@ class Job:
 
         slack: a factor on the tolerance. Only a miss of the looser of the two is noted.
         """
-        terms = {"model": underlying.model, **underlying._market, **vars(options), **changes}
-        usual = self.tol or USUAL_TOL
+        terms = {"model": underlying.model, **underlying._market, **options.terms, **changes}
+        past = options.payoff.past if isinstance(options.payoff, Fixings) else None
+        usual = self.tol or (USUAL_TOL if past is None else _FIXINGS_TOL)
         tol = self.tol if slack == 1 else min(max(slack * usual, 1e-9), 0.01)
         found, missed = evaluate_quietly(names=names, tol=tol, threads=self.threads, **terms)
         if missed is not None:
             at = missed.rows % len(options)
-            scale = 1 if options.pays_one else np.maximum(underlying.spot, options.strike[at])
-            self.note(MISSED, at if slack >= 1 else at[~(missed.errors <= usual * scale)])
+            is_in_cash = options.pays_one or options.payoff == VARIANCE_SWAP
+            scale = (
+                1
+                if is_in_cash
+                else np.fmax(max([underlying.spot, *(past or ())]), options.strike[at])
+            )
+            # After a default the spot is no measure of what past fixings are worth.
+            is_excused = (slack < 1 or past is not None) & (missed.errors <= usual * scale)
+            self.note(MISSED, at[~is_excused])
         return found

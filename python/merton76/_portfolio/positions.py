@@ -1,22 +1,24 @@
 """Positions as they have been read: what is held, how much, and on which underlying."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from merton76._barrier import Barrier
 from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.clock import without_rounding
-from merton76._payoff import TOUCHES
+from merton76._fixings import Fixings
+from merton76._payoff import TOUCHES, VARIANCE_SWAP, Payoff
 from merton76._portfolio.scenarios import SAME_TIME
 from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
 UNNAMED = "underlying"  # the name of one that neither the rows nor the user name
+_AT_ONCE = 1e-9  # years
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,10 @@ class Options:
     """Contracts that one call can price. Each array has an entry for each, as the barrier's do."""
 
     kind: NDArray[np.str_]
-    strike: FloatArray
+    strike: FloatArray  # NaN if it floats
     expiry: FloatArray
     exercise: Exercise = "european"
-    payoff: str = "vanilla"
+    payoff: Payoff = "vanilla"
     barrier: Barrier | None = None
 
     def __len__(self) -> int:
@@ -42,6 +44,11 @@ class Options:
         return replace(self, **arrays, barrier=barrier)
 
     @property
+    def terms(self) -> dict[str, Any]:
+        """As `price` takes them."""
+        return vars(self) | ({"strike": None} if np.isnan(self.strike).any() else {})
+
+    @property
     def signs(self) -> NDArray[np.int64]:
         return np.where(self.kind == "call", 1, -1)
 
@@ -51,10 +58,14 @@ class Options:
         return self.payoff in ("cash", *TOUCHES)
 
     @property
+    def is_path_dependent(self) -> bool:
+        return isinstance(self.payoff, Fixings) or self.payoff == VARIANCE_SWAP
+
+    @property
     def is_exotic(self) -> bool:
         """Whether no vanillas replicate it."""
-        is_digital = self.payoff != "vanilla"
-        return self.barrier is not None or (is_digital and self.exercise != "european")
+        is_american_digital = self.payoff != "vanilla" and self.exercise != "european"
+        return self.barrier is not None or self.is_path_dependent or is_american_digital
 
     @property
     def is_exercisable(self) -> bool:
@@ -65,11 +76,19 @@ class Options:
         """On exercise, whatever the barrier. `spot` has the options along its last axis."""
         distance = self.signs * (spot - self.strike)
         return np.where(
-            distance > 0, {"vanilla": distance, "asset": spot}.get(self.payoff, 1.0), 0.0
+            distance > 0, {"vanilla": distance, "asset": spot}.get(str(self.payoff), 1.0), 0.0
         )
 
+    def fixed_until(self, years: float, spots_at: Callable[[FloatArray], ArrayLike]) -> Self:
+        """With the fixings up to this time known."""
+        if not isinstance(fixings := self.payoff, Fixings):
+            return self
+        passed, ahead = np.split(fixings.times, np.searchsorted(fixings.times, [years + SAME_TIME]))
+        past = np.r_[fixings.past, np.broadcast_to(spots_at(passed), passed.shape)]
+        return replace(self, payoff=type(fixings)(ahead, past))
+
     def after(self, years: float) -> Self:
-        """This much later. A date that has passed is today, and an expiry too."""
+        """This much later, once `fixed_until` then. Any other date that has passed is today."""
         if not years:
             return self
 
@@ -83,7 +102,12 @@ class Options:
             exercise = Bermudan(from_then([t for t in exercise.times if t > years - SAME_TIME]))
         if barrier and barrier.times:
             barrier = replace(barrier, times=from_then(barrier.times))
-        return replace(self, expiry=from_then(self.expiry), exercise=exercise, barrier=barrier)
+        expiry, payoff = from_then(self.expiry), self.payoff
+        if isinstance(payoff, Fixings):
+            payoff = type(payoff)(from_then(payoff.times), payoff.past)
+        elif payoff == VARIANCE_SWAP:  # which has no value a year with no time left
+            expiry = np.maximum(expiry, _AT_ONCE)
+        return replace(self, expiry=expiry, exercise=exercise, payoff=payoff, barrier=barrier)
 
 
 def places_of(groups: Sequence[Options]) -> list[NDArray[np.intp]]:

@@ -18,9 +18,17 @@ from merton76._density import density
 from merton76._files.barriers import check_barrier
 from merton76._files.clock import Clock, without_rounding
 from merton76._files.curves import CURVE_TERMS, read_rate
+from merton76._files.fixings import FIXING_TERMS, has_fixings, make_fixings
 from merton76._files.messages import errors_naming
 from merton76._files.notation import Notation
-from merton76._files.terms import Timeline, make_exercise, read_valuation_time
+from merton76._files.terms import (
+    Timeline,
+    make_exercise,
+    read_payoff,
+    read_valuation_time,
+    term_reader,
+)
+from merton76._fixings import Fixings
 from merton76._greeks import Greeks
 from merton76._implied_vol import implied_vol
 from merton76._model import Merton
@@ -28,6 +36,7 @@ from merton76._model_by_expiry import FittedModel, ModelByExpiry
 from merton76._pricing import greeks, price
 from merton76._simulation import simulate
 from merton76._types import FloatArray, Values, unwrap
+from merton76._variance_swap import variance_swap
 
 _MARKET = ("spot", *CURVE_TERMS, "dividends")
 
@@ -89,9 +98,9 @@ class Underlying:
         """As `merton76.price`, with this model, spot, curves and dividends unless given.
 
         Exercise is European unless given. A bare date of expiry is that day's close, or the hour of
-        a fitted chain's options, or `expiry_time`. `exercise_times`, `barrier_times` and
-        `date_order` are as in `price_table`: they take dates, which a `Bermudan` or a `Barrier`
-        does not.
+        a fitted chain's options, or `expiry_time`. `exercise_times`, `barrier_times`,
+        `fixing_times`, `past_fixings` and `date_order` are as in `price_table`: they take dates,
+        which a `Bermudan`, a `Barrier`, an `Asian` or a `Lookback` does not.
         """
         return price(**self._completed(arguments))
 
@@ -102,6 +111,10 @@ class Underlying:
     def density(self, **arguments: Any) -> Values:
         """As `merton76.density`, with the defaults of `Underlying.price`."""
         return density(**self._completed(arguments))
+
+    def variance_swap(self, **arguments: Any) -> Values:
+        """As `merton76.variance_swap`, with the defaults of `Underlying.price`."""
+        return variance_swap(**self._completed(arguments))
 
     def simulate(self, **arguments: Any) -> FloatArray:
         """As `merton76.simulate`, with the defaults of `Underlying.price`.
@@ -228,8 +241,11 @@ class Underlying:
                 raise ValueError("barrier_times needs a barrier with no times of its own.")
             with errors_naming("barrier_times"):
                 arguments["barrier"] = replace(barrier, times=timeline.times(times))
-            expiry = np.min(as_numbers("expiry", arguments.get("expiry", np.inf)), initial=np.inf)
-            check_barrier(arguments["barrier"], "vanilla", expiry, timeline.date_at)
+            check_barrier(
+                arguments["barrier"], "vanilla", _first_expiry(arguments), timeline.date_at
+            )
+        if arguments.keys() & FIXING_TERMS:
+            arguments["payoff"] = _with_fixings(arguments, timeline)
         arguments |= {name: own for name, own in self._market.items() if given.get(name) is None}
         if given.get("model") is None:
             years = as_numbers(horizon, arguments.get(horizon, 0.0))
@@ -237,3 +253,22 @@ class Underlying:
                 years if horizon == "expiry" else np.max(years, initial=0)
             )
         return arguments
+
+
+def _first_expiry(arguments: dict[str, Any]) -> float:
+    return float(np.min(as_numbers("expiry", arguments.get("expiry", np.inf)), initial=np.inf))
+
+
+def _with_fixings(arguments: dict[str, Any], timeline: Timeline) -> Fixings:
+    """The payoff, with the terms that it takes out of the arguments."""
+    lists = []
+    for name in FIXING_TERMS:
+        with errors_naming(name):
+            given = arguments.pop(name, None)
+            lists.append(() if given is None else term_reader(name, timeline)(given))
+    if not has_fixings(payoff := read_payoff(arguments.get("payoff", "vanilla"))):
+        raise ValueError("fixing_times and past_fixings need payoff='asian' or 'lookback'.")
+    has_strike = arguments.get("strike") is not None
+    return make_fixings(
+        payoff, lists[0], lists[1], has_strike, _first_expiry(arguments), timeline.date_at
+    )

@@ -17,7 +17,8 @@ from merton76._files.messages import caution
 from merton76._files.names import columns_named, name_key
 from merton76._files.notation import quoted
 from merton76._files.numbers import number_readings
-from merton76._files.terms import read_kind
+from merton76._files.terms import read_kind, read_payoff
+from merton76._payoff import VARIANCE_SWAP
 
 _CLASSES = (  # the first that fits
     ("option", r"options?|opt|fop|optn"),
@@ -57,6 +58,10 @@ def sort_rows(
     has_kind = symbols.where()
     if "kind" in terms:
         has_kind |= read_cells(frame.iloc[:, terms["kind"]], read_kind).where()
+    if "payoff" in terms:
+        has_kind |= read_cells(frame.iloc[:, terms["payoff"]], read_payoff).where(
+            lambda name: name == VARIANCE_SWAP
+        )
     is_held = ~rows.are_counted_elsewhere()
     if (has_kind | ~is_held).all():
         return Assets(is_held, is_held, {})

@@ -92,6 +92,6 @@ def _refused(options: Options) -> Iterator[tuple[int, str]]:
     """What the core refuses in a contract, whatever its market."""
     model = {"sigma": 0.2, "mean_jump": 0.0, "jump_vol": 0.0, "jump_freq": 0.0}
     try:
-        yield from find_row_errors(model, spot=1.0, rate=0.0, **vars(options)).items()
+        yield from find_row_errors(model, spot=1.0, rate=0.0, **options.terms).items()
     except ValueError as error:  # about the call as a whole
         yield from ((at, str(error)) for at in range(len(options)))

@@ -1,0 +1,84 @@
+"""An Asian or a lookback from the cells or flags that state it."""
+
+import ast
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from merton76._files.notation import quoted
+from merton76._fixings import Fixings, Lookback
+from merton76._payoff import WITH_FIXINGS, Payoff
+
+FIXING_TERMS = ("fixing_times", "past_fixings")
+_STRIKE_TYPE = re.compile("^(fixed|floating)-")
+_FLOAT32_ROUNDING = 2.0**-23
+
+
+def read_fixings(cell: object) -> Fixings | None:
+    """A whole `Asian` or `Lookback`, which may have become text."""
+    if not (isinstance(cell, str) and cell.startswith(("Asian(", "Lookback("))):
+        return cell if isinstance(cell, Fixings) else None
+    try:
+        call = ast.parse(cell, mode="eval").body
+        assert isinstance(call, ast.Call)
+        lists = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
+        kind = WITH_FIXINGS[cell.partition("(")[0].lower()]
+        return kind(*map(ast.literal_eval, call.args), **lists)
+    except (SyntaxError, TypeError, AssertionError):
+        raise ValueError(
+            f"{quoted(cell)} is cut short. Use fixing_times and past_fixings"
+        ) from None
+
+
+def has_fixings(payoff: Payoff) -> bool:
+    return isinstance(payoff, Fixings) or _STRIKE_TYPE.sub("", payoff) in WITH_FIXINGS
+
+
+def make_fixings(
+    payoff: Payoff,
+    times: Sequence[float],
+    past: Sequence[float],
+    has_strike: bool,
+    expiry: float,
+    date_at: Callable[[float], dt.date | None],
+) -> Fixings:
+    """`times` may be the whole schedule. Then `past` has the values of those that have passed."""
+    if isinstance(payoff, Fixings):
+        if times or past:
+            raise ValueError(f"payoff: {type(payoff).__name__}(...) has its own fixings")
+        return payoff
+    if payoff.startswith("floating" if has_strike else "fixed"):
+        raise ValueError(f"strike: a {payoff} {'takes none' if has_strike else 'needs one'}")
+    kind = WITH_FIXINGS[_STRIKE_TYPE.sub("", payoff)]
+    if not (times or past):
+        raise ValueError(
+            f"fixing_times: none is given for this {kind.__name__}. Give dates, or a rule such as "
+            "'monthly from 2027-01-29 to 2027-12-31'"
+        )
+
+    def named(time: float) -> str:
+        return str(date_at(time) or f"{time:g}")
+
+    for earlier, later in pairwise(times):
+        if later <= earlier:
+            raise ValueError(
+                f"fixing_times: they must ascend, but {named(later)} follows {named(earlier)}"
+            )
+    if times and 0 <= expiry < times[-1]:
+        if times[-1] > expiry * (1 + _FLOAT32_ROUNDING):
+            raise ValueError(
+                f"fixing_times: {named(times[-1])} is after the expiry, {named(expiry)}"
+            )
+        times = [*times[:-1], expiry]
+
+    passed = sum(time < 0 for time in times)
+    if 0 in times and passed and len(past) == passed + 1:  # today's is known too
+        passed += 1
+    if passed and len(past) != passed and not (kind is Lookback and past):
+        advice = "their extreme" if kind is Lookback else "each, or their mean as many times"
+        raise ValueError(
+            f"past_fixings: {passed} of the fixing_times have passed, the last on "
+            f"{named(times[passed - 1])}, but {len(past)} values are given. Give {advice}"
+        )
+    return kind(times[passed:], past)

@@ -1,0 +1,72 @@
+"""Rules for dates, such as "monthly from 2027-01-29 to 2027-12-31"."""
+
+import calendar
+import datetime as dt
+import re
+from collections.abc import Sequence
+from itertools import count, takewhile
+
+import numpy as np
+
+from merton76._files.clock import Clock
+from merton76._files.notation import Notation, quoted
+from merton76._market.trading_hours import last_open
+
+# The dates in a year, and the step between two: in days, and in months.
+_FREQUENCIES = {
+    "daily": (252, 1, 0),
+    "weekly": (52, 7, 0),
+    "monthly": (12, 0, 1),
+    "quarterly": (4, 0, 3),
+    "semiannually": (2, 0, 6),
+    "yearly": (1, 0, 12),
+    "annually": (1, 0, 12),
+}
+_RULE = re.compile(
+    r"(?P<frequency>[a-z-]+)[ ,:]+(?:from |between )?(?P<first>.+?)"
+    r"(?: to | and | until | through | - |\.\.|(?<=\d) (?=\d\S*$))(?P<last>.+)",
+    re.IGNORECASE,
+)
+_LONGEST = 100  # years
+
+
+def expand_rule(cell: object, notation: Notation, clock: Clock) -> Sequence[object] | None:
+    """The dates or the years of a rule, both of its ends included. None if the cell is no rule."""
+    if not (isinstance(cell, str) and re.match(r"\s*([a-z-]+ly|every|each)\b", cell, re.I)):
+        return None
+    rule = _RULE.fullmatch(" ".join(cell.split()))
+    steps = rule and _FREQUENCIES.get(rule["frequency"].lower().replace("-", ""))
+    if not (rule and steps):
+        raise ValueError(
+            f"{quoted(cell)} is not a rule such as 'monthly from 2027-01-29 to 2027-12-31'. "
+            f"It may be {', '.join(_FREQUENCIES)}"
+        )
+    first, last = (
+        notation.number_or_moment(rule[end].strip(), "a number of years or a date")
+        for end in ("first", "last")
+    )
+    if isinstance(first, float) and isinstance(last, float):
+        _check_length(cell, last - first)
+        return [*np.arange(first, last - 1e-6, 1 / steps[0]).tolist(), last]
+    if type(first) is not dt.date or type(last) is not dt.date:
+        raise ValueError(f"{quoted(cell)} needs two dates with no time of day, or two numbers")
+    _check_length(cell, (last - first).days / 365)
+    days = takewhile(last.__gt__, (_after(first, n * steps[1], n * steps[2]) for n in count()))
+    trading = {last_open(clock, day).date() for day in (*days, last)}
+    return sorted(day for day in trading if day >= first or steps[1] != 1)
+
+
+def _check_length(cell: str, years: float) -> None:
+    if not 0 <= years <= _LONGEST:
+        fault = "ends before it starts" if years < 0 else f"is over {_LONGEST} years long"
+        raise ValueError(f"{quoted(cell)} {fault}")
+
+
+def _after(start: dt.date, days: int, months: int) -> dt.date:
+    """From a month's end, months lead to their ends."""
+    if not months:
+        return start + dt.timedelta(days)
+    year, month = divmod(12 * start.year + start.month - 1 + months, 12)
+    length = calendar.monthrange(year, month + 1)[1]
+    is_end = (start + dt.timedelta(1)).day == 1
+    return dt.date(year, month + 1, length if is_end else min(start.day, length))
