@@ -12,7 +12,7 @@ IN_BUILD_PYTHON := --quiet --no-build-isolation -Cbuild-dir=build/python \
 	-Ccmake.define.MERTON76_WERROR=$(WERROR) -Ccmake.define.MERTON76_TESTS=$(CPP_TESTS) \
 	-Ccmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
 CPP_FILES = $(shell find cpp python/bindings tests/cpp examples/cpp -name '*.[ch]pp')
-NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties long_calls early_exercise implied_vol term_structures)
+NUMERICAL_TESTS := $(patsubst %,tests/python/test_%.py,european_properties long_calls early_exercise fixings implied_vol term_structures)
 
 .NOTPARALLEL:
 .PHONY: demo test bench install wheel format lint test-cpp test-python test-packaging clean

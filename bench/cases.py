@@ -55,6 +55,10 @@ TRADING_DAYS = np.arange(1, 253) / 252
 DAILY_DOWN_AND_OUT = 8.763744
 DOWN_AND_OUT = 8.726706
 
+# On those dates, by foureng on fine grids: an Asian call, and with today a floating lookback put.
+DAILY_ASIAN = 5.1021287
+DAILY_LOOKBACK = 15.586436
+
 
 def book(rows: int) -> dict[str, Array]:
     """Unrelated Europeans: no two share an expiry."""

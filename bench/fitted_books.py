@@ -1,4 +1,4 @@
-"""Options on a fitted model: rows 22 to 26, whose times are in units of QuantLib's for one put."""
+"""Options on a fitted model: rows 22 to 26 and 35, timed in units of QuantLib's for one put."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -42,9 +42,10 @@ class OnTheFit:
         return np.asarray(m76.price(index_fit(), spot=spot, **terms, tol=tol, threads=1))
 
     def error(self, prices: Array) -> float:
-        is_cash = self.contract.get("payoff") == "cash"
-        scale = 1 if is_cash else np.maximum(100, self.contract["strike"])
-        return float(np.max(np.abs(prices - self(100, TIGHT_TOL)) / scale))
+        payoff = self.contract.get("payoff")
+        scale = 1 if payoff == "cash" else np.maximum(100, self.contract.get("strike", 0))
+        tol = 10 * TIGHT_TOL if isinstance(payoff, m76.Asian | m76.Lookback) else TIGHT_TOL
+        return float(np.max(np.abs(prices - self(100, tol)) / scale))
 
 
 def own_barriers() -> OnTheFit:
@@ -57,6 +58,10 @@ def own_barriers() -> OnTheFit:
             "barrier": m76.Barrier(lower=random.uniform(75, 95, rows)),
         }
     )
+
+
+def monthly(payoff: type[m76.Asian | m76.Lookback], **terms: Any) -> Callable[[], OnTheFit]:
+    return lambda: OnTheFit({"payoff": payoff(np.arange(1, 13) / 12), "expiry": 1.0, **terms})
 
 
 FITTED_BOOKS: dict[str, tuple[str, Callable[[], OnTheFit]]] = {
@@ -80,4 +85,8 @@ FITTED_BOOKS: dict[str, tuple[str, Callable[[], OnTheFit]]] = {
             }
         ),
     ),
+    "35": ("a monthly Asian call", monthly(m76.Asian, kind="call", strike=100.0)),
+    "35a": ("the same, floating", monthly(m76.Asian, kind="call")),
+    "35b": ("a monthly floating lookback put", monthly(m76.Lookback, kind="put")),
+    "35c": ("the same as a call", monthly(m76.Lookback, kind="call")),
 }

@@ -10,7 +10,7 @@ import QuantLib as ql
 from foureng.products import AmericanOption
 
 import merton76 as m76
-from cases import EQUITY, RATE, YIELD, Array
+from cases import EQUITY, RATE, TRADING_DAYS, YIELD, Array
 from quantlib_american import TODAY
 
 
@@ -45,6 +45,21 @@ def foureng_daily_down_and_out(spot: float) -> float:
     contract = {"strike": 100.0, "barrier": 85.0, "maturity": 1.0, "barrier_type": "down_out"}
     return foureng.hilbert_barrier_price(
         "merton_jd", forward, foureng_params(), **contract, n_monitor=252, h=math.pi / 8, N=2048
+    )
+
+
+def foureng_daily_asian(spot: float) -> float:
+    forward = foureng.ForwardSpec(spot, RATE, YIELD, 1.0)
+    contract = {"strike": 100.0, "monitoring_times": TRADING_DAYS}
+    return foureng.levy_arithmetic_asian_price(
+        "merton_jd", forward, foureng_params(), **contract, n_cos=128, n_quad=256
+    )
+
+
+def foureng_daily_lookback(spot: float) -> float:
+    forward = foureng.ForwardSpec(spot, RATE, YIELD, 1.0)
+    return foureng.hilbert_lookback_price(
+        "merton_jd", forward, foureng_params(), maturity=1.0, n_monitor=252, h=math.pi / 4, N=1024
     )
 
 

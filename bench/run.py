@@ -15,6 +15,7 @@ import portfolios
 import scan
 import scan_estimates
 import scan_families
+import scan_fixings
 import scan_risk
 import whole_chains
 from further import further_figures
@@ -24,7 +25,15 @@ from workloads import WORKLOADS
 
 HEADER = ("#", "workload", "merton76", "error", "peer", "peer's time", "peer's error", "ratio")
 PARTS = [*WORKLOADS, *american_books.BOOKS, *whole_chains.CHAINS, "29", *portfolios.ROWS, "32"]
-PARTS += ["further", "scan", *scan_families.SCANS, "scan-risk", "scan-estimates", "picture"]
+PARTS += [
+    "further",
+    "scan",
+    *scan_families.SCANS,
+    "scan-risk",
+    "scan-estimates",
+    "scan-fixings",
+    "picture",
+]
 
 
 def as_ratio(ratio: float) -> str:
@@ -76,6 +85,8 @@ def main(chosen: list[str]) -> None:
     if "scan-estimates" in chosen:
         print_table(scan_estimates.HEADER, scan_estimates.rows())
         print_table(scan_estimates.NO_JUMPS_HEADER, scan_estimates.rows_without_jumps())
+    if "scan-fixings" in chosen:
+        print_table(scan_fixings.HEADER, scan_fixings.rows())
     if "picture" in chosen:
         print()
         convergence.draw(Path("build/bench/american_error_time.png"))

@@ -33,7 +33,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], float, float]] = {
 UNKNOWN = Verdict(np.inf, 0.0)
 
 
-def trial(family: str, seed: int) -> Trial:
+def trial(family: str, seed: int, by_chain: bool = True) -> Trial:
     """Its figures are in tolerances. The Markov chain judges where it can come within one."""
     draw, tol, tighter = FAMILIES[family]
     model, option = draw(seed)
@@ -47,23 +47,27 @@ def trial(family: str, seed: int) -> Trial:
         found = m76.greeks(model, **own, which="price", threads=1)
         seconds, warned = time.perf_counter() - start, bool(caught)
         tight = m76.greeks(model, **own, which="price", threads=1, tol=tol / tighter)
-        expected, slack = slow_price(model, **option, nodes=50)
+        expected, slack = slow_price(model, **option, nodes=50) if by_chain else (0.0, np.inf)
     if "payoff" not in option:
         expected, slack = (expected - 1) * discount, slack * discount
-    by_chain = Verdict(4 * slack / unit, abs(found.price - expected) / unit)
-    is_judged = bool(by_chain.own_error < 1)
+    chain = Verdict(4 * slack / unit, abs(found.price - expected) / unit)
+    is_judged = bool(chain.own_error < 1)
     verdicts = (
         Verdict(tight.error / unit, abs(found.price - tight.price) / unit),
-        by_chain if is_judged else UNKNOWN,
+        chain if is_judged else UNKNOWN,
     )
     return Trial(seed, found.error / unit, verdicts, is_judged, warned, seconds)
 
 
 def rows(
-    first_seed: int = FIRST_SEED, options: int = 200, worst: int = 0, only: str = ""
+    first_seed: int = FIRST_SEED,
+    options: int = 200,
+    by_chain: int = 40,
+    worst: int = 0,
+    only: str = "",
 ) -> Iterator[tuple[str, ...]]:
     for family in (name for name in FAMILIES if only in name):
-        trials = [trial(family, first_seed + n) for n in range(options)]
+        trials = [trial(family, first_seed + n, n < by_chain) for n in range(options)]
         quiet = [each for each in trials if not each.warned]
         yield (
             family,
@@ -83,6 +87,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--options", type=int, default=200, help="in each family")
+    parser.add_argument("--by-chain", type=int, default=40, help="of those, for the slow judge")
     parser.add_argument("--worst", type=int, default=0, help="how many trials to print")
     parser.add_argument("--only", default="", help="a part of the families' names")
     print_table(HEADER, rows(**vars(parser.parse_args())))

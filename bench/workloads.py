@@ -12,7 +12,9 @@ import peers
 from cases import (
     AMERICAN_PUT,
     CURVES,
+    DAILY_ASIAN,
     DAILY_DOWN_AND_OUT,
+    DAILY_LOOKBACK,
     DIVIDENDS,
     DOWN_AND_OUT,
     EQUITY,
@@ -245,6 +247,28 @@ def daily_barrier() -> Workload:
     )
 
 
+def daily_asian() -> Workload:
+    payoff = m76.Asian(TRADING_DAYS)
+    return Workload(
+        "an Asian call, 252 dates",
+        "foureng COS",
+        lambda spot: price(kind="call", spot=spot, strike=100.0, expiry=1.0, payoff=payoff),
+        peers.foureng_daily_asian,
+        lambda call: abs(call - DAILY_ASIAN) / 100,
+    )
+
+
+def daily_lookback() -> Workload:
+    payoff = m76.Lookback([0, *TRADING_DAYS])
+    return Workload(
+        "a floating lookback put, 252 dates",
+        "foureng Hilbert",
+        lambda spot: price(kind="put", spot=spot, expiry=1.0, payoff=payoff),
+        peers.foureng_daily_lookback,
+        lambda put: abs(put - DAILY_LOOKBACK) / 100,
+    )
+
+
 def continuous_barrier() -> Workload:
     american = WORKLOADS["4"]()
     return Workload(
@@ -329,4 +353,6 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     "20": continuous_barrier,
     "21": paths,
     "23q": american_put_on_the_fit,
+    "33": daily_asian,
+    "34": daily_lookback,
 }

@@ -1,11 +1,8 @@
 // Prices a European surface, an American chain, one option's Greeks, a put on a listed stock,
-// a barrier, and an Asian from simulated paths.
+// a barrier, and an Asian.
 
-#include <algorithm>
-#include <cmath>
 #include <cstdio>
 #include <exception>
-#include <numeric>
 #include <vector>
 
 #include <merton76/merton76.hpp>
@@ -81,15 +78,12 @@ void print_barrier(const m76::Market& market) {
     std::printf("Down-and-out call: %.4f\n", m76::price(model, market, call));
 }
 
-/// A payoff of one's own: a call on the average of four quarterly spots.
 void print_asian(const m76::Market& market) {
-    const m76::Simulation draw{.times = {0.25, 0.5, 0.75, 1}, .paths = 100'000, .seed = 1};
-    const std::vector<double> spots = m76::simulate(model, market, draw);
-    double payoffs = 0;
-    for (auto path = spots.begin(); path != spots.end(); path += 4)
-        payoffs += std::max(std::reduce(path, path + 4) / 4 - 100, 0.0);
-    std::printf("Asian call: %.1f\n",
-                std::exp(-market.rate) * payoffs / static_cast<double>(draw.paths));
+    const m76::Option call{.strike = 100,
+                           .expiry = 1,
+                           .payoff = m76::PayoffType::asian,
+                           .fixings = {.times = {0.25, 0.5, 0.75, 1}}};
+    std::printf("Asian call: %.4f\n", m76::price(model, market, call));
 }
 
 }  // namespace

@@ -4,7 +4,7 @@ if(NOT doctest_FOUND)
   return()
 endif()
 
-set(suites barrier concurrency estimation european interface local_vol numerics pide revaluation term_structure)
+set(suites barrier concurrency estimation european fixings interface local_vol numerics pide revaluation term_structure)
 list(TRANSFORM suites APPEND _test.cpp OUTPUT_VARIABLE suite_sources)
 add_executable(merton76_tests main.cpp ${suite_sources} ${merton76_objects})
 target_link_libraries(merton76_tests PRIVATE merton76_internals doctest::doctest)

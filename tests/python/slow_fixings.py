@@ -39,9 +39,10 @@ class Chain:
         size = np.max(np.abs(np.log1p(self.jumps[0])) + 3 * self.jumps[1])
         count = self.jumps[2].max() * expiry
         reach = 6 * max(near, np.sqrt(model.sigma.max() ** 2 * expiry) / 2) + 0.3
-        reach += size * (1.5 + 1.5 * np.sqrt(count)) * (count > 0) + 5 * sum(
+        reach += size * (3 + 3 * np.sqrt(count)) * (count > 0) + 5 * sum(
             v for _, v in model.earnings
         )
+        reach += 10 * sum(cash for _, cash in dividends) / spot
         places = np.linspace(-1, 1, 2 * nodes + 1) * np.arcsinh(reach / near)
         self.spots = spot * np.exp(near * np.sinh(places))
         self.kept = {}
@@ -73,7 +74,9 @@ class Chain:
         matrix = freq * landing_weights(s, s, mean, jump_vol)
         matrix[inner, inner - 1] += (spread - drift * up) / (down * (down + up))
         matrix[inner, inner + 1] += (spread + drift * down) / (up * (down + up))
-        matrix[[0, -1]] = 0
+        matrix[[0, -1]] = 0  # at the ends a value is a line, on which only the carry acts
+        for end_node, inward in ((0, 1), (-1, -2)):
+            matrix[end_node, inward] = (growth + freq * mean) / (s[inward] / s[end_node] - 1)
         return matrix - np.diag(matrix.sum(axis=1))
 
     def expect(self, values, start, end, accrues):
@@ -101,9 +104,8 @@ class Chain:
         for end, start in pairwise(dates):
             values = fix(values, end) if end in times else values
             for cash in (cash for time, cash in self.dividends if time == end):
-                values = interpolate.make_interp_spline(s, values, k=1 if cash > s[0] * 50 else 3)(
-                    np.maximum(s - cash, s[0])
-                )
+                after, order = np.maximum(s - cash, 0), 1 if cash > s[len(s) // 4] else 3
+                values = interpolate.make_interp_spline(s, values, k=order)(after)
             for vol in (vol for time, vol in model.earnings if time == end):
                 values = landing_weights(s, s, 0, vol) @ values
             values = self.expect(values, start, end, accrues)

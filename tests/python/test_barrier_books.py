@@ -49,7 +49,7 @@ def test_one_barrier_from_flags(words, capsys):
         ("--barrier-lower 85 --barrier-times 2026-12-31", "2026-12-31 has passed"),
         ("--barrier-lower 85 --barrier-times 2028-03-01", "2028-03-01.*after the expiry, 2028-01"),
         ("--rebate 2", "--rebate needs --barrier-lower"),
-        ("--payoff asian", "'asian' is not vanilla, cash, asset"),
+        ("--payoff cliquet", "'cliquet' is not vanilla, cash, asset"),
     ],
 )
 def test_bad_flags_are_refused_by_name(words, message, capsys):

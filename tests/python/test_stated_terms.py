@@ -37,7 +37,7 @@ def test_terms_under_other_names_are_read_and_what_cannot_be_priced_is_refused(t
     code, rows = price_file(tmp_path, DATA / "books/silent_columns.csv")
     expected = [0.343, 0.343, 13.315, None, 0.527, None, None]
     assert (code, prices(rows)) == (1, pytest.approx(expected, abs=1e-3))
-    assert "no asian contract" in rows[3]["error"]
+    assert "fixing_times: none is given for this Asian" in rows[3]["error"]
     assert "'105%' is a percentage" in rows[6]["error"]
     (warning,) = (line for line in capsys.readouterr().err.splitlines() if "warning" in line)
     assert "'payout' is not used. Prices are for a payout of 1" in warning
@@ -82,7 +82,8 @@ def test_words_and_levels_state_a_contract_in_books_and_positions(columns, terms
     ("columns", "message"),
     [
         ({"type": "American", "exercise": "european"}, "but the column 'type' says american"),
-        ({"product": "Lookback put"}, "no lookback contract"),
+        ({"product": "Lookback put"}, "none is given for this Lookback"),
+        ({"product": "Chooser"}, "no chooser contract"),
         ({"type": "knock-in"}, "a knock-in needs a barrier_lower"),
         ({"KO level": 120, "KI level": 85}, "knock: out, but the column 'KI level' says in"),
         ({"spot": "100%"}, "'100%' is a percentage"),

@@ -41,9 +41,10 @@ void Sampler::add_higher_orders(SpotGrid::Run held, const Stepper& stepper, cons
     const SpotGrid::Run inner =
         SpotGrid::Run{held.first + 1, held.last - 1}.around(grid.node_below(spot), 4);
 
-    // At a knot V_SS has a kink, and σ²V_SS has none.
+    // At a knot V_SS has a kink, and σ²V_SS has none, once any variance that is earned is added.
+    const double earned = stepper.earned_variance();
     const auto diffusion = interpolated(grid, inner, spot, [&](int row) {
-        return stepper.variance(row) * grid.curvature[row].of(values, row, column);
+        return stepper.variance(row) * (grid.curvature[row].of(values, row, column) + earned);
     });
     constexpr double nudge = 1e-6;
     const auto sigma_at = [&](double offset) {
@@ -51,7 +52,7 @@ void Sampler::add_higher_orders(SpotGrid::Run held, const Stepper& stepper, cons
     };
     const double sigma = sigma_at(0);
     const double skew = (sigma_at(nudge) - sigma_at(-nudge)) / (2 * nudge * sigma);
-    sample.value[2] = 2 * diffusion[0] / (sigma * sigma) + sample.value[1];
+    sample.value[2] = 2 * diffusion[0] / (sigma * sigma) - 2 * earned + sample.value[1];
     sample.value[3] =
         2 * (diffusion[1] - 2 * skew * diffusion[0]) / (sigma * sigma) + sample.value[2];
     if (in_time == nullptr) return;

@@ -130,6 +130,13 @@ void Stepper::factorise(double length, Rates rates, bool both_ways) {
     }
 }
 
+void Stepper::earn(double time, Columns& values) const {
+    for (int node = SpotGrid::first; earned_ != 0 && node <= grid_.last; ++node) {
+        for (int column = 0; column < values.count(); ++column)
+            values[node][column] += time * earned_ * variances_[node];
+    }
+}
+
 void Stepper::find_jumps(const Columns& values, Columns& result) {
     result.reshape(values.rows(), values.count());
     if (model_.jump_freq > 0) level_.matrix_for(law_).apply(values, result);
@@ -179,11 +186,13 @@ void Stepper::advance(Columns& values, double length, Rates rates, const Obstacl
     if (!lag_) find_jumps(values, old_jumps_);
     const double count = model_.jump_freq * length;
     const double* v = values[0];
+    earn(gamma * length, values);  // each stage's right-hand side gains this much
     stage_.reshape(values.rows(), values.count());
     solve({{1, v}, {gamma * count, old_jumps_[0]}, {}, {}}, obstacle, old_jumps_, stage_);
 
     // The first stage has left γk Au = u − v − γk J⁻.
     find_jumps(stage_, jumps_);
+    earn(gamma * length * beta / (1 - beta), values);
     const double ahead = (0.5 - gamma) * length / (gamma * length + lag_.value_or(0));
     solve({{1 - beta, v},
            {beta, stage_[0]},
@@ -206,6 +215,7 @@ Columns Stepper::time_derivative(const Columns& values, Rates rates) {
                   growth * grid_.slope[node].of(values, node, column);
         }
     }
+    earn(1, result);
     return result;
 }
 

@@ -77,6 +77,10 @@ class Stepper {
     /// `log_shift` in ln S.
     void use_model_at(double tau, double log_shift = 0);
 
+    /// From now on V_τ gains this multiple of σ²(S, t), as a variance swap's does.
+    void earn_variance(double multiple) { earned_ = multiple; }
+    [[nodiscard]] double earned_variance() const { return earned_; }
+
     /// After a date has changed the values.
     void restart() { lag_.reset(); }
 
@@ -94,6 +98,7 @@ class Stepper {
 
   private:
     void factorise(double length, Rates rates, bool both_ways);
+    void earn(double time, Columns& values) const;
     void find_jumps(const Columns& values, Columns& result);
     void solve(const Term (&terms)[4], const Obstacle* obstacle, const Columns& jumps,
                Columns& result);
@@ -107,6 +112,7 @@ class Stepper {
     JumpLaw law_;
     LocalVol local_vol_;
     double log_shift_ = 0;
+    double earned_ = 0;
     std::vector<double> variances_;
 
     // What the factors are for. A length of 0 stands for none.

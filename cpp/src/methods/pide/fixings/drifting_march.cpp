@@ -66,6 +66,7 @@ Columns march(const DriftingPlan& plan, const Problem& problem, const Terms& ter
               const Path& path, int parts, RunningColumns& running, Workers& workers) {
     columns::Level level{plan.grid, problem, parts, columns::Direction::backward};
     columns::Stepper stepper{level, problem};
+    stepper.earn_variance(terms.running == Running::variance ? 1 : 0);
     const SpotGrid& grid = level.grid;
     Columns values{grid.rows(), running.count()};
     Columns moved;
@@ -93,16 +94,14 @@ Columns march(const DriftingPlan& plan, const Problem& problem, const Terms& ter
             const double carry = problem.rates_over(event.tau, event.tau + elapsed).carry();
             stepper.use_model_at(event.tau + elapsed,
                                  std::log(path.before[e]) - (carry + drift) * elapsed);
-            if (running.accrue(length / 2, stepper, values)) stepper.restart();
             stepper.advance(values, length, {.rate = 0, .dividend_yield = drift}, nullptr);
-            running.accrue(length / 2, stepper, values);
             workers.check_in();
         }
     }
 
     stepper.use_model_at(problem.expiry);
-    Columns in_time = stepper.time_derivative(values, {0, -problem.today_of_spot().rates.carry()});
-    running.accrue(1, stepper, in_time);
+    const Columns in_time =
+        stepper.time_derivative(values, {0, -problem.today_of_spot().rates.carry()});
     Columns samples{7, values.count()};
     const SpotGrid::Run all{SpotGrid::first, grid.last};
     for (int column = 0; column < values.count(); ++column) {

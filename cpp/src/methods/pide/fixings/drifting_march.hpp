@@ -69,11 +69,6 @@ class RunningColumns {
     /// Takes the values from just after an event's fixing to just before it.
     virtual void fix(std::size_t /*event*/, const Observed&, Columns& /*values*/) {}
 
-    /// Adds what is earned in so much time, and says if anything is.
-    virtual bool accrue(double /*time*/, const columns::Stepper&, Columns& /*values*/) const {
-        return false;
-    }
-
     /// At any level. Unless `is_value`, the row is of derivatives.
     [[nodiscard]] virtual double read(const double* row, double level, bool is_value) const = 0;
 };

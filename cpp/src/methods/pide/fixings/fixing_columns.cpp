@@ -14,7 +14,7 @@ namespace merton76::detail::fixings {
 namespace {
 
 /// Each has two or three times the work of the last.
-constexpr std::array all_parts{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96};
+constexpr std::array all_parts{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256};
 
 /// Nodes × columns × steps of the finest: some ten seconds.
 constexpr double most_node_steps = 2e9;

@@ -10,12 +10,6 @@ class RunningVariance : public RunningColumns {
   public:
     [[nodiscard]] int count() const override { return 1; }
 
-    bool accrue(double time, const columns::Stepper& stepper, Columns& values) const override {
-        for (int node = columns::SpotGrid::first; node + 1 < values.rows(); ++node)
-            values[node][0] += time * stepper.variance(node);
-        return true;
-    }
-
     [[nodiscard]] double read(const double* row, double, bool) const override { return row[0]; }
 };
 

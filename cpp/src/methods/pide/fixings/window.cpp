@@ -16,8 +16,8 @@ using std::numbers::pi;
 
 constexpr int cut_reach = 72;
 
-/// The share of the mass at node j ≥ 0 that lies below 0: ∫ sinc from j on, as in the Hilbert
-/// transform of Feng and Linetsky (2008). A Gaussian taper makes it local.
+/// The share of the mass at node j ≥ 0 that lies below 0: ∫ sinc from j on, as in a Hilbert
+/// transform. A Gaussian taper makes it local.
 const std::array<double, cut_reach>& shares_below() {
     static const auto shares = [] {
         constexpr GaussLegendre<10> gauss;
