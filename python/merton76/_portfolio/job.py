@@ -19,6 +19,7 @@ Notes: TypeAlias = dict[str, set[int]]  # the rows of which each thing has to be
 
 USUAL_TOL = 1e-6
 _FIXINGS_TOL = 1e-5  # under local vol, which a scenario's model has
+_FIXINGS_SLACK = 0.3  # the least: it gives Greeks to about 0.3%, and less would take far longer
 MISSED = "a value missed the tolerance"
 NEGATIVE_VOL = "vol shifts an implied vol below zero, so it is held at zero"
 
@@ -59,19 +60,16 @@ class Job:
         slack: a factor on the tolerance. Only a miss of the looser of the two is noted.
         """
         terms = {"model": underlying.model, **underlying._market, **options.terms, **changes}
-        past = options.payoff.past if isinstance(options.payoff, Fixings) else None
-        usual = self.tol or (USUAL_TOL if past is None else _FIXINGS_TOL)
-        tol = self.tol if slack == 1 else min(max(slack * usual, 1e-9), 0.01)
+        usual, least_slack, past = self.tol or USUAL_TOL, 0.0, None
+        if isinstance(options.payoff, Fixings):
+            usual, least_slack, past = self.tol or _FIXINGS_TOL, _FIXINGS_SLACK, options.payoff.past
+        tol = self.tol if slack == 1 else min(max(max(slack, least_slack) * usual, 1e-9), 0.01)
         found, missed = evaluate_quietly(names=names, tol=tol, threads=self.threads, **terms)
         if missed is not None:
             at = missed.rows % len(options)
+            # After a default, past fixings are a better measure of the value than the spot is.
+            scale = np.fmax(max([underlying.spot, *(past or ())]), options.strike[at])
             is_in_cash = options.pays_one or options.payoff == VARIANCE_SWAP
-            scale = (
-                1
-                if is_in_cash
-                else np.fmax(max([underlying.spot, *(past or ())]), options.strike[at])
-            )
-            # After a default the spot is no measure of what past fixings are worth.
-            is_excused = (slack < 1 or past is not None) & (missed.errors <= usual * scale)
-            self.note(MISSED, at[~is_excused])
+            is_within = missed.errors <= usual * (1 if is_in_cash else scale)
+            self.note(MISSED, at if slack >= 1 and past is None else at[~is_within])
         return found

@@ -163,7 +163,7 @@ namespace fixings {
 struct Factors {
     unsigned least_grids;
     bool extrapolates;
-    double on_first_change;
+    double on_first_change;  ///< which has none before it
     double on_latest;
     double on_previous;
     double unseen_share;
@@ -181,6 +181,13 @@ inline constexpr Factors of_unresolved_recursion{3, false, 0, 4, 2, 0.05};
 
 /// As for `columns`.
 inline constexpr Factors of_columns{3, true, 8, 2, 0.8, 0.1};
+
+/// Errors are irregular, and three grids may agree, where the cells miss spikes in σ or the kinks
+/// that a jump of many deviations lands among. A variance swap feels every knot, and is cheap.
+inline constexpr Factors of_irregular_columns{4, true, 0, 3, 1.8, 0.1};
+inline constexpr Factors of_variance{6, true, 0, 4, 4, 0.1};
+inline constexpr double irregular_roughness = 0.3;
+inline constexpr double irregular_jump = 10;  ///< in deviations of the diffusion over the life
 
 /// The share of the tolerance that a recursion's window may cut off, by Chernoff's bound.
 inline constexpr double tail_share = 0.2;

@@ -107,6 +107,19 @@ std::optional<DriftingPlan> plan_for(const Task& task) {
     return std::nullopt;
 }
 
+safety::fixings::Factors factors_for(const DriftingPlan& plan, const Task& task) {
+    using namespace safety::fixings;
+    if (task.terms.running == Running::variance) return of_variance;
+    const auto is_far = [&](const Jumps& jumps) {
+        return jumps.count > task.tol && std::hypot(jumps.log_jump_mean, jumps.jump_vol) >
+                                             irregular_jump * plan.grid.stretching.deviation;
+    };
+    const bool is_irregular =
+        plan.grid.roughness > irregular_roughness ||
+        std::ranges::any_of(task.problem.log_return(task.problem.expiry).jumps, is_far);
+    return is_irregular ? of_irregular_columns : of_columns;
+}
+
 std::unique_ptr<RunningColumns> columns_for(const DriftingPlan& plan, const Task& task,
                                             const Path& path, int parts) {
     if (task.terms.running == Running::variance) return running_variance();
@@ -166,6 +179,7 @@ Grids plan_columns(const Task& task) {
     Grids grids{.parts = {}, .solve = {}, .factors = safety::fixings::of_columns, .deviation = 0};
     const std::optional<DriftingPlan> plan = plan_for(task);
     if (!plan) return grids;
+    grids.factors = factors_for(*plan, task);
     const Problem& problem = task.problem;
     const double first_columns =
         columns_for(*plan, task, Path{*plan, problem}, all_parts[0])->count();
@@ -176,7 +190,7 @@ Grids plan_columns(const Task& task) {
         const double columns =
             first_columns > 1 ? first_columns * column_parts(parts) / column_parts(all_parts[0])
                               : 8;
-        if (grids.parts.size() >= 3 &&
+        if (grids.parts.size() >= grids.factors.least_grids &&
             steps * plan->grid.cells() * parts * columns > most_node_steps)
             break;
         grids.parts.push_back(parts);
