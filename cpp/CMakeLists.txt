@@ -90,6 +90,7 @@ set(sources
     src/methods/pide/fixings/claim.cpp
     src/methods/pide/fixings/claim_solver.cpp
     src/methods/pide/fixings/drifting_march.cpp
+    src/methods/pide/fixings/drifting_plan.cpp
     src/methods/pide/fixings/fixing_columns.cpp
     src/methods/pide/fixings/periods.cpp
     src/methods/pide/fixings/recursion.cpp

@@ -34,7 +34,8 @@ MONTH_ENDS = years("01-29", "02-26", "03-31", "04-30", "05-28", "06-30")  # May 
         ([dt.date(2027, 3, 1), 0.25], "99 101.5", [*years("03-01"), 0.25]),
         ("monthly from 2027-01-31 to 2027-06-30", None, MONTH_ENDS),
         ("Monthly between 2026-11-30 and 2027-06-30", "99 101.5", MONTH_ENDS),
-        ("quarterly 2027-02-10 2027-06-30", None, years("02-10", "05-10", "06-30")),
+        ("monthly from 2027-01-29 to 2027-06-30", None, MONTH_ENDS),
+        ("quarterly 2027-02-10 2027-05-10", None, years("02-10", "05-10")),
         ("weekly 2027-06-14..2027-06-28", None, years("06-14", "06-21", "06-28")),
         ("daily from 2027-01-15 to 2027-01-20", None, years("01-15", "01-19", "01-20")),
         ("daily from 2027-01-14 to 2027-01-20", "99 101.5", years("01-19", "01-20")),
@@ -47,6 +48,30 @@ def test_a_schedule_is_dates_or_a_rule(schedule, past, times):
     terms = {"fixing_times": schedule, "past_fixings": past}
     assert priced(**terms).price == pytest.approx(expected, abs=1e-10)
     assert DATED.price(**ASIAN, **terms) == pytest.approx(expected, abs=1e-10)
+
+
+def test_a_rule_that_ends_off_its_cycle_says_so():
+    with pytest.warns(UserWarning, match="short period: both 2027-05-10 and 2027-06-30 count"):
+        found = priced(fixing_times="quarterly from 2027-02-10 to 2027-06-30")
+    assert found.price == priced(fixing_times="2027-02-10 2027-05-10 2027-06-30").price
+
+
+def test_a_fixing_on_the_day_of_a_morning_expiry_is_in_time():
+    found = priced(fixing_times="2027-06-30", expiry_time="09:30")
+    vanilla = DATED.price(kind="call", strike=100, expiry="2027-06-30 09:30")
+    assert found.price == pytest.approx(vanilla, abs=1e-4)
+
+
+def test_a_column_type_may_name_the_contract_and_its_kind():
+    book = pd.DataFrame({"type": ["Asian call", "Variance Swap", "put"], "strike": [99, 0.04, 95]})
+    book = book.assign(expiry=1, fixing_times=["0.5 1", None, None], quantity=1)
+    expected = [
+        XYZ.price(kind="call", strike=99, expiry=1, payoff=m76.Asian([0.5, 1])),
+        np.exp(-RATE) * (XYZ.variance_swap(expiry=1) - 0.04),
+        XYZ.price(kind="put", strike=95, expiry=1),
+    ]
+    assert m76.price_table(book, model=XYZ).price.tolist() == pytest.approx(expected)
+    assert m76.Portfolio(book, XYZ).value == pytest.approx(sum(expected))
 
 
 def test_one_book_mixes_fixed_and_floating_strikes_swaps_and_vanillas(tmp_path):
@@ -85,6 +110,8 @@ def test_one_book_mixes_fixed_and_floating_strikes_swaps_and_vanillas(tmp_path):
             "2 of the fixing_times",
         ),
         ({"past_fixings": "99 -1"}, "past fixing must be greater than 0"),
+        ({"past_fixings": "120,80", "fixing_times": "2027-03-01"}, "needs spaces"),
+        ({"fixing_times": "2027-06-30 17:00"}, "2027-06-30 17:00 is after the expiry"),
         ({"past_fixings": "99%"}, "is a percentage"),
         ({"payoff": "average strike"}, "takes none"),
         ({"payoff": "fixed lookback", "strike": None}, "needs one"),
@@ -109,6 +136,9 @@ def test_what_is_stated_and_not_used_is_pointed_out():
     book = pd.DataFrame([{"payoff": "asian", "kind": "put", "expiry": 1, "fixing_times": 0.5}])
     with pytest.warns(UserWarning, match="no column strike.*floating"):
         m76.price_table(book, model=XYZ)
+    for name in ("realized_variance", "start_date", "vega_notional", "average_so_far"):
+        with pytest.warns(UserWarning, match=f"'{name}' is not used.*runs from today"):
+            priced(payoff="variance-swap", strike=0.04, **{name: 99})
     with pytest.raises(ValueError, match="need payoff='asian'"):
         XYZ.price(kind="call", strike=100, expiry=1, fixing_times=[0.5])
 
@@ -175,6 +205,25 @@ def test_a_variance_swap_realises_the_scenarios_move():
         risk = held.risk(sticky=sticky).iloc[0]
         assert risk.gamma == pytest.approx(2 * discount / (0.5 * 100**2), rel=0.01)
         assert risk.vega_1pt == pytest.approx(discount * 2 * 0.25 / 100, rel=0.01)
+
+
+@pytest.mark.parametrize("days", [4, 365])
+def test_a_variance_swaps_vega_is_that_of_its_strip_of_options(days):
+    years = days * DAY
+    held = one(payoff="variance-swap", strike=0.04, expiry=years)
+    strikes = XYZ.forward(years) * np.exp(np.linspace(-2, 1, 3001))
+    kinds = np.where(strikes < XYZ.forward(years), "put", "call")
+    quantity = 2 * 0.001 / (years * strikes)
+    strip = pd.DataFrame({"kind": kinds, "strike": strikes, "expiry": years, "quantity": quantity})
+    strip = m76.Portfolio(strip, XYZ)
+    for vol in (-0.01, 0.001, 0.05):
+        assert held.pnl(vol=vol) == pytest.approx(strip.pnl(vol=vol), rel=2e-3)
+    risk = held.risk().iloc[0]
+    assert risk.vega_1pt == pytest.approx(strip.risk().vega_1pt.sum(), rel=2e-3)
+    assert risk.gamma == pytest.approx(strip.risk().gamma.sum(), rel=0.01)
+    assert held.pnl() == 0
+    with pytest.warns(UserWarning, match="no finite value"):
+        held.pnl(spot=-1)
 
 
 def test_explain_takes_a_fixing_between_the_fits_at_the_later_spot():

@@ -176,6 +176,27 @@ def test_a_dividend_that_may_take_the_whole_spot():
         )
 
 
+def test_dividends_that_leave_little_of_the_spot_do_not_narrow_the_grid():
+    terms = YEAR | {"kind": "call", "dividends": [(0.4, 60), (0.8, 35)]}
+    assert m76.price(EQUITY, **terms, payoff=m76.Lookback([1])) == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "expiry", "contract"),
+    [
+        (EQUITY, 1, {"strike": 100, "payoff": m76.Lookback([2e-6, *MONTHS])}),
+        (replace(EQUITY, sigma=0.6), 5, {"payoff": m76.Asian(5 * MONTHS)}),
+        (replace(EQUITY, sigma=1), 2, {"strike": 100, "payoff": m76.Lookback(2 * MONTHS)}),
+    ],
+    ids=["a fixing in a minute", "a floating Asian at a high vol", "a lookback at a high vol"],
+)
+def test_the_two_solvers_agree_on_hard_cases(model, expiry, contract):
+    terms = MARKET | contract | {"kind": "call", "expiry": expiry, "tol": 1e-5}
+    one, other = (m76.greeks(model, **terms, method=method) for method in ("auto", "fd"))
+    assert one.price == pytest.approx(other.price, abs=1e-3)
+    assert (one.delta, one.theta) == pytest.approx((other.delta, other.theta), rel=5e-3, abs=1e-3)
+
+
 def test_rare_narrow_crashes_do_not_overflow_a_tail_bound():
     model, terms = m76.Merton(0.22, -0.78, 0.024, 0.0074), MARKET | {"kind": "put", "strike": 99}
     found = m76.price(model, **terms, expiry=0.002, payoff=m76.Asian([0.002]), tol=1e-10)

@@ -19,8 +19,8 @@ from merton76._book.fixings import with_fixings
 from merton76._book.header import EXPIRY_UNITS, KNOCK_LEVELS, Layout, has_own_name
 from merton76._book.underlyings import without_placeholders
 from merton76._book.units import caution_of_fractions
-from merton76._book.unread import caution_of_levels, caution_of_words
-from merton76._book.words import UNPRICED, Words, agree, read_words
+from merton76._book.unread import caution_of_levels, caution_of_path_term, caution_of_words
+from merton76._book.words import UNPRICED, Words, agree, kind_in_words, read_words
 from merton76._exercise import Exercise
 from merton76._files.barriers import (
     BARRIER_TERMS,
@@ -31,10 +31,10 @@ from merton76._files.barriers import (
 )
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._files.fixings import FIXING_TERMS, has_fixings
+from merton76._files.fixings import has_fixings
 from merton76._files.messages import caution, setting
 from merton76._files.numbers import number_readings
-from merton76._files.terms import Timeline, make_exercise, term_reader
+from merton76._files.terms import FIXING_TERMS, Timeline, make_exercise, term_reader
 from merton76._payoff import TOUCHES, VARIANCE_SWAP, WITH_FIXINGS, Payoff
 from merton76._types import FloatArray
 
@@ -73,6 +73,8 @@ class ContractRows:
         """Fill `errors`, and `arrays` with kind, strike (NaN if floating), expiry and barrier."""
         given, symbols = self.given, self.symbols
         doubts = {at: self._read_description(at) for at in self.layout.described}
+        if "kind" in self.layout.terms:  # whose cells may say more, as "Asian call" does
+            self._read_description(self.layout.terms["kind"])
         if symbols:
             self._also["kind"]["the symbol"] = symbols.map(attrgetter("kind"))
         named = self._cells("payoff", given.get("payoff", "vanilla"))
@@ -104,7 +106,9 @@ class ContractRows:
             "payoff": self._with_fixings(payoffs, may_float),
             "floats": Cells([False, True], np.isnan(self.arrays["strike"]).astype(np.intp), {}),
         }
-        self._judge_unread(doubts, named, spot)
+        names = self.frame.columns if (is_swap | may_float).any() else ()
+        judged = [at for at, name in enumerate(names) if caution_of_path_term(name)]
+        self._judge_unread(doubts, set(self.layout.unknown) - set(judged), named, spot)
 
     def batches(self, **shared: Cells) -> list[Batch]:
         """The rows that have no error, grouped by their terms and by these."""
@@ -139,9 +143,9 @@ class ContractRows:
         return [words for words in found if not (words.is_plain and UNPRICED in words.terms)]
 
     def _judge_unread(
-        self, doubts: Mapping[int, list[Words]], payoffs: Cells, spot: FloatArray
+        self, doubts: Mapping[int, list[Words]], unknown: set[int], payoffs: Cells, spot: FloatArray
     ) -> None:
-        if not (self.layout.unknown or any(doubts.values())):
+        if not (unknown or any(doubts.values())):
             return
         barriers, rows = self._terms["barrier"], len(self.frame)
         terms = {
@@ -152,7 +156,7 @@ class ContractRows:
         }
         good = np.delete(np.arange(rows), list(self.errors))
         terms = {name: cells.take(good) for name, cells in terms.items()}
-        for at in (*filter(doubts.get, doubts), *self.layout.unknown):
+        for at in (*filter(doubts.get, doubts), *sorted(unknown)):
             column = self.frame.iloc[:, at].iloc[good]
             caution_of_words(column, terms, doubts.get(at))
             if at not in doubts:
@@ -291,7 +295,8 @@ class ContractRows:
         cells = Cells.repeating(None, len(self.frame))
         if name in self.layout.terms:
             column = self._column(name)
-            cells = read_cells(column, term_reader(name, self.timeline))
+            read = kind_in_words if name == "kind" else term_reader(name, self.timeline)
+            cells = read_cells(column, read)
             if name in _EXAMPLE_CELLS and _holds_something_else(name, column, cells):
                 caution(
                     f"The column {column.name!r} is not used. If it holds {name}, write "

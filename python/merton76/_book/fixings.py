@@ -19,7 +19,7 @@ def with_fixings(
     timeline: Timeline,
 ) -> Cells:
     """The payoffs, with an `Asian` or a `Lookback` for each name of one. `errors` are its own."""
-    make = cache(partial(make_fixings, date_at=timeline.date_at))
+    make = cache(partial(make_fixings, timeline=timeline))
     unread = {row for cells in schedules.values() for row in cells.errors}
     distinct, codes, errors = list(payoffs.distinct), payoffs.codes.copy(), {}
     for row in set(np.flatnonzero(payoffs.where(has_fixings)).tolist()) - unread:

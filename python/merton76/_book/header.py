@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from merton76._book.expiry_time import find_hours
@@ -16,11 +16,10 @@ from merton76._book.unread import (
 )
 from merton76._files.barriers import BARRIER_TERMS, LEVEL_TERMS, LONG_NAMES
 from merton76._files.dates import DAYS_PER_YEAR
-from merton76._files.fixings import FIXING_TERMS
 from merton76._files.header import Vocabulary
 from merton76._files.messages import caution, setting
 from merton76._files.names import columns_named, header_key, name_key, ranked_names
-from merton76._files.terms import OPTIONAL_TERMS, TERMS
+from merton76._files.terms import FIXING_TERMS, OPTIONAL_TERMS, TERMS
 from merton76._model import PARAMETERS
 
 _VALUATION_DATE = re.compile(
@@ -56,6 +55,10 @@ class Layout(NamedTuple):
     hours: dict[str, int]  # those that time an expiry
     described: list[int]  # which may name a contract in words, as a "type" does
     unknown: list[int]  # not read, and left to be judged by their cells
+
+    def showing_notation(self, columns: Iterable[int]) -> list[int]:
+        """Those that can settle the decimal mark. Past fixings of 120,80 may be one or two."""
+        return [at for at in columns if at != self.terms.get("past_fixings")]
 
 
 def find_terms(

@@ -72,7 +72,11 @@ class BookPricer:
 
     def notation(self, table: Table) -> Notation:
         request = self.request
-        notation = table.notation(self.positions.values(), request.decimal, request.date_order)
+        notation = table.notation(
+            self.layout.showing_notation(self.positions.values()),
+            request.decimal,
+            request.date_order,
+        )
         if request.ambiguous and notation.decimal == ",":
             name, text = next(iter(request.ambiguous.items()))
             raise ValueError(

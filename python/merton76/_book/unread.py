@@ -64,6 +64,12 @@ CONTRACT_EXTRAS = {
         "The price is that of a contract without this term."
     ),
 }
+# What a contract that follows the spot's path may have, though no column states it.
+_OF_A_PATH = re.compile(
+    "(reali[sz]ed|accrued|elapsed)(var|vol|days|time)|vega(notional|amount)|notionalvega|^weights$"
+    "|^(obs(ervation)?|accrual|swap)?start(date)?$|effectivedate|running|(?<!year)todate|sofar"
+    "|^(pay(ment)?|settle(ment)?|delivery)date$"
+)
 # Of a trade, its owner or its market price: these say nothing of the contract, whatever they hold.
 _ORDINARY = re.compile(
     "(id|no|num|number|ref|code|name|date|time|by)$|^(#|n|row|line|index|unnamed.*|level\\d)$|desk"
@@ -104,6 +110,17 @@ def _alike(key: str) -> list[str]:
 
 def advice_on(name: object, extras: Mapping[str, str]) -> str | None:
     return next((text for part, text in extras.items() if re.search(part, name_key(name))), None)
+
+
+def caution_of_path_term(name: object) -> bool:
+    """For a book with Asians, lookbacks or variance swaps. Returns whether the name is one."""
+    if is_one := bool(_OF_A_PATH.search(name_key(name))):
+        caution(
+            f"The column {name!r} is not used. Each contract pays at its expiry. An Asian or a "
+            "lookback is seasoned by its past_fixings, of equal weight. A variance swap runs from "
+            "today, for each unit of variance."
+        )
+    return is_one
 
 
 def is_ordinary(name: object) -> bool:

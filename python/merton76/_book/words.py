@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from merton76._files.terms import read_kind
+
 UNPRICED = "unpriced"  # in the place of a term, for a contract that no column can state
 
 # Each pattern, with its term and the template of its value. A match is used up, so order counts.
@@ -76,6 +78,18 @@ def read_words(cell: object) -> Words | None:
     if " " not in rest:
         rest = _take(_CODES, rest, terms)
     return Words(terms, not rest, is_distinct) if terms else None
+
+
+def kind_in_words(cell: object) -> str | None:
+    """Call or put, which may stand among the words of a contract. Such words may name neither."""
+    if (
+        (words := read_words(cell)) is None
+        or not words.is_plain
+        or not re.search("[a-z]{4}", str(cell), re.I)
+    ):
+        return read_kind(cell)
+    kinds = set(re.findall(r"\b(?:call|put)\b", str(cell).lower()))
+    return read_kind(cell) if len(kinds) > 1 else next(iter(kinds), None)
 
 
 def _take(patterns: tuple[tuple[str, str, str], ...], text: str, terms: dict[str, str]) -> str:

@@ -37,9 +37,9 @@ from merton76._files.barriers import (
     payoff_of,
 )
 from merton76._files.curves import CURVE_TERMS
-from merton76._files.fixings import FIXING_TERMS, has_fixings, make_fixings
+from merton76._files.fixings import has_fixings, make_fixings
 from merton76._files.messages import flag
-from merton76._files.terms import OPTIONAL_TERMS, TERMS, make_exercise
+from merton76._files.terms import FIXING_TERMS, OPTIONAL_TERMS, TERMS, make_exercise
 from merton76._model import PARAMETERS, Merton
 from merton76._payoff import needless_terms
 from merton76._pricing import evaluate_quietly
@@ -68,7 +68,7 @@ _TERM_HELP = {
     "knock": "out (default) or in; or down-and-out, down-and-in, up-and-out or up-and-in",
     "rebate": "paid by a knock-out when it is hit, and at expiry by a knock-in that never was",
     "barrier_times": "when the barrier is monitored, as '0.25 0.5' (default: continuously)",
-    "fixing_times": "of an Asian or a lookback, as '0.25 0.5' or 'monthly from 2027-01-29 to "
+    "fixing_times": "of an Asian or a lookback, as '0.25 0.5' or 'monthly from 2027-01-31 to "
     "2027-12-31'",
     "past_fixings": "the values of those that have passed, as '101.5 98.2'",
 }
@@ -178,7 +178,7 @@ def _price_option(request: Request) -> int:
     times, past = map(terms.pop, FIXING_TERMS)
     if has_fixings(payoff):
         payoff = make_fixings(
-            payoff, times, past, "strike" in terms, terms["expiry"], request.timeline.date_at
+            payoff, times, past, "strike" in terms, terms["expiry"], request.timeline
         )
     elif times or past:
         raise ValueError(f"{flag(FIXING_TERMS[not times])} needs --payoff asian or lookback.")

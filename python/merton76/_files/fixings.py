@@ -1,34 +1,17 @@
 """An Asian or a lookback from the cells or flags that state it."""
 
-import ast
-import datetime as dt
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
-from merton76._files.notation import quoted
+from merton76._files.dates import DAYS_PER_YEAR
+from merton76._files.terms import Timeline
 from merton76._fixings import Fixings, Lookback
 from merton76._payoff import WITH_FIXINGS, Payoff
 
-FIXING_TERMS = ("fixing_times", "past_fixings")
 _STRIKE_TYPE = re.compile("^(fixed|floating)-")
+_A_SESSION = 7 / 24 / DAYS_PER_YEAR
 _FLOAT32_ROUNDING = 2.0**-23
-
-
-def read_fixings(cell: object) -> Fixings | None:
-    """A whole `Asian` or `Lookback`, which may have become text."""
-    if not (isinstance(cell, str) and cell.startswith(("Asian(", "Lookback("))):
-        return cell if isinstance(cell, Fixings) else None
-    try:
-        call = ast.parse(cell, mode="eval").body
-        assert isinstance(call, ast.Call)
-        lists = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
-        kind = WITH_FIXINGS[cell.partition("(")[0].lower()]
-        return kind(*map(ast.literal_eval, call.args), **lists)
-    except (SyntaxError, TypeError, AssertionError):
-        raise ValueError(
-            f"{quoted(cell)} is cut short. Use fixing_times and past_fixings"
-        ) from None
 
 
 def has_fixings(payoff: Payoff) -> bool:
@@ -41,7 +24,7 @@ def make_fixings(
     past: Sequence[float],
     has_strike: bool,
     expiry: float,
-    date_at: Callable[[float], dt.date | None],
+    timeline: Timeline,
 ) -> Fixings:
     """`times` may be the whole schedule. Then `past` has the values of those that have passed."""
     if isinstance(payoff, Fixings):
@@ -54,19 +37,19 @@ def make_fixings(
     if not (times or past):
         raise ValueError(
             f"fixing_times: none is given for this {kind.__name__}. Give dates, or a rule such as "
-            "'monthly from 2027-01-29 to 2027-12-31'"
+            "'monthly from 2027-01-31 to 2027-12-31'"
         )
 
-    def named(time: float) -> str:
-        return str(date_at(time) or f"{time:g}")
-
+    named = timeline.name_of
     for earlier, later in pairwise(times):
         if later <= earlier:
             raise ValueError(
                 f"fixing_times: they must ascend, but {named(later)} follows {named(earlier)}"
             )
     if times and 0 <= expiry < times[-1]:
-        if times[-1] > expiry * (1 + _FLOAT32_ROUNDING):
+        # A bare date is in time for an option that expires on that day, at whatever hour.
+        slack = _A_SESSION if timeline.date_at(times[-1]) else _FLOAT32_ROUNDING * expiry
+        if times[-1] > expiry + slack:
             raise ValueError(
                 f"fixing_times: {named(times[-1])} is after the expiry, {named(expiry)}"
             )

@@ -1,4 +1,4 @@
-"""Lists that have become text, as Dask and `to_csv` make them of the objects in a column."""
+"""Objects that have become text, as Dask and `to_csv` make them of those in a column."""
 
 import ast
 import datetime as dt
@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 
 from merton76._files.dates import DAYS_PER_YEAR
+from merton76._fixings import Fixings
+from merton76._payoff import WITH_FIXINGS
 
 _DATE = re.compile(
     r"datetime\.date(?:time)?\((\d+(?:, \d+){2,6})((?:[^()]|\([^()]*(?:\([^()]*\)[^()]*)?\))*)\)"
@@ -34,6 +36,20 @@ def as_object(cell: object) -> object:
         if isinstance(value := ast.literal_eval(text), list | tuple | dict):
             return value
     return cell
+
+
+def as_fixings(cell: object) -> Fixings | None:
+    """A whole `Asian` or `Lookback`, which may have become text."""
+    if not (isinstance(cell, str) and cell.startswith(("Asian(", "Lookback("))):
+        return cell if isinstance(cell, Fixings) else None
+    try:
+        call = ast.parse(cell, mode="eval").body
+        assert isinstance(call, ast.Call)
+        lists = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
+        kind = WITH_FIXINGS[cell.partition("(")[0].lower()]
+        return kind(*map(ast.literal_eval, call.args), **lists)
+    except (SyntaxError, TypeError, AssertionError):
+        raise ValueError(f"{cell[:30]}… is cut short. Use fixing_times and past_fixings") from None
 
 
 def _quoted_moment(printed: re.Match[str]) -> str:

@@ -1,4 +1,4 @@
-"""Rules for dates, such as "monthly from 2027-01-29 to 2027-12-31"."""
+"""Rules for dates, such as "monthly from 2027-01-31 to 2027-12-31"."""
 
 import calendar
 import datetime as dt
@@ -9,6 +9,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from merton76._files.clock import Clock
+from merton76._files.messages import caution
 from merton76._files.notation import Notation, quoted
 from merton76._market.trading_hours import last_open
 
@@ -27,18 +28,19 @@ _RULE = re.compile(
     r"(?: to | and | until | through | - |\.\.|(?<=\d) (?=\d\S*$))(?P<last>.+)",
     re.IGNORECASE,
 )
+_OF_A_RULE = re.compile(r"(?<!ju)ly\b|every|each| to ", re.IGNORECASE)
 _LONGEST = 100  # years
 
 
 def expand_rule(cell: object, notation: Notation, clock: Clock) -> Sequence[object] | None:
     """The dates or the years of a rule, both of its ends included. None if the cell is no rule."""
-    if not (isinstance(cell, str) and re.match(r"\s*([a-z-]+ly|every|each)\b", cell, re.I)):
+    if not (isinstance(cell, str) and _OF_A_RULE.search(cell)):
         return None
     rule = _RULE.fullmatch(" ".join(cell.split()))
     steps = rule and _FREQUENCIES.get(rule["frequency"].lower().replace("-", ""))
     if not (rule and steps):
         raise ValueError(
-            f"{quoted(cell)} is not a rule such as 'monthly from 2027-01-29 to 2027-12-31'. "
+            f"{quoted(cell)} is not a rule such as 'monthly from 2027-01-31 to 2027-12-31'. "
             f"It may be {', '.join(_FREQUENCIES)}"
         )
     first, last = (
@@ -47,13 +49,33 @@ def expand_rule(cell: object, notation: Notation, clock: Clock) -> Sequence[obje
     )
     if isinstance(first, float) and isinstance(last, float):
         _check_length(cell, last - first)
-        return [*np.arange(first, last - 1e-6, 1 / steps[0]).tolist(), last]
+        times = np.arange(first, last + 1e-6, 1 / steps[0]).tolist()
+        is_on_cycle = abs(times[-1] - last) < 1e-6
+        return _ended(
+            cell, times[: -1 if is_on_cycle else None], last, is_on_cycle or steps[1] == 1
+        )
     if type(first) is not dt.date or type(last) is not dt.date:
         raise ValueError(f"{quoted(cell)} needs two dates with no time of day, or two numbers")
     _check_length(cell, (last - first).days / 365)
-    days = takewhile(last.__gt__, (_after(first, n * steps[1], n * steps[2]) for n in count()))
-    trading = {last_open(clock, day).date() for day in (*days, last)}
-    return sorted(day for day in trading if day >= first or steps[1] != 1)
+
+    def trading(day: dt.date) -> dt.date:
+        return last_open(clock, day).date()
+
+    at_ends = first == _month_end(first) or all(
+        day >= trading(_month_end(day)) for day in (first, last)
+    )
+    cycle = (_after(first, n * steps[1], n * steps[2], at_ends) for n in count())
+    days = sorted(set(takewhile(trading(last).__ge__, map(trading, cycle))))
+    days = [day for day in days if day >= first or steps[1] != 1]
+    return (
+        days if not days or days[-1] == trading(last) else _ended(cell, days, trading(last), False)
+    )
+
+
+def _ended(cell: str, times: Sequence[object], last: object, is_usual: bool) -> Sequence[object]:
+    if not is_usual:
+        caution(f"{quoted(cell)} ends with a short period: both {times[-1]} and {last} count.")
+    return [*times, last]
 
 
 def _check_length(cell: str, years: float) -> None:
@@ -62,11 +84,13 @@ def _check_length(cell: str, years: float) -> None:
         raise ValueError(f"{quoted(cell)} {fault}")
 
 
-def _after(start: dt.date, days: int, months: int) -> dt.date:
-    """From a month's end, months lead to their ends."""
+def _month_end(day: dt.date) -> dt.date:
+    return day.replace(day=calendar.monthrange(day.year, day.month)[1])
+
+
+def _after(start: dt.date, days: int, months: int, at_ends: bool) -> dt.date:
     if not months:
         return start + dt.timedelta(days)
     year, month = divmod(12 * start.year + start.month - 1 + months, 12)
-    length = calendar.monthrange(year, month + 1)[1]
-    is_end = (start + dt.timedelta(1)).day == 1
-    return dt.date(year, month + 1, length if is_end else min(start.day, length))
+    end = _month_end(dt.date(year, month + 1, 1))
+    return end if at_ends else end.replace(day=min(start.day, end.day))

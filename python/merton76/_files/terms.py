@@ -16,11 +16,10 @@ from merton76._exercise import American, Bermudan, Exercise
 from merton76._files.barriers import BARRIER_TERMS, KNOCKS, read_amount, read_barrier
 from merton76._files.clock import OPEN, Clock, wall_years, without_midnight
 from merton76._files.dates import DAYS_PER_YEAR, date_readings
-from merton76._files.fixings import FIXING_TERMS, read_fixings
 from merton76._files.messages import SettingNeededError, caution, errors_naming, setting
 from merton76._files.notation import Notation, quoted
 from merton76._files.numbers import number_readings
-from merton76._files.printed import as_object
+from merton76._files.printed import as_fixings, as_object
 from merton76._files.schedules import expand_rule
 from merton76._model import PARAMETERS
 from merton76._payoff import Payoff
@@ -28,6 +27,7 @@ from merton76._payoff import Payoff
 MOST_YEARS = 1000  # a larger number is a date or a mistake
 
 NUMERIC_TERMS = ("spot", "strike", "expiry", "rate", "dividend_yield", *PARAMETERS)
+FIXING_TERMS = ("fixing_times", "past_fixings")
 OPTIONAL_TERMS = {
     "dividend_yield": 0.0,
     "exercise": None,
@@ -87,7 +87,7 @@ def read_style(cell: object) -> str:
 
 
 def read_payoff(cell: object) -> Payoff:
-    return read_fixings(cell) or _keyword(cell, _PAYOFFS)
+    return as_fixings(cell) or _keyword(cell, _PAYOFFS)
 
 
 def read_valuation_time(date: object, date_order: str | None, clock: Clock) -> dt.date | None:
@@ -186,6 +186,12 @@ class Timeline:
             if self.today and years in (self.years(day), self._years(day, self.clock.expiry_on)):
                 return day
         return None
+
+    def name_of(self, years: float) -> str:
+        """For a message: as a date, with any time of day, if there is a valuation date."""
+        if self.today is None or not abs(years) < MOST_YEARS:
+            return f"{years:g}"
+        return str(self.date_at(years) or f"{self.clock.after(self._now, years):%Y-%m-%d %H:%M}")
 
     def expiries(self, cells: Any) -> Any:
         """`expiry` of each, in an array of any shape. Numbers are left as they are."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from merton76._barrier import Barrier
 from merton76._contracts import is_plain_european
-from merton76._payoff import TOUCHES
+from merton76._payoff import TOUCHES, VARIANCE_SWAP
 from merton76._portfolio.digitals import Digitals
 from merton76._portfolio.exotics import Exotics, horizon_of
 from merton76._portfolio.instrument import Instrument, Linear
@@ -17,6 +17,7 @@ from merton76._portfolio.job import Job
 from merton76._portfolio.positions import Holding, Options
 from merton76._portfolio.underlying import Underlying
 from merton76._portfolio.vanillas import Vanillas
+from merton76._portfolio.variance import VarianceSwaps
 
 # Rows of a block. These bound a task's memory, and do not depend on the number of threads.
 _ROWS, _PLAIN_ROWS = 128, 2048
@@ -34,6 +35,8 @@ class Block(NamedTuple):
             return Linear(np.full(len(self.rows), self.underlying.spot), shares=1)
         if (options := self.groups[0]).expiry[0] == 0:
             return Linear(job.price(self.underlying, options), shares=0)
+        if options.payoff == VARIANCE_SWAP:
+            return VarianceSwaps(job, self.underlying, options)
         if options.is_exotic:
             return Exotics(job, self.underlying, self.groups)
         kind = Vanillas if options.payoff == "vanilla" else Digitals
@@ -46,7 +49,7 @@ def blocks_of(holdings: Iterable[Holding], underlyings: Mapping[str, Underlying]
     joinable: dict[tuple[object, ...], int] = {}
     for holding in holdings:
         for block in _cut(holding, underlyings[holding.underlying]):
-            if block.groups and (options := block.groups[0]).is_exotic and options.expiry[0] > 0:
+            if block.groups and _takes_refits(options := block.groups[0]):
                 key = (block.name, block.underlying.model, float(horizon_of(options.expiry[0])))
                 at = joinable.get(key)
                 if at is not None and len(rows := np.r_[blocks[at].rows, block.rows]) <= _ROWS:
@@ -55,6 +58,10 @@ def blocks_of(holdings: Iterable[Holding], underlyings: Mapping[str, Underlying]
                 joinable[key] = len(blocks)
             blocks.append(block)
     return blocks
+
+
+def _takes_refits(options: Options) -> bool:
+    return options.is_exotic and options.payoff != VARIANCE_SWAP and options.expiry[0] > 0
 
 
 def _cut(holding: Holding, underlying: Underlying) -> Iterator[Block]:

@@ -22,7 +22,6 @@ from merton76._portfolio.positions import Options, places_of
 from merton76._portfolio.refit import Refit
 from merton76._portfolio.scenarios import SAME_TIME, Scenarios
 from merton76._portfolio.underlying import Underlying
-from merton76._portfolio.variance import with_realised
 from merton76._types import FloatArray
 
 _SPOT_BUMP = 0.05  # in σ√T
@@ -88,8 +87,7 @@ class Exotics(Instrument):
         for at, options in self._groups:
             spots = one.spot_of(today, options.expiry)
             left = options.fixed_until(elapsed, partial(one.spot_of, today)).after(elapsed)
-            found_values = job.of(at).price(later, left, spot=spots, slack=slack)
-            values[at] = with_realised(found_values, options, later, elapsed, move)
+            values[at] = job.of(at).price(later, left, spot=spots, slack=slack)
         return values
 
     def risk(self, job: Job, sticky: str) -> Columns:
@@ -101,10 +99,11 @@ class Exotics(Instrument):
         }
         if has_dividends:
             columns["dividend_1pct"] = PERCENT * self._slope(job, "dividends", _DIVIDEND_BUMP)
+        if sticky != "model":
+            columns |= self._in_spot(job, sticky)
         pairs = zip(self._groups, self._in_model, strict=True)
         found = [each.risk(job.of(at), sticky) for (at, _), each in pairs]
-        columns |= {name: np.concatenate([own[name] for own in found]) for name in found[0]}
-        return columns if sticky == "model" else columns | self._in_spot(job, sticky)
+        return columns | {name: np.concatenate([own[name] for own in found]) for name in found[0]}
 
     def _slope(
         self, job: Job, name: str, bump: float, refit: Refit | None = None, shape: Any = None

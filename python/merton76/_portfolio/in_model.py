@@ -18,13 +18,17 @@ from merton76._portfolio.job import Columns, Job
 from merton76._portfolio.positions import Options
 from merton76._portfolio.scenarios import SAME_TIME
 from merton76._portfolio.underlying import Underlying
-from merton76._portfolio.variance import with_realised
 from merton76._types import FloatArray
 
 _MONDAY = dt.date(2001, 2, 5)  # for an underlying with no date: the next day is a trading day
 _AT_ONCE = 1e-9  # years
 _JUMPS = np.linspace(-5, 5, 201)  # in standard deviations
 _NEGLIGIBLE = 1e-3  # of an exercise gain
+
+
+def realised_by(move: ArrayLike) -> FloatArray:
+    """The squared log return of a relative move, which is finite even for a default."""
+    return np.asarray(np.log(np.maximum(np.add(move, 1), 1e-12)) ** 2)
 
 
 class InModel:
@@ -41,9 +45,6 @@ class InModel:
         }
         if sticky == "model":
             columns |= job.evaluate(self.underlying, self.options, ["delta", "gamma"])
-            if self.options.payoff == VARIANCE_SWAP:  # a move is realised too: see `with_realised`
-                spot, expiry = self.underlying.spot, self.options.expiry
-                columns["gamma"] += 2 * self.underlying._discount(expiry) / (expiry * spot**2)
         return columns
 
     def _min_variance_delta(self, job: Job) -> FloatArray:
@@ -81,7 +82,9 @@ class InModel:
         odds = np.exp(-(scores**2) / 2)
         spots = self.underlying.spot * factors[:, None]
         values = job.price(self.underlying, self.options, spot=spots, slack=100)
-        values = with_realised(values, self.options, self.underlying, 0.0, factors[:, None] - 1)
+        if self.options.payoff == VARIANCE_SWAP:
+            expiry = self.options.expiry
+            values += self.underlying._discount(expiry) * realised_by(factors[:, None] - 1) / expiry
         return np.asarray((odds / odds.sum() * (factors - 1)) @ (values - self.value))
 
     def _exercise_gain(self, job: Job) -> FloatArray:

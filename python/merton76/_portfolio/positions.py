@@ -18,7 +18,6 @@ from merton76._portfolio.underlying import Underlying
 from merton76._types import FloatArray
 
 UNNAMED = "underlying"  # the name of one that neither the rows nor the user name
-_AT_ONCE = 1e-9  # years
 
 
 @dataclass(frozen=True)
@@ -105,8 +104,6 @@ class Options:
         expiry, payoff = from_then(self.expiry), self.payoff
         if isinstance(payoff, Fixings):
             payoff = type(payoff)(from_then(payoff.times), payoff.past)
-        elif payoff == VARIANCE_SWAP:  # which has no value a year with no time left
-            expiry = np.maximum(expiry, _AT_ONCE)
         return replace(self, expiry=expiry, exercise=exercise, payoff=payoff, barrier=barrier)
 
 

@@ -18,10 +18,11 @@ from merton76._density import density
 from merton76._files.barriers import check_barrier
 from merton76._files.clock import Clock, without_rounding
 from merton76._files.curves import CURVE_TERMS, read_rate
-from merton76._files.fixings import FIXING_TERMS, has_fixings, make_fixings
+from merton76._files.fixings import has_fixings, make_fixings
 from merton76._files.messages import errors_naming
 from merton76._files.notation import Notation
 from merton76._files.terms import (
+    FIXING_TERMS,
     Timeline,
     make_exercise,
     read_payoff,
@@ -269,6 +270,4 @@ def _with_fixings(arguments: dict[str, Any], timeline: Timeline) -> Fixings:
     if not has_fixings(payoff := read_payoff(arguments.get("payoff", "vanilla"))):
         raise ValueError("fixing_times and past_fixings need payoff='asian' or 'lookback'.")
     has_strike = arguments.get("strike") is not None
-    return make_fixings(
-        payoff, lists[0], lists[1], has_strike, _first_expiry(arguments), timeline.date_at
-    )
+    return make_fixings(payoff, lists[0], lists[1], has_strike, _first_expiry(arguments), timeline)

@@ -17,8 +17,7 @@ from merton76._files.messages import caution
 from merton76._files.names import columns_named, name_key
 from merton76._files.notation import quoted
 from merton76._files.numbers import number_readings
-from merton76._files.terms import read_kind, read_payoff
-from merton76._payoff import VARIANCE_SWAP
+from merton76._files.terms import read_kind
 
 _CLASSES = (  # the first that fits
     ("option", r"options?|opt|fop|optn"),
@@ -33,6 +32,7 @@ _LOT = re.compile(r"(?i)(tax ?|open )?lots?")
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?:?")
 _TOTAL_OF = re.compile(r"(?i)(\S+ ){0,3}(sub-?)?totals?:?|(sub-?)?totals?\b.{,40}")
 _CASH = re.compile(r"(?i)^cash\b|\bcash$|money market|\bsweep\b|^pending activity|\*\*$")
+_ON_A_PATH = re.compile(r"var(iance)?.?swap|look.?back|asian.*(call|put)", re.IGNORECASE)
 _DERIVATIVE = re.compile(r"(?i)(?=.*\d)(?!.*\b(etf|fund)\b).*\b(call|put|future|fut|warrant)s?\b")
 
 Mask = NDArray[np.bool_]
@@ -58,10 +58,7 @@ def sort_rows(
     has_kind = symbols.where()
     if "kind" in terms:
         has_kind |= read_cells(frame.iloc[:, terms["kind"]], read_kind).where()
-    if "payoff" in terms:
-        has_kind |= read_cells(frame.iloc[:, terms["payoff"]], read_payoff).where(
-            lambda name: name == VARIANCE_SWAP
-        )
+    has_kind |= rows.name_a_payoff()
     is_held = ~rows.are_counted_elsewhere()
     if (has_kind | ~is_held).all():
         return Assets(is_held, is_held, {})
@@ -106,6 +103,11 @@ class _Rows:
         has_name = self._own.where() if "kind" not in self._terms else self._tickers.where()
         has_terms = self.state("kind", "expiry", "years", "payoff")
         return self.are("stock") | (has_name & ~has_terms & ~self.are("option"))
+
+    def name_a_payoff(self) -> Mask:
+        """One on the spot's path, which may need no kind."""
+        columns = [*self._named("asset_class", "payoff")]
+        return self._any(columns, _ON_A_PATH.search)
 
     def are_cash(self) -> Mask:
         columns = self._named("security", "underlying", "description")

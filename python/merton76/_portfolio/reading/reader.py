@@ -21,6 +21,7 @@ from merton76._book.underlyings import (
     read_names,
     several,
 )
+from merton76._book.words import kind_in_words
 from merton76._files.columns import Cells, read_cells
 from merton76._files.formats import open_table
 from merton76._files.frames import as_pandas, is_polars
@@ -28,7 +29,7 @@ from merton76._files.header import Row, refuse_other_header
 from merton76._files.messages import caution, errors_naming
 from merton76._files.names import columns_named, name_key
 from merton76._files.table import Table
-from merton76._files.terms import TERMS, read_kind
+from merton76._files.terms import TERMS
 from merton76._portfolio.positions import UNNAMED, Holding, Positions
 from merton76._portfolio.reading import cautions
 from merton76._portfolio.reading.assets import sort_rows
@@ -89,7 +90,8 @@ def _read(
     if date_order is None and "expiry" in layout.terms and any(symbols.distinct):
         date_order = listed.date_order_shown(symbols, frame.iloc[:, layout.terms["expiry"]])
     labels = columns_named(table.names, "security")
-    notation = table.notation(set(range(frame.shape[1])) - set(labels), decimal, date_order)
+    columns = layout.showing_notation(set(range(frame.shape[1])) - set(labels))
+    notation = table.notation(columns, decimal, date_order)
 
     kept = np.flatnonzero(assets.is_position)
     faults = own.errors | assets.errors
@@ -126,7 +128,7 @@ def _find_columns(frame: pd.DataFrame) -> tuple[Layout, list[int]]:
     names = list(frame.columns)
     kinds = columns_named(names, "kind")
     vague = [at for at in kinds if name_key(names[at]) in ("type", "side")]
-    others = [at for at in vague if not any(read_cells(frame.iloc[:, at], read_kind).distinct)]
+    others = [at for at in vague if not any(read_cells(frame.iloc[:, at], kind_in_words).distinct)]
     sides = find_sides(frame, set(kinds) - set(others))
     taken = {*sides, *cautions.market_columns(names)}
     for field in ("quantity", "multiplier", "payout"):

@@ -117,11 +117,10 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
     return plan;
 }
 
-std::optional<Plan> drifting_plan_for(const Problem& problem, double spot, double resolution,
-                                      double tol) {
-    std::optional<Stretching> stretching = drifting_stretching_for(problem, spot, resolution, tol);
+std::optional<Plan> drifting_plan_for(const Problem& problem, const Drifting& needs, double tol) {
+    std::optional<Stretching> stretching = drifting_stretching_for(problem, needs, tol);
     if (!stretching) return std::nullopt;
-    return with_no_steps(problem, *std::move(stretching), {spot, spot}, tol);
+    return with_no_steps(problem, *std::move(stretching), {needs.spot, needs.spot}, tol);
 }
 
 }  // namespace merton76::detail::columns

@@ -74,8 +74,7 @@ std::optional<Plan> plan_for(const Problem& problem, std::span<const Contract> c
                              Interval spots, double tol);
 
 /// The grid alone, for a march that moves it with the drift: see drifting_stretching_for().
-std::optional<Plan> drifting_plan_for(const Problem& problem, double spot, double resolution,
-                                      double tol);
+std::optional<Plan> drifting_plan_for(const Problem& problem, const Drifting& needs, double tol);
 
 /// A plan's time steps alone. A step ends at each τ of `readings`, which ascend, and the last of
 /// which ends the march. `pace` multiplies their number.

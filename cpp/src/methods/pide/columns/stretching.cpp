@@ -32,6 +32,7 @@ constexpr double step_scale = 8;                   // in the widths of a step in
 
 constexpr double most_growth = 1.5;      // from one cell to the next
 constexpr std::size_t most_cells = 600;  // on a side
+constexpr double farthest = 50;          // in ln S
 
 /// Beyond this drift, in σ√T, central differences on the first levels would oscillate.
 constexpr double most_drift = 8;
@@ -101,10 +102,12 @@ class Spacing {
         add_features(shortest_expiry);
     }
 
-    void follow_drift(double resolution) {
+    void follow_drift(const Drifting& needs) {
         drift = 0;
         core_ = spots_;
-        add_feature_anywhere(resolution);
+        add_feature_anywhere(needs.resolution);
+        features_.push_back({{std::log(needs.spot), std::log(needs.spot)}, needs.at_spot});
+        is_linear_above_ = false;
     }
 
     /// Empty if there would be too many.
@@ -228,7 +231,16 @@ class Spacing {
             problem_.timeline().model.log_return(row.today.model, row.expiry).with_some_jumps();
         law.diffusion = deviation * deviation / 16;
         const double reach = Excursion{of_spot, law, direction}.reach(log_odds_ - chernoff_slack);
-        if (direction > 0) return spots_.high + reach;
+        if (direction > 0 && is_linear_above_) return spots_.high + reach;
+        if (direction > 0) {  // so the odds that count are those with the share as numeraire
+            const Problem of_inverse{{row.today, {Kind::call, 1}, 1, row.expiry},
+                                     problem_.timeline()};
+            LogReturn inverse = of_inverse.log_return(row.expiry).with_some_jumps();
+            inverse.diffusion = law.diffusion;
+            return spots_.high +
+                   std::min(Excursion{of_inverse, inverse, -1}.reach(log_odds_ - chernoff_slack),
+                            farthest);
+        }
         return after_paying(spots_.low - reach, problem_.most_dividends() * problem_.payoff.strike);
     }
 
@@ -239,6 +251,7 @@ class Spacing {
         const double level = std::log(direction > 0 ? barrier.upper : barrier.lower);
         const bool ends_at_barrier = problem_.timeline().barrier_times().empty();
         const double core_end = direction > 0 ? core_.high : core_.low;
+        const double limit = direction < 0 || is_linear_above_ ? log_odds_ : farthest;
         const double landed = landing(direction);
         const double unlikely = std::sqrt(2 * log_odds_) - 0.5 + drift / 2;
 
@@ -251,7 +264,7 @@ class Spacing {
             const auto is_past = [&](double mark) { return direction * (x - mark) > 0; };
             // With the share as numeraire, or without, the spot drifts by σ²T/2.
             const double tilt = deviations_.at(x) / 2;
-            if ((ends_at_barrier && is_past(level)) || is_past(core_end + direction * log_odds_) ||
+            if ((ends_at_barrier && is_past(level)) || is_past(core_end + direction * limit) ||
                 (distance > unlikely + tilt && past_landing > unlikely / 3))
                 --spare;
             for (int k = 0; k < substeps; ++k) {
@@ -269,7 +282,8 @@ class Spacing {
 
     const Problem& problem_;
     Deviations deviations_;
-    double log_odds_;  // against the spot's leaving the grid
+    double log_odds_;              // against the spot's leaving the grid
+    bool is_linear_above_ = true;  // the value is a line in S, far above the spots
     Interval spots_;
     Interval core_;  // with half their drift
     std::vector<Feature> features_;
@@ -312,15 +326,23 @@ std::optional<Stretching> stretching_for(const Problem& problem, double shortest
     return stretching_of({problem, shortest_expiry, spots, tol});
 }
 
-std::optional<Stretching> drifting_stretching_for(const Problem& problem, double spot,
-                                                  double resolution, double tol) {
+std::optional<Stretching> drifting_stretching_for(const Problem& problem, const Drifting& needs,
+                                                  double tol) {
     // With no drift to outweigh it, a vol that the cells do not resolve costs only their width.
     Coefficients raised = problem.today_of_spot();
     raised.model.sigma += 2 * least_deviation / std::sqrt(problem.expiry);
     const Problem with_some_vol = problem.with_today(raised);
-    Spacing spacing{with_some_vol, problem.expiry, {spot, spot}, tol};
-    spacing.follow_drift(resolution);
-    return stretching_of(spacing);
+    Spacing spacing{with_some_vol, problem.expiry, {needs.spot, needs.spot}, tol};
+    spacing.follow_drift(needs);
+    std::optional<Stretching> stretching = stretching_of(spacing);
+    if (!stretching) return std::nullopt;
+
+    // Dividends take as much from the top as from the centre, and so spread the two apart.
+    std::vector<double>& points = stretching->control_points;
+    const double top = std::log(needs.spot + (std::exp(points.back()) - needs.spot) / needs.kept);
+    for (const double cell = points.back() - points.end()[-2]; points.back() + cell / 2 < top;)
+        points.push_back(points.back() + cell);
+    return stretching;
 }
 
 }  // namespace merton76::detail::columns

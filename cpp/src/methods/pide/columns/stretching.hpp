@@ -21,8 +21,15 @@ struct Stretching {
 std::optional<Stretching> stretching_for(const Problem& problem, double shortest_expiry,
                                          Interval spots, double tol);
 
-/// For a grid that moves with the drift. The value may change over `resolution` × σ√T anywhere.
-std::optional<Stretching> drifting_stretching_for(const Problem& problem, double spot,
-                                                  double resolution, double tol);
+/// What a grid that moves with the spot's drift and dividends must hold. Scales are in σ√T.
+struct Drifting {
+    double spot;
+    double resolution;  ///< the scale over which the value may change, anywhere
+    double at_spot;     ///< the same at the spot
+    double kept;        ///< the share of the grid's centre that dividends leave
+};
+
+std::optional<Stretching> drifting_stretching_for(const Problem& problem, const Drifting& needs,
+                                                  double tol);
 
 }  // namespace merton76::detail::columns

@@ -176,8 +176,11 @@ class Refinement {
         Sample& sample = reading.sample;
         sample.value = derivatives(0);
         if (!request_.with_time_derivatives) return reading;
-        const double delay = time_step * std::max(problem.span_after(problem.events.size() - 1),
-                                                  problem.expiry / 100);
+        // An extreme's value turns on the time to its first fixing.
+        const double to_first =
+            std::max(problem.span_after(problem.events.size() - 1), 1e-6 * problem.expiry);
+        const double delay =
+            time_step * (claim.terms.running == Running::extreme ? to_first : problem.expiry / 10);
         const std::array delayed = derivatives(delay);
         for (std::size_t d = 0; d < sample.time_derivative.size(); ++d)
             sample.time_derivative[d] = (delayed[d] - sample.value[d]) / delay;

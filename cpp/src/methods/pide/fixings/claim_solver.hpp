@@ -34,7 +34,7 @@ struct Task {
 
 /// A method's grids.
 struct Grids {
-    /// Of each in turn: how finely it cuts the base grid.
+    /// Of each in turn: its size, in the method's own unit.
     std::vector<double> parts;
 
     /// The problem is the task's, or a bump of it. It must outlive the result.

@@ -12,15 +12,6 @@ namespace {
 
 using columns::SpotGrid;
 
-double dividend_on(const Event& event, const Problem& problem) {
-    return event.dividend() * problem.payoff.strike;
-}
-
-/// The part of the spot's drift between jumps that the grid follows, less the carry.
-double followed_drift(const DriftingPlan& plan, const Problem& problem, std::size_t event) {
-    return -plan.compensated * compensator(problem.coefficients_after(event).model);
-}
-
 /// V(S − dividend), from a grid at one scale to that grid at another.
 BandedMatrix dividend_shift(const Observed& before, double scale_after) {
     const SpotGrid& grid = before.grid;
@@ -34,19 +25,6 @@ BandedMatrix dividend_shift(const Observed& before, double scale_after) {
 }
 
 }  // namespace
-
-Path::Path(const DriftingPlan& plan, const Problem& problem)
-    : before(problem.events.size()), after(before) {
-    constexpr double least_kept = 0.25;  // of the centre, by a dividend that may take it all
-    double scale = 1;
-    for (std::size_t e = problem.events.size(); e-- > 0;) {
-        const double carry = problem.coefficients_after(e).rates.carry();
-        before[e] = scale *=
-            std::exp((carry + followed_drift(plan, problem, e)) * problem.span_after(e));
-        after[e] = scale = std::max(scale - dividend_on(problem.events[e], problem) / plan.spot,
-                                    least_kept * scale);
-    }
-}
 
 Observed::Step Observed::step_at(double level) const {
     const double x = std::log((level + dividend) / scale);
@@ -73,7 +51,7 @@ Columns march(const DriftingPlan& plan, const Problem& problem, const Terms& ter
     for (std::size_t e = 0; e < problem.events.size(); ++e) {
         // The dividend goes first, while the values are smooth, and the fixing allows for it.
         const Event& event = problem.events[e];
-        const Observed observed{grid, path.before[e], dividend_on(event, problem)};
+        const Observed observed{grid, path.before[e], event.dividend() * plan.spot};
         if (event.has<action::Dividend>()) {
             dividend_shift(observed, path.after[e]).multiply(values, moved);
             std::swap(values, moved);
@@ -86,7 +64,7 @@ Columns march(const DriftingPlan& plan, const Problem& problem, const Terms& ter
         if (!event.actions.empty()) stepper.restart();
 
         // On the moving grid nothing is discounted, and the drift is what the grid leaves.
-        const double drift = followed_drift(plan, problem, e);
+        const double drift = followed_drift(problem, plan.compensated, e);
         const int count = plan.steps_after(e, parts);
         const double length = problem.span_after(e) / count;
         for (int k = 0; k < count; ++k) {

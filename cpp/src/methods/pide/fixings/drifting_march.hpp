@@ -1,40 +1,15 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "methods/pide/columns/column_stepper.hpp"
-#include "methods/pide/fixings/claim_solver.hpp"
+#include "methods/pide/fixings/drifting_plan.hpp"
 
 /// G(S, level) by finite differences in the spot, with a column for each of some levels. Between
 /// dates the columns do not meet, so they take the steps of `columns`. The grid moves with the
 /// spot's path with no jumps, and so resolves it however small the vol.
 namespace merton76::detail::fixings {
-
-/// The grids of the base level, and how they move.
-struct DriftingPlan {
-    columns::Plan grid;         ///< as it stands today. It has no time steps.
-    std::vector<double> steps;  ///< from each event to the next
-    double compensated;         ///< the share of the jumps' compensator that the grid follows
-    double spot;
-    double resolution;  ///< the share of σ√T over which G bends, anywhere
-
-    /// On a level that cuts the base steps into so many parts. Errors in time fall as the square of
-    /// the step, so a very short one is not cut.
-    [[nodiscard]] int steps_after(std::size_t event, int parts) const {
-        if (steps[event] < 4 * std::sqrt(std::min(grid.tol, 1e-4))) return 1;
-        return parts * std::max(1, static_cast<int>(std::ceil(steps[event] - 0.2)));
-    }
-};
-
-/// Where the grid's centre stands on each event, over today's spot.
-struct Path {
-    Path(const DriftingPlan& plan, const Problem& problem);
-
-    std::vector<double> before;  ///< its dividend
-    std::vector<double> after;
-};
 
 /// The spots that a fixing sees, from the nodes just before that date's dividend.
 struct Observed {

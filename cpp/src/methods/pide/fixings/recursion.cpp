@@ -187,10 +187,11 @@ Grids plan_recursion(const Task& task) {
                            : is_sum     ? safety::fixings::of_sums
                                         : safety::fixings::of_extremes,
                 .deviation = deviation};
-    for (double size = std::clamp(length / wanted, least_nodes, most_first_nodes);
-         size <= most_size;) {
-        size = grids.parts.emplace_back(quick_fft_size(static_cast<std::size_t>(size)));
-        size *= is_resolved && grids.parts.size() == 1 ? 1.19 : 1.49;
+    auto size = quick_fft_size(
+        static_cast<std::size_t>(std::clamp(length / wanted, least_nodes, most_first_nodes)));
+    while (static_cast<double>(size) <= most_size) {
+        grids.parts.push_back(static_cast<double>(size));
+        size = quick_fft_size(is_resolved && grids.parts.size() == 1 ? size + 1 : size * 3 / 2);
     }
     grids.solve = [=, first = grids.parts[0]](const Problem& problem, double size) {
         // The window widens too, so that what it cuts off shows in the change between grids.

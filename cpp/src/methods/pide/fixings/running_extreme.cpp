@@ -30,7 +30,7 @@ class RunningExtreme : public RunningColumns {
             if (terms_.weight_on(problem.events[e]) == 0) continue;
             const double share = std::sqrt(1 - problem.events[e].tau / problem.expiry);
             features.push_back({std::log(path.after[e]),
-                                plan.grid.stretching.deviation * std::clamp(2 * share, 1e-3, 1.0)});
+                                plan.grid.stretching.deviation * std::clamp(2 * share, 1e-5, 1.0)});
         }
         std::vector<double> levels =
             spaced_levels(plan, features, step_of_extremes / column_parts(parts));

@@ -22,17 +22,24 @@ class RunningSum : public RunningColumns {
         ratios_ =
             spaced_levels(plan, {&centre, 1}, step_of_sums * plan.resolution / column_parts(parts));
         for (double& ratio : ratios_) ratio = std::exp(ratio);
-        if (task.terms.is_floating) std::ranges::reverse(ratios_);
+        if (!task.terms.is_floating) return;
+        std::ranges::reverse(ratios_);
+        centre_ = task.levels.low;
+        for (std::size_t e = 1; e < path.after.size(); ++e)
+            centre_ -= task.terms.weight_on(task.problem.events[e]) * spot_ * path.after[e];
     }
 
     [[nodiscard]] int count() const override { return static_cast<int>(ratios_.size()); }
 
     void fix(std::size_t event, const Observed& observed, Columns& values) override {
         const double weight = task_.terms.weight_on(task_.problem.events[event]);
-        (weight > 0 ? bought_ : sold_) += std::abs(weight) * spot_ * path_.after[event];
-        // They spread in proportion to what is uncertain: the sum to come, or else the mean.
+        // They spread in proportion to what is uncertain: the sum to come, or if the strike floats,
+        // the sum so far. That may be nothing, so this fixing counts in it.
+        const double fixed = spot_ * path_.after[event];
+        const double offset = task_.terms.is_floating ? task_.terms.weight * fixed : 0;
+        if (event > 0 || !task_.terms.is_floating) centre_ += weight * fixed;
         std::vector<double> levels = ratios_;
-        for (double& level : levels) level = sold_ > 0 ? bought_ - sold_ * level : bought_ * level;
+        for (double& level : levels) level = offset + (centre_ - offset) * level;
         if (event == 0) {
             start(levels, weight, observed, values);
         } else {
@@ -92,8 +99,7 @@ class RunningSum : public RunningColumns {
     const Path& path_;
     double spot_;
     std::vector<double> ratios_;
-    double bought_ = 0;  // on the path, by the positive weights from this date on
-    double sold_ = 0;
+    double centre_ = 0;  // of the levels, by the path with no jumps
     Knots levels_;
 };
 
