@@ -28,16 +28,15 @@ BandedMatrix dividend_shift(const Observed& before, double scale_after) {
 
 Observed::Step Observed::step_at(double level) const {
     const double x = std::log((level + dividend) / scale);
-    if (level <= 0 || x <= grid.log_spots[SpotGrid::first]) return {-2, 0};
-    if (x >= grid.log_spots[grid.last]) return {grid.rows(), 0};
+    if (level <= 0 || x <= grid.log_spots[SpotGrid::first]) return {-Step::reach};
+    if (x >= grid.log_spots[grid.last]) return {static_cast<double>(grid.rows() + Step::reach)};
     const int node = grid.node_below((level + dividend) / scale);
     // The place is counted in cells, over which the grid's masses vary smoothly.
     const int first = grid.smooth_run(node).around(node, 4).first;
-    double rest = 0;
-    for (int k = 0; k < 4; ++k)
-        rest += (node + 1 - first - k) *
-                lagrange_weight(k, 4, x, [&](int j) { return grid.log_spots[first + j]; });
-    return {node, std::clamp(rest, 0.0, 1.0)};
+    double place = first;
+    for (int k = 1; k < 4; ++k)
+        place += k * lagrange_weight(k, 4, x, [&](int j) { return grid.log_spots[first + j]; });
+    return {std::clamp<double>(place, node, node + 1)};
 }
 
 Columns march(const DriftingPlan& plan, const Problem& problem, const Terms& terms,

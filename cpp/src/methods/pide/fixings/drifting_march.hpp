@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "methods/pide/columns/column_stepper.hpp"
@@ -13,14 +14,18 @@ namespace merton76::detail::fixings {
 
 /// The spots that a fixing sees, from the nodes just before that date's dividend.
 struct Observed {
-    /// A unit step up, as its mean under each node's hat function.
+    /// A unit step up, as its mean under each node's quadratic B-spline. Its error then falls
+    /// smoothly with the cells, wherever it lies between nodes, and no share is outside [0, 1].
     struct Step {
-        int node;     ///< at the foot of its cell
-        double rest;  ///< of that cell, above the step
+        static constexpr int reach = 2;  ///< in rows, beyond which it is 0 or 1
+
+        double place;  ///< in rows
 
         [[nodiscard]] double at(int row) const {
-            if (row == node) return rest * rest / 2;
-            return row == node + 1 ? 1 - (1 - rest) * (1 - rest) / 2 : row > node ? 1 : 0;
+            const double u = std::clamp(row - place, -1.5, 1.5);
+            if (std::abs(u) < 0.5) return 0.5 + u * (0.75 - u * u / 3);
+            const double rest = 1.5 - std::abs(u);
+            return u < 0 ? rest * rest * rest / 6 : 1 - rest * rest * rest / 6;
         }
     };
 

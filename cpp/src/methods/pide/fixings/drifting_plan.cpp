@@ -9,7 +9,7 @@ namespace {
 // These set only the speed.
 constexpr double steps_a_life = 3;
 constexpr double cells_a_sum = 1.8;
-constexpr double cells_a_period = 3;  // a lookback's scale, in deviations between two fixings
+constexpr double cells_a_period = 2.4;  // a lookback's scale, in deviations between two fixings
 
 /// The share of the jumps' compensator that the grid follows. It leaves a drift of one deviation,
 /// or all of it if the path with no jumps is too unlikely to matter.

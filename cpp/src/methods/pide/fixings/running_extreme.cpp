@@ -18,7 +18,8 @@ namespace {
 
 using columns::SpotGrid;
 
-constexpr double step_of_extremes = 1.2;
+/// Between levels, in deviations. Errors grow with the deviation, so a large one takes more levels.
+double step_of_extremes(double deviation) { return std::clamp(0.3 / deviation, 0.55, 1.5); }
 
 class RunningExtreme : public RunningColumns {
   public:
@@ -32,8 +33,8 @@ class RunningExtreme : public RunningColumns {
             features.push_back({std::log(path.after[e]),
                                 plan.grid.stretching.deviation * std::clamp(2 * share, 1e-5, 1.0)});
         }
-        std::vector<double> levels =
-            spaced_levels(plan, features, step_of_extremes / column_parts(parts));
+        std::vector<double> levels = spaced_levels(
+            plan, features, step_of_extremes(plan.grid.stretching.deviation) / column_parts(parts));
         for (double& level : levels) level += std::log(plan.spot);
 
         // No row needs the levels that its known extreme has passed, but for a stencil.
@@ -60,8 +61,10 @@ class RunningExtreme : public RunningColumns {
         const int rows = observed.grid.rows();
         for (int column = 0; const double log_level : log_levels_.points()) {
             const Observed::Step step = observed.step_at(std::exp(log_level));
-            const int from = terms_.sign > 0 ? std::max(step.node, 0) : 0;
-            const int to = terms_.sign > 0 ? rows : std::min(step.node + 2, rows);
+            const auto node = static_cast<int>(step.place);
+            const int from = terms_.sign > 0 ? std::max(node + 1 - Observed::Step::reach, 0) : 0;
+            const int to =
+                terms_.sign > 0 ? rows : std::min(node + 1 + Observed::Step::reach, rows);
             for (int row = from; row < to; ++row) {
                 const double passed = terms_.sign > 0 ? step.at(row) : 1 - step.at(row);
                 values[row][column] += passed * (1 - values[row][column]);

@@ -12,7 +12,7 @@ namespace {
 
 using columns::SpotGrid;
 
-constexpr double step_of_sums = 1.4;
+constexpr double step_of_sums = 1.4;  // between levels, in deviations
 
 class RunningSum : public RunningColumns {
   public:
