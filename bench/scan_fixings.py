@@ -61,8 +61,8 @@ def trial(family: str, seed: int, by_chain: bool = True) -> Trial:
 
 def rows(
     first_seed: int = FIRST_SEED,
-    options: int = 200,
-    by_chain: int = 40,
+    options: int = 150,
+    by_chain: int = 24,
     worst: int = 0,
     only: str = "",
 ) -> Iterator[tuple[str, ...]]:
@@ -86,8 +86,8 @@ def rows(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
-    parser.add_argument("--options", type=int, default=200, help="in each family")
-    parser.add_argument("--by-chain", type=int, default=40, help="of those, for the slow judge")
+    parser.add_argument("--options", type=int, default=150, help="in each family")
+    parser.add_argument("--by-chain", type=int, default=24, help="of those, for the slow judge")
     parser.add_argument("--worst", type=int, default=0, help="how many trials to print")
     parser.add_argument("--only", default="", help="a part of the families' names")
     print_table(HEADER, rows(**vars(parser.parse_args())))

@@ -17,7 +17,6 @@ from merton76._book.barriers import levels_by_side, row_barriers, shared_terms, 
 from merton76._book.expiry_time import at_own_hours
 from merton76._book.fixings import with_fixings
 from merton76._book.header import EXPIRY_UNITS, KNOCK_LEVELS, Layout, has_own_name
-from merton76._book.underlyings import without_placeholders
 from merton76._book.units import caution_of_fractions
 from merton76._book.unread import caution_of_levels, caution_of_path_term, caution_of_words
 from merton76._book.words import UNPRICED, Words, agree, kind_in_words, read_words
@@ -32,7 +31,7 @@ from merton76._files.barriers import (
 from merton76._files.columns import Cells, Numbers, read_cells, read_numbers, read_years
 from merton76._files.dates import DAYS_PER_YEAR
 from merton76._files.fixings import has_fixings
-from merton76._files.messages import caution, setting
+from merton76._files.messages import caution
 from merton76._files.numbers import number_readings
 from merton76._files.terms import FIXING_TERMS, Timeline, make_exercise, term_reader
 from merton76._payoff import TOUCHES, VARIANCE_SWAP, WITH_FIXINGS, Payoff
@@ -81,10 +80,8 @@ class ContractRows:
         payoffs = named.map(payoff_of)
         is_touch = payoffs.where(TOUCHES.__contains__)
         kinds = self._cells("kind", given.get("kind"))
-        is_swap, may_float = (
-            payoffs.where(lambda name: name == VARIANCE_SWAP),
-            payoffs.where(has_fixings),
-        )
+        is_swap = payoffs.where(lambda name: name == VARIANCE_SWAP)
+        may_float = payoffs.where(has_fixings)
         self._require("kind", ~kinds.where() & ~is_touch & ~is_swap, kinds.errors)
         has_no_kind = is_touch | (is_swap & ~kinds.where())
         self.arrays["kind"] = np.where(has_no_kind, "call", kinds.values("U4"))
@@ -103,7 +100,7 @@ class ContractRows:
             "exercise": styles.otherwise(symbols.map(listed.exercise_of)) if symbols else styles,
             "exercise_times": self._cells("exercise_times", given.get("exercise_times", ())),
             "barrier": self._barriers(named, spot),
-            "payoff": self._with_fixings(payoffs, may_float),
+            "payoff": self._with_fixings(payoffs),
             "floats": Cells([False, True], np.isnan(self.arrays["strike"]).astype(np.intp), {}),
         }
         names = self.frame.columns if (is_swap | may_float).any() else ()
@@ -219,38 +216,19 @@ class ContractRows:
                 self._refuse(row, str(error))
         return shared_terms(barriers)
 
-    def _with_fixings(self, payoffs: Cells, has_them: NDArray[np.bool_]) -> Cells:
-        schedules = {}
-        for name in FIXING_TERMS:
-            cells = Cells.repeating(None, len(self.frame))
-            if name in self.layout.terms:
-                column = self._column(name)
-                if read_cells(without_placeholders(column[~has_them]), bool).where().any():
-                    caution(
-                        f"The column {column.name!r} is not used in rows whose payoff is not asian "
-                        "or lookback."
-                    )
-                own = column.astype(object).where(has_them)
-                cells = read_cells(without_placeholders(own), term_reader(name, self.timeline))
-                self._fail(name, cells.errors)
-            elif name in self.given and not has_them.any():
-                caution(
-                    f"{setting(name)} is not used in rows whose payoff is not asian or lookback."
-                )
-            schedules[name] = cells.otherwise(
-                Cells.repeating(self.given.get(name, ()), len(self.frame))
-            )
-        if not has_them.any():
-            return payoffs
-        has_strikes = "strike" in self.layout.terms or "strike" in self.given or self.symbols
-        if not has_strikes and payoffs.where(WITH_FIXINGS.__contains__).any():
+    def _with_fixings(self, payoffs: Cells) -> Cells:
+        if not self._has_source("strike") and payoffs.where(WITH_FIXINGS.__contains__).any():
             caution("There is no column strike, so each Asian's and lookback's strike is floating.")
-        found = with_fixings(
-            payoffs, schedules, self.arrays["strike"], self.arrays["expiry"], self.timeline
-        )
+        columns = {name: self._column(name) for name in FIXING_TERMS if name in self.layout.terms}
+        found = with_fixings(payoffs, columns, self.given, self.arrays, self.timeline)
         for row, reason in found.errors.items():
             self._refuse(row, reason)
         return found
+
+    def _has_source(self, name: str) -> bool:
+        return (
+            self._column_of(name) in self.layout.terms or name in self.given or bool(self.symbols)
+        )
 
     def _column(self, name: str) -> pd.Series:
         return self.frame.iloc[:, self.layout.terms[name]]
@@ -318,7 +296,8 @@ class ContractRows:
 
     def _require(self, name: str, lacking: NDArray[np.bool_], known: Mapping[int, str]) -> None:
         rows = np.flatnonzero(lacking).tolist()
-        self._fail(name, {row: "the cell is empty" for row in rows if row not in known})
+        reason = "the cell is empty" if self._has_source(name) else "there is no column for it"
+        self._fail(name, {row: reason for row in rows if row not in known})
 
     def _fail(self, name: str, reasons: Mapping[int, str]) -> None:
         for row, reason in reasons.items():

@@ -82,11 +82,8 @@ def read_words(cell: object) -> Words | None:
 
 def kind_in_words(cell: object) -> str | None:
     """Call or put, which may stand among the words of a contract. Such words may name neither."""
-    if (
-        (words := read_words(cell)) is None
-        or not words.is_plain
-        or not re.search("[a-z]{4}", str(cell), re.I)
-    ):
+    words, is_code = read_words(cell), not re.search("[a-z]{4}", str(cell), re.IGNORECASE)
+    if words is None or not words.is_plain or is_code:
         return read_kind(cell)
     kinds = set(re.findall(r"\b(?:call|put)\b", str(cell).lower()))
     return read_kind(cell) if len(kinds) > 1 else next(iter(kinds), None)

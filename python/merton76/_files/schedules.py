@@ -2,11 +2,10 @@
 
 import calendar
 import datetime as dt
+import math
 import re
 from collections.abc import Sequence
 from itertools import count, takewhile
-
-import numpy as np
 
 from merton76._files.clock import Clock
 from merton76._files.messages import caution
@@ -47,35 +46,40 @@ def expand_rule(cell: object, notation: Notation, clock: Clock) -> Sequence[obje
         notation.number_or_moment(rule[end].strip(), "a number of years or a date")
         for end in ("first", "last")
     )
+    per_year, days, months = steps
+    times: Sequence[object]
     if isinstance(first, float) and isinstance(last, float):
         _check_length(cell, last - first)
-        times = np.arange(first, last + 1e-6, 1 / steps[0]).tolist()
-        is_on_cycle = abs(times[-1] - last) < 1e-6
-        return _ended(
-            cell, times[: -1 if is_on_cycle else None], last, is_on_cycle or steps[1] == 1
-        )
-    if type(first) is not dt.date or type(last) is not dt.date:
+        periods = (last - first) * per_year
+        times = [
+            *((first * per_year + n) / per_year for n in range(math.ceil(periods - 1e-4))),
+            last,
+        ]
+        is_short = abs(periods - round(periods)) > 1e-4
+    elif type(first) is dt.date and type(last) is dt.date:
+        _check_length(cell, (last - first).days / 365)
+        times, is_short = _trading_days(first, last, days, months, clock)
+    else:
         raise ValueError(f"{quoted(cell)} needs two dates with no time of day, or two numbers")
-    _check_length(cell, (last - first).days / 365)
+    if is_short and days != 1:
+        caution(f"{quoted(cell)} ends with a short period: both {times[-2]} and {times[-1]} count.")
+    return times
+
+
+def _trading_days(
+    first: dt.date, last: dt.date, days: int, months: int, clock: Clock
+) -> tuple[list[dt.date], bool]:
+    """With whether the last is off the cycle."""
 
     def trading(day: dt.date) -> dt.date:
         return last_open(clock, day).date()
 
-    at_ends = first == _month_end(first) or all(
-        day >= trading(_month_end(day)) for day in (first, last)
-    )
-    cycle = (_after(first, n * steps[1], n * steps[2], at_ends) for n in count())
-    days = sorted(set(takewhile(trading(last).__ge__, map(trading, cycle))))
-    days = [day for day in days if day >= first or steps[1] != 1]
-    return (
-        days if not days or days[-1] == trading(last) else _ended(cell, days, trading(last), False)
-    )
-
-
-def _ended(cell: str, times: Sequence[object], last: object, is_usual: bool) -> Sequence[object]:
-    if not is_usual:
-        caution(f"{quoted(cell)} ends with a short period: both {times[-1]} and {last} count.")
-    return [*times, last]
+    are_last_sessions = all(day >= trading(_month_end(day)) for day in (first, last))
+    at_ends = are_last_sessions or first == _month_end(first)
+    cycle = (trading(_after(first, n * days, n * months, at_ends)) for n in count())
+    on_cycle = set(takewhile(trading(last).__ge__, cycle))
+    every = sorted(on_cycle | {trading(last)})
+    return [day for day in every if day >= first or days != 1], len(every) > len(on_cycle)
 
 
 def _check_length(cell: str, years: float) -> None:
