@@ -193,13 +193,13 @@ Grids plan_recursion(const Task& task) {
         grids.parts.push_back(static_cast<double>(size));
         size = quick_fft_size(is_resolved && grids.parts.size() == 1 ? size + 1 : size * 3 / 2);
     }
-    grids.solve = [=, first = grids.parts[0]](const Problem& problem, double size) {
+    grids.solve = [=, first = grids.parts[0]](const Problem& problem, double nodes) {
         // The window widens too, so that what it cuts off shows in the change between grids.
-        const double widening = 1.08 - 0.08 * first / size;
+        const double widening = 1.08 - 0.08 * first / nodes;
         return Recursion{problem,
                          task,
                          {{widening * range.low, widening * range.high},
-                          static_cast<int>(size),
+                          static_cast<int>(nodes),
                           deviation,
                           length / first / 2}};
     };
