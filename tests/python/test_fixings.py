@@ -197,6 +197,26 @@ def test_the_two_solvers_agree_on_hard_cases(model, expiry, contract):
     assert (one.delta, one.theta) == pytest.approx((other.delta, other.theta), rel=5e-3, abs=1e-3)
 
 
+LATE_EARNINGS = [(0.0012, 0.0207), (0.0061, 0.0753), (0.0203, 0.1065), (0.0227, 0.1413)]
+
+
+@pytest.mark.parametrize(
+    ("model", "payoff", "tol"),
+    [
+        (
+            m76.PiecewiseMerton([1], [0.574], [0], [0], [0], LATE_EARNINGS),
+            m76.Lookback([0.02555]),
+            1e-6,
+        ),
+        (m76.Merton(0.27794, 0.07669, 0.03765, 0.89585), m76.Asian([0.02009]), 3e-8),
+    ],
+)
+def test_grids_that_agree_by_chance_do_not_end_a_solve(model, payoff, tol):
+    terms = {"kind": "call", "spot": 100, "strike": 100, "expiry": payoff.times[0], "rate": 0}
+    found = m76.greeks(model, **terms, payoff=payoff, method="fd", tol=tol, which="price")
+    assert abs(found.price - m76.price(model, **terms, tol=1e-11)) <= found.error <= 100 * tol
+
+
 def test_rare_narrow_crashes_do_not_overflow_a_tail_bound():
     model, terms = m76.Merton(0.22, -0.78, 0.024, 0.0074), MARKET | {"kind": "put", "strike": 99}
     found = m76.price(model, **terms, expiry=0.002, payoff=m76.Asian([0.002]), tol=1e-10)

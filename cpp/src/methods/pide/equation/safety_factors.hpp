@@ -182,6 +182,10 @@ inline constexpr Factors of_unresolved_recursion{3, false, 0, 4, 2, 0.05};
 /// As for `columns`.
 inline constexpr Factors of_columns{3, true, 8, 2, 0.8, 0.1};
 
+/// The coarsest three may agree by chance to this tolerance, and more closely than they are right.
+inline constexpr Factors of_tight_columns{4, true, 0, 2, 0.8, 0.1};
+inline constexpr double tight_tol = 1e-6;
+
 /// Errors are irregular, and three grids may agree, where the cells miss spikes in σ or the kinks
 /// that a jump of many deviations lands among. A variance swap feels every knot, and is cheap.
 inline constexpr Factors of_irregular_columns{4, true, 0, 3, 1.8, 0.1};

@@ -70,7 +70,7 @@ class Refinement {
     bool take_prices(std::size_t k) {
         const History& history = histories_[k];
         const safety::fixings::Factors& factors = grids_.factors;
-        const bool is_first = solved_ == (factors.extrapolates ? 3 : 2);
+        const bool is_first = solved_ == (factors.extrapolates ? 3U : 2U);
         const double error =
             std::max(factors.unseen_share * allowed(k), rounding) +
             std::max(history.change * (is_first ? factors.on_first_change : factors.on_latest),
@@ -214,14 +214,14 @@ Grids exactly(std::function<Expectation(const Problem&)> solve) {
             .deviation = 1e-3};
 }
 
-Refined solve_to_tolerance(const Request& request, std::span<const Row> rows, Planner planner,
-                           double tol, Workers& workers) {
+Refined solve_to_tolerance(const Request& request, std::span<const Row> rows,
+                           const Fixings& fixings, Planner planner, double tol, Workers& workers) {
     const Problem& problem = request.variants[0].problem;
     std::vector<Claim> claims;
     claims.reserve(rows.size());
     Interval levels;
     for (const Row& row : rows)
-        levels.include(claims.emplace_back(row, *problem.timeline().fixings).level.at(row.spot));
+        levels.include(claims.emplace_back(row, fixings).level.at(row.spot));
     const Task task{problem, claims[0].terms, levels, tol, !request.is_single(), workers};
     const bool is_known =
         task.terms.running != Running::variance && task.terms.weight_on(problem.events[0]) == 0;

@@ -59,7 +59,7 @@ Grids exactly(std::function<Expectation(const Problem&)> solve);
 
 /// Refines each row until successive grids agree at it and beside it, or there are no more. The
 /// samples are in units of each row's spot. `tol` is that of a price.
-Refined solve_to_tolerance(const Request& request, std::span<const Row> rows, Planner planner,
-                           double tol, Workers& workers);
+Refined solve_to_tolerance(const Request& request, std::span<const Row> rows,
+                           const Fixings& fixings, Planner planner, double tol, Workers& workers);
 
 }  // namespace merton76::detail::fixings

@@ -26,6 +26,13 @@ struct DriftingPlan {
         if (steps[event] < 4 * std::sqrt(std::min(grid.tol, 1e-4))) return 1;
         return parts * std::max(1, static_cast<int>(std::ceil(steps[event] - 0.2)));
     }
+
+    /// How finely that level cuts the columns. Their errors are of the sixth order and irregular,
+    /// so they are sized for the tolerance from the start. Else they may cancel the nodes' errors
+    /// in the change between two levels.
+    [[nodiscard]] double column_parts(int parts) const {
+        return (parts + 3) * std::pow(1e-4 / std::clamp(grid.tol, 1e-9, 1e-4), 1 / 6.);
+    }
 };
 
 /// There is none if the grid would be too large.
@@ -48,10 +55,6 @@ struct Feature {
     double x;
     double deviation;
 };
-
-/// How finely a level cuts the columns. Their errors are of the sixth order, so they start finer
-/// than the nodes and gain less at first.
-constexpr double column_parts(int parts) { return parts + 3; }
 
 /// Values of ln S over the spot, from the first feature out to both ends of the plan's grid. Their
 /// spacing is `step` times half the distance from the nearest feature, or times its deviation.

@@ -27,7 +27,8 @@ safety::fixings::Factors factors_for(const DriftingPlan& plan, const Task& task)
     const bool is_irregular =
         plan.grid.roughness > irregular_roughness ||
         std::ranges::any_of(task.problem.log_return(task.problem.expiry).jumps, is_far);
-    return is_irregular ? of_irregular_columns : of_columns;
+    if (is_irregular) return of_irregular_columns;
+    return task.tol < tight_tol ? of_tight_columns : of_columns;
 }
 
 std::unique_ptr<RunningColumns> columns_for(const DriftingPlan& plan, const Task& task,
@@ -76,9 +77,9 @@ Grids plan_columns(const Task& task) {
         double steps = 0;
         for (std::size_t e = 0; e < problem.events.size(); ++e)
             steps += plan->steps_after(e, parts);
-        const double columns =
-            first_columns > 1 ? first_columns * column_parts(parts) / column_parts(all_parts[0])
-                              : 8;
+        const double columns = first_columns > 1 ? first_columns * plan->column_parts(parts) /
+                                                       plan->column_parts(all_parts[0])
+                                                 : 8;
         if (grids.parts.size() >= grids.factors.least_grids &&
             steps * plan->grid.cells() * parts * columns > most_work)
             break;

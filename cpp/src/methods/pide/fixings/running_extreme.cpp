@@ -34,7 +34,8 @@ class RunningExtreme : public RunningColumns {
                                 plan.grid.stretching.deviation * std::clamp(2 * share, 1e-5, 1.0)});
         }
         std::vector<double> levels = spaced_levels(
-            plan, features, step_of_extremes(plan.grid.stretching.deviation) / column_parts(parts));
+            plan, features,
+            step_of_extremes(plan.grid.stretching.deviation) / plan.column_parts(parts));
         for (double& level : levels) level += std::log(plan.spot);
 
         // No row needs the levels that its known extreme has passed, but for a stencil.

@@ -19,8 +19,8 @@ class RunningSum : public RunningColumns {
     RunningSum(const DriftingPlan& plan, const Task& task, const Path& path, int parts)
         : task_{task}, path_{path}, spot_{plan.spot} {
         const Feature centre{0, 0.7 * plan.grid.stretching.deviation};
-        ratios_ =
-            spaced_levels(plan, {&centre, 1}, step_of_sums * plan.resolution / column_parts(parts));
+        ratios_ = spaced_levels(plan, {&centre, 1},
+                                step_of_sums * plan.resolution / plan.column_parts(parts));
         for (double& ratio : ratios_) ratio = std::exp(ratio);
         if (!task.terms.is_floating) return;
         std::ranges::reverse(ratios_);

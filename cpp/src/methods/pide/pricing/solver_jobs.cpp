@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <stdexcept>
 
 #include "methods/european/methods.hpp"
 #include "methods/pide/cnab/cnab_refinement.hpp"
@@ -80,14 +81,17 @@ bool has_unseen_jumps(const Problem& problem) {
 
 /// Their solvers take a Claim. To a Problem and to pide_greeks() each row is a put at the money.
 PideResults solve_claims(const Job& job, fixings::Planner planner) {
+    if (!job.timeline.fixings)
+        throw std::logic_error{"A solver of fixings accepted a row with none."};
+    const Fixings& schedule = *job.timeline.fixings;
     std::vector<Row> puts{job.rows.begin(), job.rows.end()};
     for (Row& put : puts) {
-        put.expiry = fixings::last_observation(put, *job.timeline.fixings);
+        put.expiry = fixings::last_observation(put, schedule);
         put.payoff = {Kind::put, put.spot};
     }
     const Problem problem = problem_for(puts.back(), job.timeline);
     const auto solve = [&](const Request& request) {
-        return fixings::solve_to_tolerance(request, job.rows, planner, job.options.tol,
+        return fixings::solve_to_tolerance(request, job.rows, schedule, planner, job.options.tol,
                                            job.options.workers);
     };
     return pide_greeks(puts, problem, job.wanted, job.options.tol, {solve});
