@@ -14,7 +14,7 @@ namespace {
 constexpr std::array all_parts{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256};
 
 /// Nodes × columns × steps of the finest, for up to so many dates: some ten seconds.
-constexpr double most_node_steps = 2e9;
+constexpr double most_node_steps = 3e9;
 constexpr double usual_dates = 500;
 
 safety::fixings::Factors factors_for(const DriftingPlan& plan, const Task& task) {
