@@ -217,6 +217,16 @@ def test_grids_that_agree_by_chance_do_not_end_a_solve(model, payoff, tol):
     assert abs(found.price - m76.price(model, **terms, tol=1e-11)) <= found.error <= 100 * tol
 
 
+@pytest.mark.parametrize(
+    ("mean_jump", "rate", "kind"), [(-0.04, 0.07, "put"), (0.04, -0.05, "call")]
+)
+def test_a_drifting_grid_reaches_as_far_as_jumps_go_against_the_drift(mean_jump, rate, kind):
+    model = m76.Merton(0.01, mean_jump, 0, 1)
+    terms = {"kind": kind, "spot": 100, "strike": 100, "expiry": 4, "rate": rate}
+    found = m76.price(model, **terms, payoff=m76.Asian([4]), method="fd", tol=1e-6)
+    assert found == pytest.approx(m76.price(model, **terms), abs=1e-4)
+
+
 def test_rare_narrow_crashes_do_not_overflow_a_tail_bound():
     model, terms = m76.Merton(0.22, -0.78, 0.024, 0.0074), MARKET | {"kind": "put", "strike": 99}
     found = m76.price(model, **terms, expiry=0.002, payoff=m76.Asian([0.002]), tol=1e-10)

@@ -107,7 +107,7 @@ class Spacing {
         core_ = spots_;
         add_feature_anywhere(needs.resolution);
         features_.push_back({{std::log(needs.spot), std::log(needs.spot)}, needs.at_spot});
-        is_linear_above_ = false;
+        drifting_ = needs;
     }
 
     /// Empty if there would be too many.
@@ -230,18 +230,25 @@ class Spacing {
         LogReturn law =
             problem_.timeline().model.log_return(row.today.model, row.expiry).with_some_jumps();
         law.diffusion = deviation * deviation / 16;
-        const double reach = Excursion{of_spot, law, direction}.reach(log_odds_ - chernoff_slack);
-        if (direction > 0 && is_linear_above_) return spots_.high + reach;
-        if (direction > 0) {  // so the odds that count are those with the share as numeraire
-            const Problem of_inverse{{row.today, {Kind::call, 1}, 1, row.expiry},
-                                     problem_.timeline()};
-            LogReturn inverse = of_inverse.log_return(row.expiry).with_some_jumps();
-            inverse.diffusion = law.diffusion;
-            return spots_.high +
-                   std::min(Excursion{of_inverse, inverse, -1}.reach(log_odds_ - chernoff_slack),
-                            farthest);
-        }
+        const double odds = log_odds_ - chernoff_slack;
+        const double reach = drifting_ ? reach_from_centre(law, direction, odds)
+                                       : Excursion{of_spot, law, direction}.reach(odds);
+        if (direction > 0) return spots_.high + reach;
         return after_paying(spots_.low - reach, problem_.most_dividends() * problem_.payoff.strike);
+    }
+
+    /// Chernoff's bound on a grid that drifts. The carry brings the spot no nearer to its centre,
+    /// nor does the compensator that it follows. Upward, the share is the numeraire.
+    [[nodiscard]] double reach_from_centre(const LogReturn& law, double direction,
+                                           double log_odds) const {
+        const auto length = [&](double theta) {
+            return (log_odds + law.cumulant_function(direction > 0 ? 1 + theta : -theta)) / theta;
+        };
+        double reach = length(law.best_exponent(log_odds, length));
+        for (const Jumps& each : law.jumps)
+            reach +=
+                drifting_->compensated * std::max(direction * each.count * each.mean_jump, 0.0);
+        return std::min(reach, farthest);
     }
 
     /// From the low end of the spots until the grid may end, and two points more.
@@ -251,7 +258,7 @@ class Spacing {
         const double level = std::log(direction > 0 ? barrier.upper : barrier.lower);
         const bool ends_at_barrier = problem_.timeline().barrier_times().empty();
         const double core_end = direction > 0 ? core_.high : core_.low;
-        const double limit = direction < 0 || is_linear_above_ ? log_odds_ : farthest;
+        const double limit = direction > 0 && drifting_ ? farthest : log_odds_;
         const double landed = landing(direction);
         const double unlikely = std::sqrt(2 * log_odds_) - 0.5 + drift / 2;
 
@@ -282,8 +289,8 @@ class Spacing {
 
     const Problem& problem_;
     Deviations deviations_;
-    double log_odds_;              // against the spot's leaving the grid
-    bool is_linear_above_ = true;  // the value is a line in S, far above the spots
+    double log_odds_;                   // against the spot's leaving the grid
+    std::optional<Drifting> drifting_;  // if so, the value is no line in S far above the spots
     Interval spots_;
     Interval core_;  // with half their drift
     std::vector<Feature> features_;

@@ -24,9 +24,10 @@ std::optional<Stretching> stretching_for(const Problem& problem, double shortest
 /// What a grid that moves with the spot's drift and dividends must hold. Scales are in σ√T.
 struct Drifting {
     double spot;
-    double resolution;  ///< the scale over which the value may change, anywhere
-    double at_spot;     ///< the same at the spot
-    double kept;        ///< the share of the grid's centre that dividends leave
+    double resolution;   ///< the scale over which the value may change, anywhere
+    double at_spot;      ///< the same at the spot
+    double kept;         ///< the share of the grid's centre that dividends leave
+    double compensated;  ///< the share of the jumps' compensator that the grid follows
 };
 
 std::optional<Stretching> drifting_stretching_for(const Problem& problem, const Drifting& needs,

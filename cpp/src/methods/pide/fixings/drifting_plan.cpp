@@ -92,7 +92,7 @@ std::optional<DriftingPlan> drifting_plan_for(const Task& task) {
     const double spot = problem.payoff.strike;
     const double compensated = compensated_share(problem);
     columns::Drifting needs{spot, std::clamp(resolution, 0.03, 1.0), at_spot,
-                            Path{problem, compensated}.kept};
+                            Path{problem, compensated}.kept, compensated};
     while (needs.resolution < 2) {
         if (auto grid = columns::drifting_plan_for(problem, needs, task.tol))
             return DriftingPlan{*std::move(grid), std::move(steps), compensated, spot,
