@@ -69,6 +69,12 @@ def family(
     return draw
 
 
+def by_columns(seed: int) -> Case:
+    """The slower solver's hardest markets, where the other can judge it."""
+    model, option = family(lambda seed: with_tiny_vol(seed, 3e-3), pays=False, most=12)(seed)
+    return model, option | {"method": "fd"}
+
+
 def variance_swap(seed: int) -> Case:
     model, option = (random_local_vol_option, random_fits.vanilla)[seed % 2](seed)
     market = ("spot", "expiry", "rate", "dividend_yield", "dividends")
@@ -85,6 +91,7 @@ IN_TWO_VARIABLES = {
     "cash dividends": family(random_market_option, pays=True, most=52),
     "with rare large jumps": family(with_rare_crashes, pays=True, most=52),
     "with vols of 0.3% to 3%": family(lambda seed: with_tiny_vol(seed, 3e-3), pays=True, most=12),
+    "those vols with no dividends, by `fd`": by_columns,
     "local vol": family(random_local_vol_option, pays=None, most=52),
     "fits": family(random_fits.vanilla, pays=None, most=52),
 }

@@ -37,6 +37,7 @@ def trial(family: str, seed: int, by_chain: bool = True) -> Trial:
     """Its figures are in tolerances. The Markov chain judges where it can come within one."""
     draw, tol, tighter = FAMILIES[family]
     model, option = draw(seed)
+    method = option.pop("method", "auto")  # the tighter solve is by the default method
     own, unit = option, tol * max(option["spot"], option.get("strike", 0))
     if "payoff" not in option:  # at a strike of 1, a price moves as the fair variance does
         own = option | {"payoff": "variance-swap", "strike": 1.0}
@@ -44,13 +45,17 @@ def trial(family: str, seed: int, by_chain: bool = True) -> Trial:
         unit = tol * discount
     with warnings.catch_warnings(record=True, action="always") as caught:
         start = time.perf_counter()
-        found = m76.greeks(model, **own, which="price", threads=1)
+        found = m76.greeks(model, **own, which="price", threads=1, method=method, tol=tol)
         seconds, warned = time.perf_counter() - start, bool(caught)
         tight = m76.greeks(model, **own, which="price", threads=1, tol=tol / tighter)
-        expected, slack = slow_price(model, **option, nodes=50) if by_chain else (0.0, np.inf)
-    if "payoff" not in option:
-        expected, slack = (expected - 1) * discount, slack * discount
-    chain = Verdict(4 * slack / unit, abs(found.price - expected) / unit)
+    chain = UNKNOWN
+    for nodes in (50, 100) if by_chain else ():  # the chain's own estimate can fall short
+        expected, slack = slow_price(model, **option, nodes=nodes)
+        if "payoff" not in option:
+            expected, slack = (expected - 1) * discount, slack * discount
+        chain = Verdict(4 * slack / unit, abs(found.price - expected) / unit)
+        if chain.own_error >= 1 or chain.difference <= chain.own_error + found.error / unit:
+            break
     is_judged = bool(chain.own_error < 1)
     verdicts = (
         Verdict(tight.error / unit, abs(found.price - tight.price) / unit),

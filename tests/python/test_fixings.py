@@ -218,13 +218,14 @@ def test_grids_that_agree_by_chance_do_not_end_a_solve(model, payoff, tol):
 
 
 @pytest.mark.parametrize(
-    ("mean_jump", "rate", "kind"), [(-0.04, 0.07, "put"), (0.04, -0.05, "call")]
+    "seed",
+    [52, 200146, 602],
+    ids=["many jumps against the drift", "a fixed strike", "a rare jump before the first fixing"],
 )
-def test_a_drifting_grid_reaches_as_far_as_jumps_go_against_the_drift(mean_jump, rate, kind):
-    model = m76.Merton(0.01, mean_jump, 0, 1)
-    terms = {"kind": kind, "spot": 100, "strike": 100, "expiry": 4, "rate": rate}
-    found = m76.price(model, **terms, payoff=m76.Asian([4]), method="fd", tol=1e-6)
-    assert found == pytest.approx(m76.price(model, **terms), abs=1e-4)
+def test_columns_are_within_their_error_where_jumps_dwarf_the_vol(seed):
+    trial = scan_fixings.trial("those vols with no dividends, by `fd`", seed, by_chain=False)
+    assert not trial.warned
+    assert not trial.is_outside(trial.estimate)
 
 
 def test_rare_narrow_crashes_do_not_overflow_a_tail_bound():

@@ -167,6 +167,7 @@ struct Factors {
     double on_latest;
     double on_previous;
     double unseen_share;
+    double on_third_latest = 0;
 };
 
 inline constexpr Factors of_formula{2, false, 0, 0, 0, 0};
@@ -180,18 +181,23 @@ inline constexpr Factors of_extremes{2, false, 0.5, 1, 0, 0.05};
 inline constexpr Factors of_unresolved_recursion{3, false, 0, 4, 2, 0.05};
 
 /// As for `columns`.
-inline constexpr Factors of_columns{3, true, 8, 2, 0.8, 0.1};
+inline constexpr Factors of_columns{3, true, 8, 2, 0.8, 0.2};
 
 /// The coarsest three may agree by chance to this tolerance, and more closely than they are right.
-inline constexpr Factors of_tight_columns{4, true, 0, 2, 0.8, 0.1};
+inline constexpr Factors of_tight_columns{4, true, 0, 2, 0.8, 0.2};
 inline constexpr double tight_tol = 1e-6;
 
 /// Errors are irregular, and three grids may agree, where the cells miss spikes in σ or the kinks
 /// that a jump of many deviations lands among. A variance swap feels every knot, and is cheap.
-inline constexpr Factors of_irregular_columns{4, true, 0, 3, 1.8, 0.1};
+inline constexpr Factors of_irregular_columns{4, true, 0, 3, 1.8, 0.2};
 inline constexpr Factors of_variance{6, true, 0, 4, 4, 0.1};
 inline constexpr double irregular_roughness = 0.3;
 inline constexpr double irregular_jump = 10;  ///< in deviations of the diffusion over the life
+
+/// Where a jump lands farther still, several grids blur the diffusion there alike, and the error
+/// may stand still over them before it falls.
+inline constexpr Factors of_unresolved_columns{5, true, 0, 4, 4, 0.2, 2};
+inline constexpr double unresolved_jump = 25;
 
 /// The share of the tolerance that a recursion's window may cut off, by Chernoff's bound.
 inline constexpr double tail_share = 0.2;

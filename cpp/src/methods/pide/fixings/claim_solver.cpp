@@ -71,10 +71,12 @@ class Refinement {
         const History& history = histories_[k];
         const safety::fixings::Factors& factors = grids_.factors;
         const bool is_first = solved_ == (factors.extrapolates ? 3U : 2U);
+        const auto [latest, previous, third_latest] = history.changes;
         const double error =
             std::max(factors.unseen_share * allowed(k), rounding) +
-            std::max(history.change * (is_first ? factors.on_first_change : factors.on_latest),
-                     is_first ? 0 : factors.on_previous * history.last_change);
+            (is_first ? factors.on_first_change * latest
+                      : std::max({factors.on_latest * latest, factors.on_previous * previous,
+                                  factors.on_third_latest * third_latest}));
         refined.solution.errors[k] = error;
         for (std::size_t v = 0; v < request_.variants.size(); ++v)
             refined.solution.samples[v][k] = history.variants[v].best.sample;
@@ -113,8 +115,8 @@ class Refinement {
 
     struct History {
         std::vector<Readings> variants;
-        double change = 0;  // in the request's weighted sum: the most at the row or a probe
-        double last_change = 0;
+        // In the request's weighted sum, the latest first. Each is the most at the row or a probe.
+        std::array<double, 3> changes{};
     };
 
     /// In units of the spot.
@@ -150,7 +152,7 @@ class Refinement {
             sum = sum.plus(request_.variants[v].weight, history.variants[v].change);
         const double most = std::max(
             {std::abs(sum.sample.value[0]), std::abs(sum.probes[0]), std::abs(sum.probes[1])});
-        history.last_change = std::exchange(history.change, most);
+        history.changes = {most, history.changes[0], history.changes[1]};
     }
 
     [[nodiscard]] Reading read(const Expectation& expectation, const Problem& problem,

@@ -17,17 +17,23 @@ constexpr std::array all_parts{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 1
 constexpr double most_node_steps = 3e9;
 constexpr double usual_dates = 500;
 
+/// The root mean square, in ln S, of the earnings or of any jump that is likely enough to matter.
+double largest_jump(const Task& task) {
+    const LogReturn law = task.problem.log_return(task.problem.expiry);
+    double size = std::sqrt(law.earnings);
+    for (const Jumps& jumps : law.jumps)
+        if (jumps.count > task.tol)
+            size = std::max(size, std::hypot(jumps.log_jump_mean, jumps.jump_vol));
+    return size;
+}
+
 safety::fixings::Factors factors_for(const DriftingPlan& plan, const Task& task) {
     using namespace safety::fixings;
     if (task.terms.running == Running::variance) return of_variance;
-    const auto is_far = [&](const Jumps& jumps) {
-        return jumps.count > task.tol && std::hypot(jumps.log_jump_mean, jumps.jump_vol) >
-                                             irregular_jump * plan.grid.stretching.deviation;
-    };
-    const bool is_irregular =
-        plan.grid.roughness > irregular_roughness ||
-        std::ranges::any_of(task.problem.log_return(task.problem.expiry).jumps, is_far);
-    if (is_irregular) return of_irregular_columns;
+    const double jump = largest_jump(task) / plan.grid.stretching.deviation;
+    if (jump > unresolved_jump) return of_unresolved_columns;
+    if (jump > irregular_jump || plan.grid.roughness > irregular_roughness)
+        return of_irregular_columns;
     return task.tol < tight_tol ? of_tight_columns : of_columns;
 }
 
