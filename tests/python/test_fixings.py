@@ -219,8 +219,13 @@ def test_grids_that_agree_by_chance_do_not_end_a_solve(model, payoff, tol):
 
 @pytest.mark.parametrize(
     "seed",
-    [52, 200146, 602],
-    ids=["many jumps against the drift", "a fixed strike", "a rare jump before the first fixing"],
+    [52, 200146, 602, 21000121],
+    ids=[
+        "many jumps against the drift",
+        "a fixed strike",
+        "a rare early jump",
+        "a chance agreement",
+    ],
 )
 def test_columns_are_within_their_error_where_jumps_dwarf_the_vol(seed):
     trial = scan_fixings.trial("those vols with no dividends, by `fd`", seed, by_chain=False)

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <optional>
+
 /// Every factor that turns a change between two levels into an estimate of the error. The scans
 /// in bench/ judge them. They were set on seeds below 10,000,000, so judge them on higher ones.
 namespace merton76::detail::safety {
@@ -163,40 +166,39 @@ namespace fixings {
 struct Factors {
     unsigned least_grids;
     bool extrapolates;
-    double on_first_change;  ///< which has none before it
-    double on_latest;
-    double on_previous;
+    std::array<double, 3> on_changes;  ///< the latest first. The greatest product counts.
     double unseen_share;
-    double on_third_latest = 0;
+    std::optional<std::array<double, 3>> in_first_estimate = std::nullopt;
 };
 
-inline constexpr Factors of_formula{2, false, 0, 0, 0, 0};
+inline constexpr Factors of_formula{2, false, {}, 0};
 
 /// Once the grid resolves the path with no jumps, a sum's errors fall fourfold or more a grid, and
 /// an extreme's tenfold.
-inline constexpr Factors of_sums{2, false, 1, 1, 0, 0.05};
-inline constexpr Factors of_extremes{2, false, 0.5, 1, 0, 0.05};
+inline constexpr Factors of_sums{2, false, {1}, 0.05};
+inline constexpr Factors of_extremes{2, false, {1}, 0.05, {{0.5}}};
 
 /// Until then they may fall only as the cell does.
-inline constexpr Factors of_unresolved_recursion{3, false, 0, 4, 2, 0.05};
+inline constexpr Factors of_unresolved_recursion{3, false, {4, 2}, 0.05};
 
-/// As for `columns`.
-inline constexpr Factors of_columns{3, true, 8, 2, 0.8, 0.2};
+/// As for `columns`. In the first estimate the earlier change is all that extrapolation took off
+/// the coarsest grid. A small share of it may be left, though two extrapolations agree by chance.
+inline constexpr Factors of_columns{3, true, {2, 0.8}, 0.2, {{8, 0.03}}};
 
 /// The coarsest three may agree by chance to this tolerance, and more closely than they are right.
-inline constexpr Factors of_tight_columns{4, true, 0, 2, 0.8, 0.2};
+inline constexpr Factors of_tight_columns{4, true, {2, 0.8}, 0.2};
 inline constexpr double tight_tol = 1e-6;
 
 /// Errors are irregular, and three grids may agree, where the cells miss spikes in σ or the kinks
 /// that a jump of many deviations lands among. A variance swap feels every knot, and is cheap.
-inline constexpr Factors of_irregular_columns{4, true, 0, 3, 1.8, 0.2};
-inline constexpr Factors of_variance{6, true, 0, 4, 4, 0.1};
+inline constexpr Factors of_irregular_columns{4, true, {3, 1.8}, 0.2};
+inline constexpr Factors of_variance{6, true, {4, 4}, 0.1};
 inline constexpr double irregular_roughness = 0.3;
 inline constexpr double irregular_jump = 10;  ///< in deviations of the diffusion over the life
 
 /// Where a jump lands farther still, several grids blur the diffusion there alike, and the error
 /// may stand still over them before it falls.
-inline constexpr Factors of_unresolved_columns{5, true, 0, 4, 4, 0.2, 2};
+inline constexpr Factors of_unresolved_columns{5, true, {4, 4, 2}, 0.2};
 inline constexpr double unresolved_jump = 25;
 
 /// The share of the tolerance that a recursion's window may cut off, by Chernoff's bound.

@@ -70,13 +70,12 @@ class Refinement {
     bool take_prices(std::size_t k) {
         const History& history = histories_[k];
         const safety::fixings::Factors& factors = grids_.factors;
-        const bool is_first = solved_ == (factors.extrapolates ? 3U : 2U);
-        const auto [latest, previous, third_latest] = history.changes;
-        const double error =
-            std::max(factors.unseen_share * allowed(k), rounding) +
-            (is_first ? factors.on_first_change * latest
-                      : std::max({factors.on_latest * latest, factors.on_previous * previous,
-                                  factors.on_third_latest * third_latest}));
+        const std::array on = solved_ == factors.least_grids
+                                  ? factors.in_first_estimate.value_or(factors.on_changes)
+                                  : factors.on_changes;
+        const auto& changes = history.changes;
+        const double error = std::max(factors.unseen_share * allowed(k), rounding) +
+                             std::max({on[0] * changes[0], on[1] * changes[1], on[2] * changes[2]});
         refined.solution.errors[k] = error;
         for (std::size_t v = 0; v < request_.variants.size(); ++v)
             refined.solution.samples[v][k] = history.variants[v].best.sample;
