@@ -83,6 +83,19 @@ Interval drift_of(const Problem& problem) {
     return drift;
 }
 
+/// Chernoff's bound on a grid that drifts. The carry brings the spot no nearer to its centre,
+/// nor does the compensator that it follows. Upward, the share is the numeraire.
+double reach_from_centre(const Drifting& grid, const LogReturn& law, double direction,
+                         double log_odds) {
+    const auto length = [&](double theta) {
+        return (log_odds + law.cumulant_function(direction > 0 ? 1 + theta : -theta)) / theta;
+    };
+    double reach = length(law.best_exponent(log_odds, length));
+    for (const Jumps& each : law.jumps)
+        reach += grid.compensated * std::max(direction * each.count * each.mean_jump, 0.0);
+    return std::min(reach, farthest);
+}
+
 /// Places the control points: densest at the spots and the barriers, and out to where the spot is
 /// unlikely to go.
 class Spacing {
@@ -231,24 +244,10 @@ class Spacing {
             problem_.timeline().model.log_return(row.today.model, row.expiry).with_some_jumps();
         law.diffusion = deviation * deviation / 16;
         const double odds = log_odds_ - chernoff_slack;
-        const double reach = drifting_ ? reach_from_centre(law, direction, odds)
+        const double reach = drifting_ ? reach_from_centre(*drifting_, law, direction, odds)
                                        : Excursion{of_spot, law, direction}.reach(odds);
         if (direction > 0) return spots_.high + reach;
         return after_paying(spots_.low - reach, problem_.most_dividends() * problem_.payoff.strike);
-    }
-
-    /// Chernoff's bound on a grid that drifts. The carry brings the spot no nearer to its centre,
-    /// nor does the compensator that it follows. Upward, the share is the numeraire.
-    [[nodiscard]] double reach_from_centre(const LogReturn& law, double direction,
-                                           double log_odds) const {
-        const auto length = [&](double theta) {
-            return (log_odds + law.cumulant_function(direction > 0 ? 1 + theta : -theta)) / theta;
-        };
-        double reach = length(law.best_exponent(log_odds, length));
-        for (const Jumps& each : law.jumps)
-            reach +=
-                drifting_->compensated * std::max(direction * each.count * each.mean_jump, 0.0);
-        return std::min(reach, farthest);
     }
 
     /// From the low end of the spots until the grid may end, and two points more.
