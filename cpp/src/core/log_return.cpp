@@ -79,6 +79,13 @@ double LogReturn::greater_cumulant_function(double theta, double other) const {
     return total;
 }
 
+double LogReturn::reach(double direction, double log_odds, double tilt) const {
+    const auto length = [&](double theta) {
+        return (log_odds + std::max(0.0, cumulant_function(tilt + direction * theta))) / theta;
+    };
+    return length(best_exponent(log_odds, length));
+}
+
 double LogReturn::gaussian_exponent(double log_odds) const {
     // Rare jumps add little variance, yet rule the tail once θ passes a few times 1/δ.
     double spread = std::max(cumulants()[1], least_variance);

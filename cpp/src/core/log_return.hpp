@@ -58,6 +58,10 @@ struct LogReturn {
     /// A bound on ln |E[e^((θ + iu)X)]| that falls as u grows.
     [[nodiscard]] double log_envelope(double theta, double u) const;
 
+    /// How far X may go this way at any time, by Chernoff and Doob. With a `tilt` of 1 the odds are
+    /// those with the share as numeraire.
+    [[nodiscard]] double reach(double direction, double log_odds, double tilt = 0) const;
+
     /// A θ > 0 at which `objective` is nearly least. It is a Chernoff bound, of the shape
     /// (log_odds + κ(±θ))/θ, which falls and then rises.
     template <class Objective>

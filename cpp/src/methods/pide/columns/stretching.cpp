@@ -87,10 +87,7 @@ Interval drift_of(const Problem& problem) {
 /// nor does the compensator that it follows. Upward, the share is the numeraire.
 double reach_from_centre(const Drifting& grid, const LogReturn& law, double direction,
                          double log_odds) {
-    const auto length = [&](double theta) {
-        return (log_odds + law.cumulant_function(direction > 0 ? 1 + theta : -theta)) / theta;
-    };
-    double reach = length(law.best_exponent(log_odds, length));
+    double reach = law.reach(direction, log_odds, direction > 0 ? 1 : 0);
     for (const Jumps& each : law.jumps)
         reach += grid.compensated * std::max(direction * each.count * each.mean_jump, 0.0);
     return std::min(reach, farthest);

@@ -30,18 +30,10 @@ constexpr double most_first_nodes = 2048;
 constexpr double most_nodes = 1 << 20;
 constexpr double most_node_periods = 1.5e8;  // of the finest grid: some seconds
 
-/// How far a log return may go this way at any time, by Chernoff and Doob.
-double reach_of(const LogReturn& law, double direction, double log_odds) {
-    const auto length = [&](double theta) {
-        return (log_odds + std::max(0.0, law.cumulant_function(direction * theta))) / theta;
-    };
-    return length(law.best_exponent(log_odds, length));
-}
-
 /// Where z stays, at these odds.
 Interval range_of(const Periods& periods, const Task& task, double log_odds) {
     const auto reach = [&](const LogReturn& law, double direction, double odds) {
-        return reach_of(task.is_bumped ? law.with_some_jumps() : law, direction, odds);
+        return (task.is_bumped ? law.with_some_jumps() : law).reach(direction, odds);
     };
     // A sum over its mean is an average of a martingale's values.
     Interval range{-reach(periods.whole.law, -1, log_odds), 0};
