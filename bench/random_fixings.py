@@ -72,7 +72,7 @@ def family(
 def by_columns(seed: int) -> Case:
     """The slower solver's hardest markets, where the other can judge it."""
     model, option = family(lambda seed: with_tiny_vol(seed, 3e-3), pays=False, most=12)(seed)
-    return model, option | {"method": "fd"}
+    return model, option | {"settings": {"method": "fd", "tol": 1e-5}}
 
 
 def variance_swap(seed: int) -> Case:

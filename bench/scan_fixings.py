@@ -37,7 +37,7 @@ def trial(family: str, seed: int, by_chain: bool = True) -> Trial:
     """Its figures are in tolerances. The Markov chain judges where it can come within one."""
     draw, tol, tighter = FAMILIES[family]
     model, option = draw(seed)
-    method = option.pop("method", "auto")  # the tighter solve is by the default method
+    settings = option.pop("settings", {})  # the tighter solve is by the default method
     own, unit = option, tol * max(option["spot"], option.get("strike", 0))
     if "payoff" not in option:  # at a strike of 1, a price moves as the fair variance does
         own = option | {"payoff": "variance-swap", "strike": 1.0}
@@ -45,7 +45,7 @@ def trial(family: str, seed: int, by_chain: bool = True) -> Trial:
         unit = tol * discount
     with warnings.catch_warnings(record=True, action="always") as caught:
         start = time.perf_counter()
-        found = m76.greeks(model, **own, which="price", threads=1, method=method, tol=tol)
+        found = m76.greeks(model, **own, which="price", threads=1, **settings)
         seconds, warned = time.perf_counter() - start, bool(caught)
         tight = m76.greeks(model, **own, which="price", threads=1, tol=tol / tighter)
     chain = UNKNOWN
